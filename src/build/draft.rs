@@ -1,0 +1,91 @@
+//! A segment in memory, from new mail or from older segments.
+
+use super::arrange::arrange;
+use super::vocabulary::Vocabulary;
+use crate::codec::{Codec, Lists};
+use crate::reorder::{Order, TermSet};
+use crate::store::dictionary::DictionaryWriter;
+use crate::store::file::FileWriter;
+use crate::store::places::Place;
+use crate::store::postings;
+use crate::store::segment::Contents;
+use crate::store::table::{self, Row};
+use crate::text::Analyzer;
+
+/// Below this many postings a trained model may cost more than it saves, so both codecs are tried.
+const SURELY_PRIMED: usize = 200_000;
+
+/// The peak bytes that a draft of this size needs on its way to disk, as measured on real mail.
+pub fn memory(postings: usize, words: usize, rows: usize) -> usize {
+    7 * postings + 90 * words + 300 * rows
+}
+
+#[derive(Default)]
+pub struct Draft {
+    pub vocabulary: Vocabulary,
+    pub rows: Vec<Row>,
+    pub places: Vec<Place<'static>>,
+    sets: Vec<TermSet>,
+    postings: usize,
+}
+
+impl Draft {
+    /// Gives the message's row.
+    pub fn push(&mut self, row: Row, terms: TermSet) -> u32 {
+        self.postings += terms.len();
+        self.sets.push(terms);
+        self.rows.push(row);
+        self.rows.len() as u32 - 1
+    }
+
+    pub fn memory(&self) -> usize {
+        memory(self.postings, self.vocabulary.len(), self.places.len())
+    }
+
+    pub fn rows_by_date(&self) -> Vec<u32> {
+        let mut order: Vec<u32> = (0..self.rows.len() as u32).collect();
+        order.sort_by_key(|&row| self.rows[row as usize].date);
+        order
+    }
+
+    /// `order` is the rows' order to start from, and becomes the order of the ids.
+    pub fn into_lists(self, order: &mut [u32], method: Order) -> (DictionaryWriter, Lists) {
+        let (dictionary, list_of) = self.vocabulary.into_dictionary();
+        (dictionary, arrange(self.sets, &list_of, order, method))
+    }
+
+    /// The bytes of the lists file.
+    pub fn into_segment(mut self, analyzer: &Analyzer, method: Order, codec: Codec) -> Vec<u8> {
+        let mut order = self.rows_by_date();
+        let rows = std::mem::take(&mut self.rows);
+        let (dictionary, lists) = self.into_lists(&mut order, method);
+        let size_in = |codec| postings::write(&mut FileWriter::new(), &lists, codec).size();
+        let is_small = codec == Codec::Primed && lists.postings() < SURELY_PRIMED;
+        let codec = if is_small && size_in(Codec::Tca) <= size_in(codec) { Codec::Tca } else { codec };
+        let mut file = FileWriter::new();
+        let contents = Contents {
+            analyzer: analyzer.clone(),
+            table: table::write(&mut file, &rows, &order, &weights(&lists, &order)),
+            dictionary: dictionary.finish(&mut file),
+            postings: postings::write(&mut file, &lists, codec),
+        };
+        file.finish(&contents)
+    }
+}
+
+/// Twice the logarithm of each row's share of the segment, in postings. A word that no other message has
+/// also costs a dictionary entry, and every row costs its columns.
+fn weights(lists: &Lists, rows_by_id: &[u32]) -> Vec<u8> {
+    const OWN_WORD: u32 = 14;
+    const COLUMNS: u32 = 40;
+    let mut costs = vec![COLUMNS; rows_by_id.len() + 1];
+    for list in lists.iter() {
+        let share = 1 + OWN_WORD / list.len().max(1) as u32;
+        list.iter().for_each(|&id| costs[id as usize] += share);
+    }
+    let mut weights = vec![0; rows_by_id.len()];
+    for (&row, &cost) in rows_by_id.iter().zip(&costs[1..]) {
+        weights[row as usize] = u64::from(cost).pow(2).ilog2() as u8;
+    }
+    weights
+}

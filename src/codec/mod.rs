@@ -1,0 +1,47 @@
+//! Lists of document ids to bytes and back. Knows nothing of mail or files.
+//!
+//! Ids run from 1 to the size of the universe, and rise strictly within a list.
+
+pub mod block;
+pub mod comparison;
+mod lists;
+pub mod primed;
+mod range;
+mod tca;
+mod trits;
+
+pub use lists::Lists;
+
+use serde::{Deserialize, Serialize};
+
+/// How an index stores its lists.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Codec {
+    /// Trits under a model that is trained at build time. The smallest.
+    #[default]
+    Primed,
+    /// Trits under the published adaptive model, restarted in blocks.
+    Tca,
+}
+
+impl Codec {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Primed => "primed",
+            Self::Tca => "tca",
+        }
+    }
+}
+
+/// The differences between successive ids, the first from 0.
+fn gaps(list: &[u32]) -> impl Iterator<Item = u32> {
+    let mut previous = 0;
+    list.iter().map(move |&id| id - std::mem::replace(&mut previous, id))
+}
+
+/// The number of binary digits.
+pub fn bit_length(value: u32) -> u32 {
+    u32::BITS - value.leading_zeros()
+}

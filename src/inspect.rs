@@ -1,0 +1,99 @@
+//! Measures an index, and verifies all of it.
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use crate::error::{At, Error, Result};
+use crate::store::directory::SOURCES;
+use crate::store::manifest::read_sources;
+use crate::store::segment::Segment;
+use crate::store::snapshot::Snapshot;
+
+#[derive(Default, Serialize)]
+pub struct Stats {
+    pub messages: usize,
+    /// Lists: a word has one for each field and segment that it is in.
+    pub terms: u64,
+    pub postings: u64,
+    pub segments: usize,
+    pub source_bytes: u64,
+    pub index_bytes: u64,
+    pub postings_bytes: u64,
+    pub dictionary_bytes: u64,
+    pub message_table_bytes: u64,
+    pub codec: &'static str,
+    pub sources: Vec<String>,
+}
+
+pub fn stats(snapshot: &Snapshot) -> Result<Stats> {
+    let mut stats = Stats {
+        segments: snapshot.segments.len(),
+        codec: snapshot.manifest.codec.name(),
+        sources: snapshot.manifest.sources.iter().map(|source| source.get().display().to_string()).collect(),
+        index_bytes: folder_size(&snapshot.dir)?,
+        ..Stats::default()
+    };
+    for Segment { contents, places, .. } in &snapshot.segments {
+        stats.messages += places.live()?.count_ones(..);
+        stats.terms += u64::from(contents.postings.lists);
+        stats.postings += contents.postings.postings;
+        stats.source_bytes += places.mail_bytes()?;
+        stats.postings_bytes += contents.postings.size() as u64;
+        stats.dictionary_bytes += contents.dictionary.size() as u64;
+        stats.message_table_bytes += (contents.table.size() + places.file.size()) as u64;
+    }
+    Ok(stats)
+}
+
+/// A file that a build removes meanwhile counts as nothing.
+pub fn folder_size(dir: &std::path::Path) -> Result<u64> {
+    let files =
+        dir.read_dir().at(dir)?.filter_map(|entry| entry.ok()?.metadata().ok()).filter(|file| file.is_file());
+    Ok(files.map(|file| file.len()).sum())
+}
+
+/// Verifies every checksum, decodes everything, and checks that the parts agree.
+pub fn check(snapshot: &Snapshot) -> Result<()> {
+    read_sources(&snapshot.dir.join(SOURCES)).map_err(|error| match error {
+        Error::Io { path, source } if source.kind() == std::io::ErrorKind::NotFound => {
+            Error::Damaged { path, cause: "missing" }
+        }
+        error => error,
+    })?;
+    snapshot.segments.par_iter().try_for_each(|segment| check_segment(snapshot, segment))
+}
+
+fn check_segment(snapshot: &Snapshot, segment: &Segment) -> Result<()> {
+    let ensure = |holds: bool, cause| if holds { Ok(()) } else { Err(segment.file.damaged(cause)) };
+    segment.file.verify_all()?;
+    segment.places.file.verify_all()?;
+    ensure(
+        segment.contents.analyzer == snapshot.manifest.analyzer,
+        "made by another analyzer than the manifest's",
+    )?;
+
+    let (mut lists, mut last_key, mut in_order) = (0, String::new(), true);
+    segment.dictionary().scan("", |entry| {
+        lists += entry.lists(entry.fields).count();
+        in_order &= *last_key < *entry.key;
+        entry.key.clone_into(&mut last_key);
+    })?;
+    ensure(
+        in_order && lists == segment.contents.postings.lists as usize,
+        "the dictionary disagrees with the lists",
+    )?;
+
+    let (postings, mut decoded) = (segment.postings(), 0);
+    segment.rows_in(&postings, &postings.all()?, |_, _| decoded += 1)?;
+    ensure(decoded == segment.contents.postings.postings, "postings are missing")?;
+
+    segment.table().read_all(&segment.file)?;
+    let mut placed = fixedbitset::FixedBitSet::with_capacity(segment.rows() as usize);
+    for block in segment.places.blocks() {
+        for place in segment.places.read(block, |_| true)? {
+            snapshot.folder(place.folder)?;
+            placed.insert(place.row as usize);
+        }
+    }
+    ensure(placed == segment.places.live()?, "the places disagree with the deletions")
+}

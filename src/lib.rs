@@ -1,0 +1,43 @@
+//! Offline mail search from a tiny index, over Maildir and mbox in place.
+//!
+//! ```
+//! # fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! # let scratch = tempfile::tempdir()?;
+//! # let index_dir = scratch.path();
+//! let mut config = mailidx::Config::default();
+//! config.sources.push("fixtures/mail".into());
+//! mailidx::build(index_dir, &config)?;
+//!
+//! let index = mailidx::Index::open(index_dir)?;
+//! let found = index.search("tornado from:mia", 20)?;
+//! assert_eq!(found.hits[0].subject, "Tornado warning tonight");
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! Queries are those of the `mailidx` command. The index holds no text, so a search reads its hits from the
+//! mail, which must still be where it was indexed.
+
+mod api;
+mod build;
+mod cli;
+mod codec;
+mod compare;
+mod config;
+mod error;
+mod inspect;
+mod message;
+mod query;
+mod reorder;
+mod source;
+mod store;
+mod text;
+mod varint;
+
+pub use api::{Found, Hit, Index, Location, build};
+pub use build::{Notice, Report};
+#[doc(hidden)]
+pub use cli::main as run_command_line;
+pub use codec::Codec;
+pub use config::Config;
+pub use error::Error;

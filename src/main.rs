@@ -1,0 +1,5 @@
+//! The `mailidx` command.
+
+fn main() -> std::process::ExitCode {
+    mailidx::run_command_line()
+}

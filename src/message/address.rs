@@ -1,0 +1,77 @@
+//! The people in an address header.
+
+use std::fmt::{self, Write};
+
+use mail_parser::parsers::MessageStream;
+use mail_parser::{Address, HeaderValue};
+
+use super::encoded_words::replace_encoded;
+
+/// A mailbox, or with no address a group's name. Neither part holds control characters.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Person {
+    pub name: String,
+    /// In lower case.
+    pub address: String,
+}
+
+impl Person {
+    fn new(name: &str, address: &str) -> Self {
+        let clean = |text: &str| text.trim_matches(['\'', '"', ' ']).replace(char::is_control, " ");
+        Self { name: clean(name), address: clean(address).to_lowercase() }
+    }
+
+    /// The name if there is one.
+    pub fn label(&self) -> &str {
+        if self.name.is_empty() { &self.address } else { &self.name }
+    }
+}
+
+impl fmt::Display for Person {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.name.is_empty() || self.address.is_empty() {
+            out.write_str(self.label())
+        } else if self.name.contains([',', ';', ':', '<', '>', '@', '"']) {
+            write!(out, "\"{}\" <{}>", self.name.replace('\\', "\\\\").replace('"', "\\\""), self.address)
+        } else {
+            write!(out, "{} <{}>", self.name, self.address)
+        }
+    }
+}
+
+pub fn people(header: &str) -> Vec<Person> {
+    if let Some(person) = pipermail(header) {
+        return vec![person];
+    }
+    // Each run of encoded words becomes one word in UTF-8, which the parser cannot get wrong.
+    let mut header = replace_encoded(header, |decoded, out| {
+        out.push_str("=?utf-8?q?");
+        decoded.bytes().for_each(|byte| _ = write!(out, "={byte:02X}"));
+        out.push_str("?=");
+    });
+    header.push('\n');
+    let parsed = std::panic::catch_unwind(|| MessageStream::new(header.as_bytes()).parse_address());
+    let Ok(HeaderValue::Address(parsed)) = parsed else {
+        return Some(Person::new(header.trim(), ""))
+            .filter(|person| !person.name.is_empty())
+            .into_iter()
+            .collect();
+    };
+    let mut people = Vec::new();
+    if let Address::Group(groups) = &parsed {
+        people.extend(groups.iter().filter_map(|group| Some(Person::new(group.name.as_ref()?, ""))));
+    }
+    people
+        .extend(parsed.iter().map(|one| Person::new(one.name().unwrap_or(""), one.address().unwrap_or(""))));
+    people.retain(|person| !person.label().is_empty());
+    people
+}
+
+/// List archives write `ada at example.org (Ada Quill)`.
+fn pipermail(header: &str) -> Option<Person> {
+    let (local, rest) = header.split_once(' ')?;
+    let rest = rest.strip_prefix("at ")?;
+    let (domain, name) = rest.split_once(' ').unwrap_or((rest, "()"));
+    let name = super::decode_header(name.trim().strip_prefix('(')?.strip_suffix(')')?.into());
+    domain.contains('.').then(|| Person::new(&name, &format!("{local}@{domain}")))
+}

@@ -1,0 +1,303 @@
+//! Answers a query in one segment as far as the index can: cheap parts first, and no list once the answer
+//! is empty.
+
+use fixedbitset::FixedBitSet;
+
+use super::lookup::{Finder, Lookup, Source};
+use super::syntax::{Node, Term, folder_key};
+use super::threads::LazyThreads;
+use crate::error::Result;
+use crate::message::{Fields, Message, id_hash};
+use crate::store::file::Column;
+use crate::store::places::{BLOCK, Place};
+use crate::store::postings::{Postings, Slot};
+use crate::store::segment::Segment;
+use crate::store::snapshot::Snapshot;
+use crate::text::Analyzer;
+
+/// Reading a message takes about as long as decoding this many postings.
+const POSTINGS_PER_READ: u64 = 1000;
+
+pub struct Outcome<'q> {
+    /// The rows that match, and those that may.
+    pub rows: FixedBitSet,
+    /// Those that only may, and how to tell.
+    doubt: Option<(FixedBitSet, Check<'q>)>,
+}
+
+enum Check<'q> {
+    Text(&'q Term),
+    And(Vec<Outcome<'q>>),
+    Or(Vec<Outcome<'q>>),
+    Not(Box<Outcome<'q>>),
+}
+
+impl<'q> Outcome<'q> {
+    fn new(rows: FixedBitSet, doubt: Option<(FixedBitSet, Check<'q>)>) -> Self {
+        Self { rows, doubt: doubt.filter(|(doubtful, _)| !doubtful.is_clear()) }
+    }
+
+    pub fn doubtful(&self) -> Option<&FixedBitSet> {
+        self.doubt.as_ref().map(|(doubtful, _)| doubtful)
+    }
+
+    fn sure(&self) -> FixedBitSet {
+        let mut sure = self.rows.clone();
+        self.doubtful().into_iter().for_each(|doubtful| sure.difference_with(doubtful));
+        sure
+    }
+
+    /// Whether the row matches, given its message.
+    pub fn confirms(&self, row: u32, message: &Message<'_>, analyzer: &Analyzer) -> bool {
+        let confirms = |outcome: &Outcome<'_>| outcome.confirms(row, message, analyzer);
+        match self.doubt.as_ref().filter(|(doubtful, _)| doubtful[row as usize]) {
+            None => self.rows[row as usize],
+            Some((_, Check::Text(term))) => {
+                message.texts_in(term.fields).any(|text| term.pattern.is_in(analyzer, &text.text))
+            }
+            Some((_, Check::And(parts))) => parts.iter().all(confirms),
+            Some((_, Check::Or(parts))) => parts.iter().any(confirms),
+            Some((_, Check::Not(part))) => !confirms(part),
+        }
+    }
+}
+
+/// A node with its lists looked up.
+struct Step<'q> {
+    node: &'q Node,
+    lookup: Option<Lookup>,
+    steps: Vec<Step<'q>>,
+    /// Roughly in postings.
+    cost: u64,
+}
+
+pub struct Evaluator<'a> {
+    snapshot: &'a Snapshot,
+    segment: &'a Segment,
+    threads: &'a LazyThreads,
+    postings: Postings<'a>,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(snapshot: &'a Snapshot, segment: &'a Segment, threads: &'a LazyThreads) -> Self {
+        Self { snapshot, segment, threads, postings: segment.postings() }
+    }
+
+    pub fn evaluate<'q>(&self, node: &'q Node) -> Result<Outcome<'q>> {
+        self.run(self.plan(node)?, &self.segment.places.live()?)
+    }
+
+    /// The rows that may hold the term in one of `fields`.
+    pub fn rows_with(&self, term: &Term, fields: Fields, within: &FixedBitSet) -> Result<FixedBitSet> {
+        Ok(self.lists(self.finder(fields).term(term)?, None, within)?.rows)
+    }
+
+    fn finder(&self, fields: Fields) -> Finder<'a> {
+        Finder { dictionary: self.segment.dictionary(), analyzer: &self.snapshot.manifest.analyzer, fields }
+    }
+
+    fn plan<'q>(&self, node: &'q Node) -> Result<Step<'q>> {
+        let lookup = match node {
+            Node::Text(term) => Some(self.finder(term.fields).term(term)?),
+            Node::Address(fields, address) => Some(self.finder(*fields).address(address)?),
+            _ => None,
+        };
+        let steps = node.children().iter().map(|child| self.plan(child)).collect::<Result<Vec<_>>>()?;
+        let rows = u64::from(self.segment.rows());
+        let weigh = |sources: &Vec<Source>| Ok(rough_len(&self.locate(sources.iter())?));
+        let cost = match (node, &lookup) {
+            (_, Some(Lookup::Any(sources))) => weigh(sources)?,
+            (_, Some(Lookup::Each(groups))) => groups.iter().map(weigh).sum::<Result<u64>>()?,
+            (Node::Date(_) | Node::Id(_) | Node::Attachment, _) => rows / 16,
+            (Node::Flag(_) | Node::Size(_) | Node::Folder { .. } | Node::Thread(_), _) => rows / 2,
+            // A negation rarely empties the answer, however cheap it is.
+            (Node::Not(_), _) => rows + steps.iter().map(|step| step.cost).sum::<u64>(),
+            _ => steps.iter().map(|step| step.cost).sum(),
+        };
+        Ok(Step { node, lookup, steps, cost })
+    }
+
+    fn run<'q>(
+        &self,
+        Step { node, lookup, mut steps, .. }: Step<'q>,
+        within: &FixedBitSet,
+    ) -> Result<Outcome<'q>> {
+        if within.is_clear() {
+            return Ok(Outcome::new(within.clone(), None));
+        }
+        if let Some(lookup) = lookup {
+            return self.lists(lookup, if let Node::Text(term) = node { Some(term) } else { None }, within);
+        }
+        steps.sort_by_key(|step| step.cost);
+        let table = self.segment.table();
+        let rows = match node {
+            Node::And(_) => return self.all_of(steps, within),
+            Node::Or(_) => return self.any_of(steps, within),
+            Node::Not(_) => {
+                let inner = self.any_of(steps, within)?;
+                let mut rows = within.clone();
+                rows.difference_with(&inner.sure());
+                return Ok(Outcome::new(
+                    rows,
+                    inner.doubtful().cloned().map(|doubtful| (doubtful, Check::Not(inner.into()))),
+                ));
+            }
+            Node::Id(id) => {
+                let wanted = id_hash(id);
+                self.by_column(&table.id_hashes, within, |hash| hash == wanted)?
+            }
+            Node::Thread(id) => {
+                let threads = self.threads.get(self.snapshot)?;
+                let wanted = threads.named(id);
+                self.by_column(&table.id_hashes, within, |hash| wanted.contains(&threads.of(hash)))?
+            }
+            Node::Date(range) => {
+                self.by_column(&table.dates, within, |date| range.contains(&(date as i64)))?
+            }
+            Node::Attachment => self.by_column(&table.attachments, within, |has| has == 1)?,
+            Node::Flag(flag) => self.by_place(within, |place| place.flags.has(*flag))?,
+            Node::Size(range) => self.by_place(within, |place| range.contains(&place.size.into()))?,
+            Node::Folder { name, prefix } => self.in_folder(name, *prefix, within)?,
+            Node::All | Node::Text(_) | Node::Address(..) => within.clone(),
+        };
+        Ok(Outcome::new(rows, None))
+    }
+
+    fn all_of<'q>(&self, steps: Vec<Step<'q>>, within: &FixedBitSet) -> Result<Outcome<'q>> {
+        let (mut rows, mut doubtful, mut parts) = (within.clone(), self.no_rows(), Vec::new());
+        for step in steps {
+            let part = self.run(step, &rows)?;
+            rows.clone_from(&part.rows);
+            if let Some(more) = part.doubtful() {
+                doubtful.union_with(more);
+                parts.push(part);
+            }
+        }
+        doubtful.intersect_with(&rows);
+        Ok(Outcome::new(rows, Some((doubtful, Check::And(parts)))))
+    }
+
+    fn any_of<'q>(&self, steps: Vec<Step<'q>>, within: &FixedBitSet) -> Result<Outcome<'q>> {
+        let (mut rows, mut unsettled, mut parts) = (self.no_rows(), within.clone(), Vec::new());
+        for step in steps {
+            let part = self.run(step, &unsettled)?;
+            rows.union_with(&part.rows);
+            unsettled.difference_with(&part.sure());
+            parts.extend(part.doubt.is_some().then_some(part));
+        }
+        unsettled.intersect_with(&rows);
+        Ok(Outcome::new(rows, Some((unsettled, Check::Or(parts)))))
+    }
+
+    fn lists<'q>(&self, lookup: Lookup, term: Option<&'q Term>, within: &FixedBitSet) -> Result<Outcome<'q>> {
+        let (mut rows, mut doubtful) = (self.no_rows(), self.no_rows());
+        match lookup {
+            Lookup::Any(sources) => {
+                rows = self.decode(&self.locate(sources.iter().filter(|source| source.sure))?, within)?;
+                doubtful =
+                    self.decode(&self.locate(sources.iter().filter(|source| !source.sure))?, within)?;
+                doubtful.difference_with(&rows);
+            }
+            Lookup::Each(groups) => {
+                for field in Fields(u16::MAX).iter() {
+                    let in_field = |group: &Vec<Source>| {
+                        self.locate(group.iter().filter(|source| source.field == field))
+                    };
+                    if groups.iter().all(|group| group.iter().any(|source| source.field == field)) {
+                        doubtful.union_with(
+                            &self.intersect(groups.iter().map(in_field).collect::<Result<_>>()?, within)?,
+                        );
+                    }
+                }
+            }
+        }
+        rows.union_with(&doubtful);
+        Ok(Outcome::new(rows, term.map(|term| (doubtful, Check::Text(term)))))
+    }
+
+    /// Leaves out a list that would take longer to decode than the remaining candidates to read.
+    fn intersect(&self, mut groups: Vec<Vec<Slot>>, within: &FixedBitSet) -> Result<FixedBitSet> {
+        groups.sort_by_key(|slots| rough_len(slots));
+        let mut rows = within.clone();
+        for (position, slots) in groups.iter().enumerate() {
+            let candidates = rows.count_ones(..) as u64;
+            if candidates == 0 || (position > 0 && candidates * POSTINGS_PER_READ < rough_len(slots)) {
+                break;
+            }
+            rows = self.decode(slots, &rows)?;
+        }
+        Ok(rows)
+    }
+
+    fn locate<'s>(&self, sources: impl Iterator<Item = &'s Source>) -> Result<Vec<Slot>> {
+        self.postings.locate(sources.map(|source| source.list).collect())
+    }
+
+    fn decode(&self, slots: &[Slot], within: &FixedBitSet) -> Result<FixedBitSet> {
+        let mut rows = self.no_rows();
+        if !slots.is_empty() {
+            self.segment.rows_in(&self.postings, slots, |_, row| rows.insert(row as usize))?;
+            rows.intersect_with(within);
+        }
+        Ok(rows)
+    }
+
+    fn no_rows(&self) -> FixedBitSet {
+        FixedBitSet::with_capacity(self.segment.rows() as usize)
+    }
+
+    fn by_column(
+        &self,
+        column: &Column,
+        within: &FixedBitSet,
+        accepts: impl Fn(u64) -> bool,
+    ) -> Result<FixedBitSet> {
+        let numbers = self.segment.file.numbers(column, within.count_ones(..))?;
+        let mut rows = self.no_rows();
+        for row in within.ones() {
+            rows.set(row, accepts(numbers.get(row as u32)?));
+        }
+        Ok(rows)
+    }
+
+    /// The rows of which any copy is accepted.
+    fn by_place(
+        &self,
+        within: &FixedBitSet,
+        mut accepts: impl FnMut(&Place<'_>) -> bool,
+    ) -> Result<FixedBitSet> {
+        let mut rows = self.no_rows();
+        for block in self.segment.places.blocks() {
+            if within.contains_any_in_range(
+                (block * BLOCK) as usize..within.len().min(((block + 1) * BLOCK) as usize),
+            ) {
+                self.segment.places.scan_facts(block, |place| {
+                    if within[place.row as usize] && accepts(&place) {
+                        rows.insert(place.row as usize);
+                    }
+                })?;
+            }
+        }
+        Ok(rows)
+    }
+
+    /// A name matches a folder's whole name or its last parts: `inbox` finds `work/INBOX` too.
+    fn in_folder(&self, wanted: &str, prefix: bool, within: &FixedBitSet) -> Result<FixedBitSet> {
+        let matches = |name: &str| {
+            let key = folder_key(name);
+            let mut tails =
+                std::iter::once(0).chain(key.match_indices('/').map(|(at, _)| at + 1)).map(|at| &key[at..]);
+            tails.any(|tail| if prefix { tail.starts_with(wanted) } else { tail == wanted })
+        };
+        let folders = self.snapshot.manifest.folders.iter();
+        let accepted: Vec<bool> =
+            folders.map(|folder| folder.as_ref().is_some_and(|folder| matches(&folder.name))).collect();
+        self.by_place(within, |place| {
+            accepted.get(place.folder as usize) == Some(&true) || place.labels.lines().any(matches)
+        })
+    }
+}
+
+fn rough_len(slots: &[Slot]) -> u64 {
+    slots.iter().map(|slot| slot.rough_len()).sum()
+}

@@ -1,0 +1,77 @@
+//! "Did you mean": the query with a nearby word in place of each unknown one, if that finds something.
+
+use std::collections::HashMap;
+
+use super::pattern::{Fuzzy, Pattern};
+use super::search::{Search, Sort};
+use super::syntax::{Query, Term};
+use crate::error::Result;
+use crate::store::snapshot::Snapshot;
+use crate::text::{is_cut, key_of};
+
+const TRIES: usize = 4;
+
+pub fn suggest(snapshot: &Snapshot, query: &Query) -> Result<Option<String>> {
+    let mut corrections = Vec::new();
+    for term in query.wanted_terms() {
+        if let Pattern::Stem { word, .. } = &term.pattern
+            && !is_known(snapshot, term, word)?
+        {
+            corrections.push((term.span.clone(), nearby(snapshot, term, word)?));
+        }
+    }
+    for attempt in 0..corrections.iter().map(|(_, words)| words.len()).max().unwrap_or(0) {
+        let mut text = query.text.clone();
+        for (span, words) in corrections.iter().rev() {
+            words
+                .get(attempt)
+                .or(words.first())
+                .into_iter()
+                .for_each(|word| text.replace_range(span.clone(), word));
+        }
+        // A correction may be an operator, such as "not".
+        let Ok(corrected) = super::parse(&text, &snapshot.manifest.analyzer) else { continue };
+        if Search::new(snapshot, &corrected)?.page(Sort::Newest, 0..1)?.total > 0 {
+            return Ok(Some(text));
+        }
+    }
+    Ok(None)
+}
+
+fn is_known(snapshot: &Snapshot, term: &Term, word: &str) -> Result<bool> {
+    let mut known = false;
+    for segment in &snapshot.segments {
+        segment
+            .dictionary()
+            .find(&key_of(word), |entry| known |= entry.lists(term.fields).next().is_some())?;
+    }
+    Ok(known)
+}
+
+/// The nearest words, and among equals the commonest.
+fn nearby(snapshot: &Snapshot, term: &Term, word: &str) -> Result<Vec<String>> {
+    let fuzzy = Fuzzy::new(word, if word.chars().count() < 6 { 1 } else { 2 });
+    let mut found: HashMap<String, (usize, u64)> = HashMap::new();
+    for segment in &snapshot.segments {
+        let mut near = Vec::new();
+        segment.dictionary().words(|entry| {
+            entry.forms(|form| {
+                if let Some(distance) = fuzzy.distance(form).filter(|_| !is_cut(form)) {
+                    near.push((
+                        form.to_owned(),
+                        distance,
+                        entry.lists(term.fields).map(|(_, list)| list).collect::<Vec<_>>(),
+                    ));
+                }
+            });
+        })?;
+        for (form, distance, lists) in near.into_iter().filter(|(.., lists)| !lists.is_empty()) {
+            let uses: u64 = segment.postings().locate(lists)?.iter().map(|slot| slot.rough_len()).sum();
+            found.entry(form).or_insert((distance, 0)).1 += uses;
+        }
+    }
+    let mut ranked: Vec<_> =
+        found.into_iter().map(|(form, (distance, uses))| (distance, !uses, form)).collect();
+    ranked.sort_unstable();
+    Ok(ranked.into_iter().take(TRIES).map(|(.., form)| form).collect())
+}

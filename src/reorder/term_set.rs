@@ -1,0 +1,37 @@
+//! A document's terms, in about 2.3 bytes each. These sets are most of a build's memory.
+
+/// Term numbers in no particular order. Those under 2^16, which are the common ones, take half the room.
+#[derive(Default)]
+pub struct TermSet {
+    small_terms: u32,
+    halves: Box<[u16]>,
+}
+
+impl TermSet {
+    pub fn new(terms: &[u32]) -> Self {
+        let small_terms = terms.iter().filter(|&&term| term <= 0xffff).count();
+        let mut halves = vec![0; 2 * terms.len() - small_terms].into_boxed_slice();
+        let (mut small, mut large) = (0, small_terms);
+        for &term in terms {
+            // Written without a branch, which would be unpredictable: a small term is stored twice.
+            let is_large = usize::from(term > 0xffff);
+            let at = if term > 0xffff { large } else { small };
+            halves[at + is_large] = (term >> 16) as u16;
+            halves[at] = term as u16;
+            small += 1 - is_large;
+            large += 2 * is_large;
+        }
+        Self { small_terms: small_terms as u32, halves }
+    }
+
+    pub fn len(&self) -> usize {
+        (self.halves.len() + self.small_terms as usize) / 2
+    }
+
+    #[inline(always)]
+    pub fn for_each(&self, mut visit: impl FnMut(u32)) {
+        let (small, large) = self.halves.split_at(self.small_terms as usize);
+        small.iter().for_each(|&term| visit(term.into()));
+        large.as_chunks().0.iter().for_each(|&[low, high]| visit(u32::from(high) << 16 | u32::from(low)));
+    }
+}

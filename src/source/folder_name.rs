@@ -1,0 +1,87 @@
+//! The name that a mail client shows for a folder.
+
+use std::path::Path;
+
+use encoding_rs::UTF_16BE;
+
+/// What people call the top of their mail, where the inbox lies.
+const ROOT_NAMES: [&str; 4] = ["maildir", ".maildir", "mail", ".mail"];
+const EXTENSIONS: [&str; 9] = [".gz", ".bz2", ".xz", ".zst", ".txt", ".mbox", ".mbx", ".sbd", ".imapmbox"];
+
+/// `folder` is a Maildir, an mbox, or a folder of message files, in or at `source`.
+pub fn of(source: &Path, folder: &Path) -> String {
+    let base = if folder == source { source.parent().unwrap_or(source) } else { source };
+    let mut parts: Vec<String> = Vec::new();
+    let mut inside_apple_mailbox = false;
+    for component in folder.strip_prefix(base).unwrap_or(folder) {
+        let component = component.to_string_lossy();
+        // Apple keeps a mailbox's messages several meaningless levels inside `Name.mbox`.
+        let is_mailbox = component.ends_with("mbox") && component != "mbox";
+        if inside_apple_mailbox && !is_mailbox {
+            continue;
+        }
+        inside_apple_mailbox = is_mailbox;
+        let name = EXTENSIONS
+            .iter()
+            .fold(&*component, |name, extension| name.strip_suffix(extension).unwrap_or(name));
+        let name = name.strip_prefix('.').map_or_else(|| name.to_owned(), |nested| nested.replace('.', "/"));
+        parts.push(decode_imap_utf7(&name));
+    }
+    parts.join("/")
+}
+
+/// A Maildir that is itself the source is the inbox, unless its name says what else it is.
+pub fn of_maildir(source: &Path, maildir: &Path) -> String {
+    let name = maildir.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let has_nested_folders = || {
+        let mut entries = maildir.read_dir().into_iter().flatten().flatten();
+        entries.any(|entry| {
+            entry.file_name().as_encoded_bytes().starts_with(b".") && entry.path().join("cur").is_dir()
+        })
+    };
+    if maildir == source && (ROOT_NAMES.contains(&name.as_str()) || has_nested_folders()) {
+        return "INBOX".to_owned();
+    }
+    of(source, maildir)
+}
+
+/// IMAP servers write "Entwürfe" as `Entw&APw-rfe`.
+fn decode_imap_utf7(name: &str) -> String {
+    let mut pieces = name.split('&');
+    let mut decoded = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let shifted = piece.split_once('-').and_then(|(encoded, rest)| {
+            let padded =
+                format!("{}{}", encoded.replace(',', "/"), "=".repeat(encoded.len().wrapping_neg() % 4));
+            let bytes = mail_parser::decoders::base64::base64_decode(padded.as_bytes())?;
+            let text = UTF_16BE.decode_without_bom_handling_and_without_replacement(&bytes)?;
+            Some(format!(
+                "{}{rest}",
+                if encoded.is_empty() { "&" } else { Some(&*text).filter(|text| !text.is_empty())? }
+            ))
+        });
+        decoded += &shifted.unwrap_or_else(|| format!("&{piece}"));
+    }
+    decoded
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_folders_as_clients_do() {
+        for (path, name) in [
+            ("/m/.Lists.rust", "Lists/rust"),
+            ("/m/Inbox.sbd/Old", "Inbox/Old"),
+            ("/m/2024-March.txt.gz", "2024-March"),
+            ("/m/Work.mbox/Travel.mbox/0A1B/Data/1/Messages", "Work/Travel"),
+            ("/m/Export.mbox/mbox", "Export"),
+            ("/m/.Entw&APw-rfe", "Entwürfe"),
+            ("/m/R&D-2 &- more", "R&D-2 & more"),
+            ("/m", "m"),
+        ] {
+            assert_eq!(of(Path::new("/m"), Path::new(path)), name);
+        }
+    }
+}

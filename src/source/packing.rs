@@ -1,0 +1,118 @@
+//! Undoes what lies between a file's bytes and its mail: compression, UTF-16, and lone carriage returns.
+
+use std::io::{self, Cursor, Read};
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+
+/// How much of a file is enough to recognise it.
+pub const HEAD: usize = 8192;
+/// A compressed file may unpack to this much, plus a hundred times its own size.
+const UNPACKED_ALLOWANCE: u64 = 1 << 30;
+const UNPACKED_RATIO: u64 = 100;
+
+pub type Stream<'a> = Box<dyn Read + Send + 'a>;
+
+#[derive(Clone, Copy)]
+enum Layer {
+    Gzip,
+    Bzip2,
+    Xz,
+    Zstd,
+    Utf16(&'static Encoding),
+    CarriageReturns,
+}
+
+fn outer_layer(head: &[u8]) -> Option<Layer> {
+    let head = &head[..head.len().min(HEAD)];
+    Some(match head {
+        [0x1f, 0x8b, ..] => Layer::Gzip,
+        [b'B', b'Z', b'h', b'1'..=b'9', ..] => Layer::Bzip2,
+        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Layer::Xz,
+        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Layer::Zstd,
+        [0xff, 0xfe, ..] | [1..0x80, 0, 1..0x80, 0, ..] => Layer::Utf16(UTF_16LE),
+        [0xfe, 0xff, ..] | [0, 1..0x80, 0, 1..0x80, ..] => Layer::Utf16(UTF_16BE),
+        _ => {
+            let first_line = &head[..memchr::memchr(b'\n', head).unwrap_or(head.len())];
+            return first_line.trim_ascii_end().contains(&b'\r').then_some(Layer::CarriageReturns);
+        }
+    })
+}
+
+pub fn is_packed(head: &[u8]) -> bool {
+    outer_layer(head).is_some()
+}
+
+/// A file's content.
+pub struct Unpacked<'a> {
+    /// The first bytes of `stream`.
+    pub head: Vec<u8>,
+    pub stream: Stream<'a>,
+    /// Offsets in the stream are not offsets in the file.
+    pub packed: bool,
+}
+
+pub fn unpack<'a>(file: impl Read + Send + 'a, file_len: u64) -> io::Result<Unpacked<'a>> {
+    const MOST_LAYERS: usize = 3;
+    let mut stream: Stream<'a> = Box::new(file);
+    let mut layers = 0;
+    loop {
+        let mut head = Vec::with_capacity(HEAD);
+        // What unpacks before a damaged place is still mail. The error comes again to whoever reads on.
+        let failure = stream.by_ref().take(HEAD as u64).read_to_end(&mut head).err();
+        stream = match failure {
+            Some(error) if head.is_empty() => return Err(error),
+            Some(error) => Box::new(Cursor::new(head.clone()).chain(Failing(Some(error)))),
+            None => Box::new(Cursor::new(head.clone()).chain(stream)),
+        };
+        let Some(layer) = outer_layer(&head).filter(|_| layers < MOST_LAYERS) else {
+            if layers > 0 {
+                let error = io::Error::other("unpacks to over 1 GB plus 100 times its size");
+                stream = Box::new(Limited {
+                    stream: stream.take(UNPACKED_ALLOWANCE + file_len * UNPACKED_RATIO),
+                    excess: Failing(Some(error)),
+                });
+            }
+            return Ok(Unpacked { head, stream, packed: layers > 0 });
+        };
+        layers += 1;
+        stream = match layer {
+            Layer::Gzip => Box::new(flate2::read::MultiGzDecoder::new(stream)),
+            Layer::Bzip2 => Box::new(bzip2::read::MultiBzDecoder::new(stream)),
+            Layer::Xz => Box::new(liblzma::read::XzDecoder::new_multi_decoder(stream)),
+            Layer::Zstd => Box::new(zstd::Decoder::new(stream)?),
+            Layer::Utf16(encoding) => Box::new(
+                encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(stream),
+            ),
+            Layer::CarriageReturns => Box::new(Newlines(stream)),
+        };
+    }
+}
+
+struct Failing(Option<io::Error>);
+
+impl Read for Failing {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        self.0.take().map_or(Ok(0), Err)
+    }
+}
+
+struct Limited<'a> {
+    stream: io::Take<Stream<'a>>,
+    excess: Failing,
+}
+
+impl Read for Limited<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.stream.limit() == 0 { self.excess.read(buffer) } else { self.stream.read(buffer) }
+    }
+}
+
+struct Newlines<'a>(Stream<'a>);
+
+impl Read for Newlines<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.0.read(buffer)?;
+        buffer[..len].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        Ok(len)
+    }
+}

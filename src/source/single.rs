@@ -1,0 +1,96 @@
+//! Files that hold one message: Maildir, MH, `.eml` and Apple's `.emlx`.
+
+use std::fs::{File, Metadata};
+use std::io::{self, Read};
+use std::ops::Range;
+
+use memchr::memmem;
+
+use super::flags::Flags;
+use super::{mbox, packing};
+use crate::message::MESSAGE_LIMIT;
+use crate::message::headers::{is_blank, lines};
+
+pub struct Single {
+    bytes: Vec<u8>,
+    message: Range<usize>,
+    pub metadata: Metadata,
+    /// Flags kept outside the message.
+    pub flags: Option<Flags>,
+    /// When the message arrived, if the file says.
+    pub arrival: Option<i64>,
+    /// Why the file could be unpacked only in part.
+    pub damage: Option<io::Error>,
+}
+
+impl Single {
+    pub fn read(mut file: File) -> io::Result<Self> {
+        let metadata = file.metadata()?;
+        if !metadata.is_file() {
+            return Err(io::Error::other("not a regular file"));
+        }
+        // Asking for exactly the file's size saves the read that would find its end.
+        let mut bytes = vec![0; metadata.len().min(MESSAGE_LIMIT as u64) as usize];
+        file.read_exact(&mut bytes)?;
+        let mut damage = None;
+        if packing::is_packed(&bytes) {
+            let packed = std::mem::take(&mut bytes);
+            let content = packing::unpack(packed.as_slice(), metadata.len())?.stream;
+            damage = content.take(MESSAGE_LIMIT as u64).read_to_end(&mut bytes).err();
+        }
+        let mut single =
+            Self { message: 0..bytes.len(), bytes, metadata, flags: None, arrival: None, damage };
+        single.unwrap_message();
+        Ok(single)
+    }
+
+    pub fn message(&self) -> &[u8] {
+        &self.bytes[self.message.clone()]
+    }
+
+    fn unwrap_message(&mut self) {
+        let mut content = skip_leading_blanks(&self.bytes);
+        if let Some(wrapped) = emlx_content(&self.bytes) {
+            content = wrapped;
+            // The count on the first line is often wrong, so the property list marks the end.
+            let list =
+                memmem::rfind(content, b"<plist").and_then(|at| memmem::rfind(&content[..at], b"<?xml"));
+            if let Some(list) = list.map(|at| &content[at..]) {
+                self.message.end -= list.len();
+                self.flags = plist_number(list, "flags").map(apple_flags);
+                self.arrival = plist_number(list, "date-received");
+            }
+        } else if mbox::is_separator(content) {
+            let separator = lines(content).next().unwrap_or_default();
+            self.arrival = mbox::separator_date(separator);
+            content = &content[separator.len()..];
+        }
+        self.message.start = self.bytes.len() - content.len();
+    }
+}
+
+/// Skips a byte-order mark and empty lines.
+pub fn skip_leading_blanks(bytes: &[u8]) -> &[u8] {
+    let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
+    let blank = lines(bytes).take_while(|line| is_blank(line.trim_ascii_start()));
+    &bytes[blank.map(<[u8]>::len).sum::<usize>()..]
+}
+
+/// What follows an `.emlx` file's first line, which is a byte count.
+pub fn emlx_content(bytes: &[u8]) -> Option<&[u8]> {
+    let first = lines(&bytes[..bytes.len().min(32)]).next().filter(|line| line.ends_with(b"\n"))?;
+    let count = first.trim_ascii();
+    (!count.is_empty() && count.iter().all(u8::is_ascii_digit)).then(|| &bytes[first.len()..])
+}
+
+fn plist_number(list: &[u8], key: &str) -> Option<i64> {
+    let list = String::from_utf8_lossy(list);
+    let (_, value) = list.split_once(&format!("<key>{key}</key>"))?.1.split_once('>')?;
+    value.split(['<', '.']).next()?.trim().parse().ok()
+}
+
+fn apple_flags(bits: i64) -> Flags {
+    let meanings =
+        [(0, Flags::SEEN), (1, Flags::TRASHED), (2, Flags::REPLIED), (4, Flags::FLAGGED), (6, Flags::DRAFT)];
+    Flags::when(meanings.map(|(bit, flag)| (bits >> bit & 1 == 1, flag)))
+}

@@ -1,0 +1,204 @@
+//! The sorted keys, each with the fields that it has a list for and the words that it stands for.
+//!
+//! Keeping the written forms of a stem lets prefixes, exact words and misspellings be looked up exactly.
+
+use std::ops::ControlFlow;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::file::{Blobs, Column, FileWriter, IndexFile, compress, partition_point};
+use crate::error::Result;
+use crate::message::{Field, Fields, Person};
+use crate::varint::{self, Reader};
+
+const BLOCK: usize = 512;
+/// Starts the key of a person, which sorts before every word.
+pub const PERSON: &str = "\u{1}";
+/// Parts a person's address from the name.
+pub const NAME_MARK: char = '\u{2}';
+
+pub fn person_key(person: &Person) -> String {
+    format!("{PERSON}{}{NAME_MARK}{}", person.address, person.name)
+}
+
+/// The address and the name.
+pub fn split_person_key(key: &str) -> Option<(&str, &str)> {
+    key.strip_prefix(PERSON)?.split_once(NAME_MARK)
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Layout {
+    first_keys: Blobs,
+    first_lists: Column,
+    keys: Blobs,
+    details: Blobs,
+}
+
+impl Layout {
+    pub fn size(&self) -> usize {
+        self.first_keys.size() + self.first_lists.bytes.len + self.keys.size() + self.details.size()
+    }
+}
+
+/// Takes keys in byte order.
+#[derive(Default)]
+pub struct DictionaryWriter {
+    blocks: Vec<Block>,
+    previous: String,
+    keys: usize,
+    lists: u64,
+}
+
+struct Block {
+    first_key: String,
+    first_list: u64,
+    keys: Vec<u8>,
+    details: Vec<u8>,
+}
+
+fn shared_len(a: &str, b: &str) -> usize {
+    a.bytes().zip(b.bytes()).take_while(|(a, b)| a == b).count()
+}
+
+impl DictionaryWriter {
+    pub fn push(&mut self, key: &str, fields: Fields, forms: &[&str]) {
+        if self.keys.is_multiple_of(BLOCK) {
+            key.clone_into(&mut self.previous);
+            self.blocks.push(Block {
+                first_key: key.into(),
+                first_list: self.lists,
+                keys: Vec::new(),
+                details: Vec::new(),
+            });
+        }
+        let last = self.blocks.len() - 1;
+        let block = &mut self.blocks[last];
+        let shared = shared_len(&self.previous, key);
+        varint::put(&mut block.keys, shared as u64);
+        block.keys.extend(key.bytes().skip(shared).chain([0]));
+        let has_forms = forms != [key];
+        varint::put(&mut block.details, u64::from(fields.0) << 1 | u64::from(has_forms));
+        if has_forms {
+            let mut coded = Vec::new();
+            for form in forms {
+                let shared = shared_len(key, form);
+                varint::put(&mut coded, (key.len() - shared) as u64);
+                coded.extend(form.bytes().skip(shared).chain([0]));
+            }
+            varint::put_bytes(&mut block.details, &coded);
+        }
+        key.clone_into(&mut self.previous);
+        self.keys += 1;
+        self.lists += u64::from(fields.0.count_ones());
+    }
+
+    pub fn finish(self, file: &mut FileWriter) -> Layout {
+        let (keys, details): (Vec<_>, Vec<_>) =
+            self.blocks.par_iter().map(|block| (compress(&block.keys), compress(&block.details))).unzip();
+        Layout {
+            first_keys: file.blobs(self.blocks.iter().map(|block| &block.first_key)),
+            first_lists: file.column(self.blocks.iter().map(|block| block.first_list)),
+            keys: file.blobs(keys),
+            details: file.blobs(details),
+        }
+    }
+}
+
+pub struct Entry<'a> {
+    pub key: &'a str,
+    pub fields: Fields,
+    first_list: u32,
+    coded_forms: Option<&'a [u8]>,
+}
+
+impl Entry<'_> {
+    /// Those of `wanted` that the key is in, each with the number of its list.
+    pub fn lists(&self, wanted: Fields) -> impl Iterator<Item = (Field, u32)> + use<> {
+        self.fields.iter().zip(self.first_list..).filter(move |(field, _)| wanted.has(*field))
+    }
+
+    /// Visits the words that have this key. A key that was cut stands for itself.
+    pub fn forms(&self, mut visit: impl FnMut(&str)) {
+        let Some(mut coded) = self.coded_forms.map(Reader) else { return visit(self.key) };
+        while let (Some(dropped), Some(ending)) = (coded.number(), coded.until_zero()) {
+            let kept = &self.key.as_bytes()[..self.key.len().saturating_sub(dropped as usize)];
+            visit(&String::from_utf8_lossy(&[kept, ending].concat()));
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Dictionary<'a> {
+    pub file: &'a IndexFile,
+    pub layout: &'a Layout,
+}
+
+impl Dictionary<'_> {
+    pub fn find(self, key: &str, mut visit: impl FnMut(&Entry<'_>)) -> Result<()> {
+        self.read_from(key, |entry| {
+            if entry.key == key {
+                visit(entry);
+            }
+            ControlFlow::Break(())
+        })
+    }
+
+    /// Visits the keys that start with `prefix`, in order.
+    pub fn scan(self, prefix: &str, mut visit: impl FnMut(&Entry<'_>)) -> Result<()> {
+        self.read_from(prefix, |entry| {
+            if entry.key.starts_with(prefix) {
+                ControlFlow::Continue(visit(entry))
+            } else {
+                ControlFlow::Break(())
+            }
+        })
+    }
+
+    /// Visits every key but the people's.
+    pub fn words(self, mut visit: impl FnMut(&Entry<'_>)) -> Result<()> {
+        self.read_from(" ", |entry| ControlFlow::Continue(visit(entry)))
+    }
+
+    fn read_from(self, start: &str, mut visit: impl FnMut(&Entry<'_>) -> ControlFlow<()>) -> Result<()> {
+        let Self { file, layout } = self;
+        let blocks = layout.keys.count();
+        let after =
+            partition_point(blocks, |block| Ok(file.blob(&layout.first_keys, block)? <= start.as_bytes()))?;
+        for block in after.saturating_sub(1)..blocks {
+            let key = file.blob(&layout.first_keys, block)?.to_vec();
+            let first_list = file.number(&layout.first_lists, block)? as u32;
+            let keys = file.decompress(file.blob(&layout.keys, block)?)?;
+            let details = file.decompress(file.blob(&layout.details, block)?)?;
+            let start = if block < after { start } else { "" };
+            let flow = read_block(key, first_list, [Reader(&keys), Reader(&details)], start, &mut visit);
+            if flow.ok_or_else(|| file.damaged("the dictionary does not decode"))?.is_break() {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn read_block(
+    mut key: Vec<u8>,
+    mut first_list: u32,
+    [mut keys, mut details]: [Reader<'_>; 2],
+    start: &str,
+    visit: &mut impl FnMut(&Entry<'_>) -> ControlFlow<()>,
+) -> Option<ControlFlow<()>> {
+    while let Some(shared) = keys.number() {
+        key.truncate(shared as usize);
+        key.extend_from_slice(keys.until_zero()?);
+        let detail = details.number()?;
+        let fields = Fields((detail >> 1) as u16);
+        let coded_forms = if detail & 1 == 1 { Some(details.bytes()?) } else { None };
+        if key.as_slice() >= start.as_bytes()
+            && visit(&Entry { key: str::from_utf8(&key).ok()?, fields, first_list, coded_forms }).is_break()
+        {
+            return Some(ControlFlow::Break(()));
+        }
+        first_list = first_list.checked_add(fields.0.count_ones())?;
+    }
+    Some(ControlFlow::Continue(()))
+}

@@ -1,0 +1,115 @@
+//! The one file that says what the index is. Replacing it is the commit.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::file::{Extent, FileWriter, IndexFile, compress, serialize};
+use crate::codec::Codec;
+use crate::error::Result;
+use crate::text::Analyzer;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Manifest {
+    pub analyzer: Analyzer,
+    /// The codec asked for. A small segment uses `tca` where a model would not pay.
+    pub codec: Codec,
+    /// False while a first build is under way, and after one was interrupted.
+    pub complete: bool,
+    pub sources: Vec<StoredPath>,
+    /// The patterns that the folders were listed under.
+    pub ignore: Vec<String>,
+    pub segments: Vec<SegmentFiles>,
+    /// Places refer to folders by index, so a folder that is gone leaves an empty slot.
+    pub folders: Vec<Option<Folder>>,
+}
+
+/// A path as bytes, since not every path is Unicode.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct StoredPath(Vec<u8>);
+
+impl StoredPath {
+    pub fn new(path: &Path) -> Self {
+        Self(path.as_os_str().as_bytes().to_vec())
+    }
+
+    pub fn get(&self) -> &Path {
+        Path::new(OsStr::from_bytes(&self.0))
+    }
+
+    /// A message file that is a source by itself is a folder whose one file has no name.
+    pub fn join(&self, name: &[u8]) -> PathBuf {
+        if name.is_empty() { self.get().to_owned() } else { self.get().join(OsStr::from_bytes(name)) }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FileId {
+    pub number: u64,
+    /// Tells the file from another of the same name.
+    pub seal: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SegmentFiles {
+    pub lists: FileId,
+    pub places: FileId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum FolderKind {
+    /// A Maildir's `cur` or `new`.
+    Maildir,
+    /// Any other directory, for the message files in it.
+    Files,
+    Mbox,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Folder {
+    pub kind: FolderKind,
+    pub path: StoredPath,
+    /// As a mail client shows it.
+    pub name: String,
+    /// While the folder still has this stamp, the index is current for it.
+    pub stamp: Option<u64>,
+    pub resume: Option<Resume>,
+}
+
+/// Where to go on reading an mbox that has only grown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Resume {
+    /// The start of the last message read, which may not have been whole.
+    pub offset: u64,
+    /// The file's length then.
+    pub len: u64,
+    /// The probe of the bytes before `offset`.
+    pub probe: u64,
+}
+
+impl Manifest {
+    pub fn read(path: &Path) -> Result<Self> {
+        let (file, body): (_, Extent) = IndexFile::open(path)?;
+        file.verify_all()?;
+        postcard::from_bytes(&file.decompress(file.bytes(body)?)?)
+            .map_err(|_| file.damaged("unreadable manifest"))
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut file = FileWriter::new();
+        let body = file.bytes(&compress(&serialize(self)));
+        file.finish(&body)
+    }
+}
+
+/// The sources are kept in a file of their own too, so that damage to either leaves them known.
+pub fn read_sources(path: &Path) -> Result<Vec<StoredPath>> {
+    let (file, sources) = IndexFile::open(path)?;
+    file.verify_all().map(|()| sources)
+}
+
+pub fn sources_to_bytes(sources: &[StoredPath]) -> Vec<u8> {
+    FileWriter::new().finish(&sources)
+}

@@ -1,0 +1,126 @@
+//! Text to words to dictionary keys: trim URLs, fold, split, stem. Knows nothing of mail.
+
+mod fold;
+mod key;
+mod phrase;
+mod split;
+mod url;
+
+pub use fold::{fold, is_unspaced};
+pub use key::{CUT_MARK, cut_head, is_cut, key_of, stem};
+pub use phrase::Phrase;
+pub use split::{Token, Word};
+
+use serde::{Deserialize, Serialize};
+
+/// Names the folding, splitting and stemming rules. It must change whenever any text would give other keys.
+const RULES: &str = "fold-1 split-1 porter2-rust-stemmers-1.2";
+
+/// The rules that made an index's words. A query must be analysed by the same ones.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Analyzer {
+    rules: String,
+    url_segment_limit: usize,
+}
+
+impl Analyzer {
+    pub fn new(url_segment_limit: usize) -> Self {
+        Self { rules: RULES.to_owned(), url_segment_limit }
+    }
+
+    /// Whether this release implements the rules.
+    pub fn is_known(&self) -> bool {
+        self.rules == RULES
+    }
+
+    /// Visits each folded word in order. A character of an unspaced script is a word of its own.
+    #[inline]
+    pub fn words(&self, text: &str, mut visit: impl FnMut(Word<'_>)) {
+        url::kept_ranges(text, self.url_segment_limit, |range| split::words(text, range, &mut visit));
+    }
+
+    pub fn tokens(&self, text: &str) -> Vec<Token> {
+        let mut tokens = Vec::new();
+        self.words(text, |word| tokens.push(word.to_token()));
+        tokens
+    }
+
+    /// Visits what the index records: each word, and for unspaced scripts each character with the one
+    /// joined to it, or alone at the end of a run. So every character starts a form.
+    #[inline]
+    pub fn forms(&self, text: &str, mut visit: impl FnMut(Word<'_>)) {
+        let mut held = Vec::new();
+        self.words(text, |word| {
+            if !held.is_empty() {
+                if word.joined {
+                    held.extend_from_slice(word.bytes());
+                }
+                visit(Word::standalone(&held));
+                held.clear();
+            }
+            if word.unspaced {
+                held.extend_from_slice(word.bytes());
+            } else {
+                visit(word);
+            }
+        });
+        if !held.is_empty() {
+            visit(Word::standalone(&held));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn words(text: &str) -> String {
+        Analyzer::new(30).tokens(text).into_iter().map(|token| token.text).collect::<Vec<_>>().join(" ")
+    }
+
+    #[test]
+    fn folds_case_accents_and_ligatures() {
+        assert_eq!(
+            words("Straße Œuvre MÜLLER Łódź ﬁnal Acme™ İz"),
+            "strasse oeuvre muller lodz final acme iz"
+        );
+        assert_eq!(words("cafe\u{301} he\u{ad}ron ＡＢ１ ΟΔΌΣ οδός"), "cafe heron ab1 οδοσ οδοσ");
+        assert_eq!(words("שָׁלוֹם مُحَمَّد ёлка за\u{301}мок"), "שלום محمد елка замок");
+    }
+
+    #[test]
+    fn keeps_marks_that_are_letters() {
+        assert_eq!(words("МОЙ мои\u{306} мои किताब"), "мой мой мои किताब");
+        assert_eq!(words("が か\u{3099} ｶﾞ \u{1112}\u{1161}\u{11ab}"), "が が ガ 한");
+    }
+
+    #[test]
+    fn trims_urls() {
+        let long = "x".repeat(31);
+        assert_eq!(words(&format!("a HTTPS://h.org/{long}/b?c=d e")), "a https h org b e");
+        assert_eq!(words(&format!("(http://{long}.org?q)next")), format!("http {long} org next"));
+        assert_eq!(words("<mailto:a@b.org?subject=no>yes what?this"), "mailto a b org yes what this");
+        assert_eq!(words("http://a.cn/?x=1北京"), "http a cn 北 京");
+    }
+
+    #[test]
+    fn pairs_unspaced_characters_across_a_wrapped_line() {
+        let mut forms = Vec::new();
+        Analyzer::new(30).forms("在北\n> 京iPhone会。议", |word| forms.push(word.text().to_owned()));
+        assert_eq!(forms, ["在北", "北京", "京", "iphone", "会", "议"]);
+    }
+
+    #[test]
+    fn splits_like_a_plain_scan_at_every_alignment() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..300 {
+            let len = [random.usize(0..200), random.usize(0..20_000)][usize::from(random.u8(..) < 20)];
+            let text: String =
+                (0..len).map(|_| random.choice(b"aZ09zA@[`{/ \n".map(char::from)).unwrap()).collect();
+            let lower = text.to_lowercase();
+            let plain: Vec<_> =
+                lower.split(|c: char| !c.is_alphanumeric()).filter(|w| !w.is_empty()).collect();
+            assert_eq!(words(&text), plain.join(" "));
+        }
+    }
+}
