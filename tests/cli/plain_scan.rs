@@ -1,0 +1,141 @@
+//! Any query gives what a plain scan of the mail gives. The scan shares no code with the program.
+
+use fastrand::Rng;
+use rust_stemmers::{Algorithm, Stemmer};
+
+use crate::support::*;
+
+const WORDS: &str = "run runs running runner die dying dies hope hoping happy happiness heron herons hero the of storm \
+    storms stork connect connection connected tornado tornadoes 2024 a0123456789abcdefghijklmnop a0123456789abcdefghijklmnoq";
+const PEOPLE: [&str; 4] = ["ann heron", "mary ann", "bo storms", "cy"];
+
+struct Letter {
+    /// Subject, body and sender.
+    fields: [Vec<String>; 3],
+    day: u32,
+    flagged: bool,
+    folder: u32,
+}
+
+type Test = Box<dyn Fn(&Letter) -> bool>;
+
+fn word(random: &mut Rng) -> String {
+    random.choice(WORDS.split_whitespace().collect::<Vec<_>>()).unwrap().to_owned()
+}
+
+fn stem(word: &str) -> String {
+    Stemmer::create(Algorithm::English).stem(word).into_owned()
+}
+
+fn text_term(random: &mut Rng) -> (String, Test) {
+    let (first, second) = (word(random), word(random));
+    let (text, test): (String, Box<dyn Fn(&[String]) -> bool>) = match random.u8(..6) {
+        0 => (format!("+{first}"), Box::new(move |words| words.contains(&first))),
+        1 => (
+            format!("\"{first} {second}\""),
+            Box::new(move |words| words.windows(2).any(|pair| pair[0] == first && pair[1] == second)),
+        ),
+        2 => {
+            let start = first[..random.usize(1..=first.len())].to_owned();
+            (format!("{start}*"), Box::new(move |words| words.iter().any(|word| word.starts_with(&start))))
+        }
+        3 => {
+            let mut typed = first;
+            typed.insert(random.usize(..typed.len()), 'x');
+            let edits = if typed.len() < 8 { 1 } else { 2 };
+            let text = format!("{typed}~");
+            let near = move |word: &String| {
+                [word.clone(), stem(word)].iter().any(|form| strsim::osa_distance(form, &typed) <= edits)
+                    || stem(word) == stem(&typed)
+            };
+            (text, Box::new(move |words| words.iter().any(&near)))
+        }
+        _ => (first.clone(), Box::new(move |words| words.iter().any(|word| stem(word) == stem(&first)))),
+    };
+    let (prefix, fields) = random
+        .choice([("", 0..3), ("", 0..3), ("subject:", 0..1), ("body:", 1..2), ("from:", 2..3)])
+        .unwrap();
+    (
+        format!("{prefix}{text}"),
+        Box::new(move |letter| letter.fields[fields.clone()].iter().any(|words| test(words))),
+    )
+}
+
+fn query(random: &mut Rng, depth: u32) -> (String, Test) {
+    match random.u8(..if depth < 3 { 12 } else { 7 }) {
+        0 => ("is:flagged".into(), Box::new(|letter| letter.flagged)),
+        1 => {
+            let (day, folder) = (random.u32(1..29), random.u32(..3));
+            (
+                format!("(after:2019-03-{day} OR in:f{folder})"),
+                Box::new(move |letter| letter.day >= day || letter.folder == folder),
+            )
+        }
+        2..7 => text_term(random),
+        7 => {
+            let (text, test) = query(random, depth + 1);
+            (format!("-{text}"), Box::new(move |letter| !test(letter)))
+        }
+        choice => {
+            let [(left, a), (right, b)] = [(); 2].map(|()| query(random, depth + 1));
+            if choice < 10 {
+                (format!("({left} {right})"), Box::new(move |letter| a(letter) && b(letter)))
+            } else {
+                (format!("({left} OR {right})"), Box::new(move |letter| a(letter) || b(letter)))
+            }
+        }
+    }
+}
+
+#[test]
+fn random_queries_equal_a_plain_scan() {
+    let mut random = Rng::with_seed(9);
+    let home = Home::new();
+    let mut letters = Vec::new();
+    for n in 0..600 {
+        let [subject, body] =
+            [3, 9].map(|most| (0..random.usize(..most)).map(|_| word(&mut random)).collect::<Vec<_>>());
+        let sender = random.choice(PEOPLE).unwrap();
+        let (day, flagged, folder) = (random.u32(1..29), random.bool(), random.u32(..3));
+        // The date is in Received, and the address is digits, so that neither adds words that a query could hit.
+        let headers = format!(
+            "Message-ID: <{n}@x>\nSubject: {} \nFrom: {sender} <7@7>\nTo:\nDate:\nReceived: x; {day} Mar 2019 10:00",
+            subject.join(" ")
+        );
+        home.put(
+            &format!("f{folder}/cur/{n}:2,{}", if flagged { "F" } else { "" }),
+            mail(headers, body.join(" ")),
+        );
+        letters.push(Letter {
+            fields: [subject, body, sender.split(' ').map(String::from).collect()],
+            day,
+            flagged,
+            folder,
+        });
+    }
+    // Enough other mail for the primed model to pay, in a folder that the queries leave out.
+    home.put("bulk", fillers(0..1500));
+    for codec in ["primed", "tca"] {
+        home.ok(&["build", "mail", "--codec", codec]);
+        let mut telling = 0;
+        for _ in 0..150 {
+            let (text, test) = query(&mut random, 0);
+            let text = format!("{text} -in:bulk");
+            let expected: Vec<usize> = (0..letters.len()).filter(|&n| test(&letters[n])).collect();
+            let found = home.ids(&["--", &text]);
+            let mut numbers: Vec<usize> = found.iter().map(|id| id.parse().unwrap()).collect();
+            assert!(numbers.is_sorted_by_key(|&n| !letters[n].day), "{text}");
+            numbers.sort_unstable();
+            assert_eq!(numbers, expected, "{text}");
+            assert_eq!(home.count(&text), expected.len(), "{text}");
+            assert!(
+                home.ids(&["--offset", "3", "-n", "40", "--", &text])
+                    .iter()
+                    .eq(found.iter().skip(3).take(40)),
+                "{text}"
+            );
+            telling += usize::from((1..letters.len()).contains(&expected.len()));
+        }
+        assert!(telling > 100);
+    }
+}
