@@ -24,48 +24,45 @@ pub fn put_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
 pub struct Reader<'a>(pub &'a [u8]);
 
 impl<'a> Reader<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn byte(&mut self) -> Option<u8> {
         let (&first, rest) = self.0.split_first()?;
         self.0 = rest;
         Some(first)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn number(&mut self) -> Option<u64> {
-        let mut value = 0;
-        let mut shift = 0;
-        loop {
-            let byte = self.byte()?;
+        let mut byte = self.byte()?;
+        let (mut value, mut shift) = (u64::from(byte & 0x7f), 0);
+        while byte >= 0x80 {
+            (byte, shift) = (self.byte()?, shift + 7);
             value |= u64::from(byte & 0x7f).checked_shl(shift)?;
-            if byte < 0x80 {
-                return Some(value);
-            }
-            shift += 7;
         }
+        Some(value)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn step(&mut self, base: u64) -> Option<u64> {
         let zigzag = self.number()?;
         Some(base.wrapping_add((zigzag >> 1) ^ (zigzag & 1).wrapping_neg()))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn take(&mut self, len: usize) -> Option<&'a [u8]> {
         let (taken, rest) = self.0.split_at_checked(len)?;
         self.0 = rest;
         Some(taken)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn bytes(&mut self) -> Option<&'a [u8]> {
         let len = self.number()?;
         self.take(len.try_into().ok()?)
     }
 
     /// The bytes up to a zero byte, which is consumed too.
-    #[inline]
+    #[inline(always)]
     pub fn until_zero(&mut self) -> Option<&'a [u8]> {
         let taken = self.take(self.0.iter().position(|&byte| byte == 0)?)?;
         self.byte()?;

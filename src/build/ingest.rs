@@ -253,7 +253,7 @@ impl Reading<'_> {
                 self.analyzer.forms(&text.text, |word| terms.add_word(text.field, &word));
             }
             for (field, person) in message.people(Fields::ADDRESSED) {
-                terms.add(field, person_key(&person).as_bytes());
+                terms.add(field, person_key(field, &person).as_bytes());
             }
         })
     }

@@ -204,24 +204,19 @@ fn print_json(search: &Search<'_>, hits: &[Hit], as_array: bool, out: &mut Outpu
 
 fn print_paths(search: &Search<'_>, hits: &[Hit], as_lines: bool, out: &mut Output) -> Outcome<usize> {
     let mut printed = 0;
-    let mut path = Vec::new();
     let must_be_safe = as_lines || out.look.is_terminal;
     paths::for_each_path::<Failure>(search, hits, |folder, name| {
-        path.clear();
-        path.extend_from_slice(folder);
-        path.extend((!name.is_empty()).then_some(b'/'));
-        path.extend_from_slice(name);
-        let is_printable = path.iter().fold(true, |all, byte| all & (byte.wrapping_sub(b' ') < 0x5f));
-        if must_be_safe && !is_printable && String::from_utf8_lossy(&path).contains(terminal::is_unsafe) {
-            let harmless = terminal::one_line(&String::from_utf8_lossy(&path)).into_owned();
-            note(format_args!(
-                "mailidx: {harmless}: control characters in this path are replaced; --format files0 keeps them"
-            ));
-            path = harmless.into_bytes();
+        let parts = [folder, if name.is_empty() { b"" } else { b"/" }, name];
+        let is_ordinary = |part: &[u8]| part.iter().fold(0, |most, byte| byte.wrapping_sub(b' ').max(most)) < 0x5f;
+        let unusual = (must_be_safe && !(is_ordinary(folder) && is_ordinary(name))).then(|| String::from_utf8_lossy(&parts.concat()).into_owned());
+        if let Some(path) = unusual.filter(|path| path.contains(terminal::is_unsafe)) {
+            note(format_args!("mailidx: {path}: control characters in this path are replaced; --format files0 keeps them"));
+            out.write_all(terminal::one_line(&path).as_bytes())?;
+        } else {
+            parts.iter().try_for_each(|part| out.write_all(part))?;
         }
-        path.push(if as_lines { b'\n' } else { 0 });
         printed += 1;
-        Ok(out.write_all(&path)?)
+        Ok(out.write_all(if as_lines { b"\n" } else { b"\0" })?)
     })?;
     Ok(printed)
 }
@@ -264,7 +259,7 @@ fn conclude(
 }
 
 fn hint(snapshot: &crate::store::snapshot::Snapshot, query: &Query, is_terminal: bool) -> Outcome<()> {
-    match suggest(snapshot, query)? {
+    match suggest(snapshot, query, is_terminal)? {
         Some(meant) => note(format_args!("no matches; did you mean: {meant}")),
         None if is_terminal => note("no matches"),
         None => {}

@@ -117,7 +117,7 @@ fn is_garbled(text: &str, encoding: &'static Encoding) -> bool {
     }
     invalid * 10 > foreign
         || (encoding == WINDOWS_1252 && in_runs * 4 > foreign)
-        || (lower > 0 && upper > 2 * lower + 4)
+        || upper > 2 * lower + 4
 }
 
 /// Seven-bit charsets that shift into a double-byte set by dropping its high bits.

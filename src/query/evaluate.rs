@@ -9,7 +9,7 @@ use super::threads::LazyThreads;
 use crate::error::Result;
 use crate::message::{Fields, Message, id_hash};
 use crate::store::file::Column;
-use crate::store::places::{BLOCK, Place};
+use crate::store::places::{Place, touches};
 use crate::store::postings::{Postings, Slot};
 use crate::store::segment::Segment;
 use crate::store::snapshot::Snapshot;
@@ -267,16 +267,12 @@ impl<'a> Evaluator<'a> {
         mut accepts: impl FnMut(&Place<'_>) -> bool,
     ) -> Result<FixedBitSet> {
         let mut rows = self.no_rows();
-        for block in self.segment.places.blocks() {
-            if within.contains_any_in_range(
-                (block * BLOCK) as usize..within.len().min(((block + 1) * BLOCK) as usize),
-            ) {
-                self.segment.places.scan_facts(block, |place| {
-                    if within[place.row as usize] && accepts(&place) {
-                        rows.insert(place.row as usize);
-                    }
-                })?;
-            }
+        for block in self.segment.places.blocks().filter(|&block| touches(within, block)) {
+            self.segment.places.scan_facts(block, |row| within[row as usize], |place| {
+                if accepts(&place) {
+                    rows.insert(place.row as usize);
+                }
+            })?;
         }
         Ok(rows)
     }

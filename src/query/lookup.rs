@@ -4,7 +4,7 @@ use super::pattern::{Fuzzy, Pattern};
 use super::syntax::{Address, Term};
 use crate::error::Result;
 use crate::message::{Field, Fields};
-use crate::store::dictionary::{Dictionary, Entry, NAME_MARK, PERSON, split_person_key};
+use crate::store::dictionary::{Dictionary, Entry, NAME_MARK, people_in, split_person_key};
 use crate::text::{Analyzer, CUT_MARK, Phrase, cut_head, is_cut, key_of};
 
 /// A list in which a word may be.
@@ -57,10 +57,11 @@ impl Finder<'_> {
     }
 
     pub fn address(&self, address: &Address) -> Result<Lookup> {
+        let people = people_in(self.fields);
         let sources = match address {
-            Address::Whole(whole) => self.scan(&format!("{PERSON}{whole}{NAME_MARK}"), |_| Some(true)),
-            Address::Local(local) => self.scan(&format!("{PERSON}{local}"), |_| Some(true)),
-            Address::Domain(domain) => self.scan(PERSON, |entry| {
+            Address::Whole(whole) => self.scan(&format!("{people}{whole}{NAME_MARK}"), |_| Some(true)),
+            Address::Local(local) => self.scan(&format!("{people}{local}"), |_| Some(true)),
+            Address::Domain(domain) => self.scan(people, |entry| {
                 let (address, _) = split_person_key(entry.key)?;
                 (address.strip_suffix(domain.as_str())?.ends_with(['@', '.'])).then_some(true)
             }),
@@ -92,15 +93,10 @@ impl Finder<'_> {
     }
 
     fn people(&self, pattern: &Pattern) -> Result<Vec<Source>> {
-        let clue = match pattern {
-            Pattern::Phrase(phrase) => {
-                phrase.tokens.iter().map(|token| token.text.as_str()).max_by_key(|word| word.len())
-            }
-            _ => None,
-        };
-        let clue = memchr::memmem::Finder::new(clue.unwrap_or_default());
+        let clue = if let Pattern::Phrase(phrase) = pattern { phrase.longest_word() } else { "" };
+        let clue = memchr::memmem::Finder::new(clue);
         let mut text = String::new();
-        self.scan(PERSON, |entry| {
+        self.scan(people_in(self.fields), |entry| {
             let (address, name) = split_person_key(entry.key)?;
             text.clear();
             text.extend([name, " ", address]);

@@ -20,7 +20,7 @@ use crate::store::places::{BLOCK, Place, Spot};
 use crate::store::snapshot::Snapshot;
 
 /// Fewer messages than this are read sooner than threads start.
-const WORTH_THREADS: usize = 8;
+const WORTH_THREADS: usize = 33;
 
 /// One copy of a message, where it is now.
 pub struct Location<'a> {
@@ -183,15 +183,14 @@ impl<'a> Mail<'a> {
     }
 
     /// Whether the index is still current for the folder. A folder of loose files never counts as such.
+    #[inline]
     pub fn is_unchanged(&self, index: u32) -> bool {
-        let (Ok(folder), Some(state)) = (self.snapshot.folder(index), self.folders.get(index as usize))
-        else {
-            return false;
-        };
-        *state.unchanged.get_or_init(|| {
+        let compare = |folder: &Folder| {
             let now = || folder.path.get().metadata().ok().and_then(|metadata| stamp::of(&metadata));
             folder.kind != FolderKind::Files && folder.stamp.is_some() && now() == folder.stamp
-        })
+        };
+        let state = self.folders.get(index as usize);
+        state.is_some_and(|state| *state.unchanged.get_or_init(|| self.snapshot.folder(index).is_ok_and(compare)))
     }
 
     /// Where a place is now, or else the path that it had.
@@ -218,7 +217,8 @@ impl<'a> Mail<'a> {
 
     /// What a Maildir file is called now, in `cur` or `new`.
     pub fn present_path(&self, index: u32, folder: &Folder, name: &[u8]) -> Option<&Path> {
-        let files = self.folders.get(index as usize)?.files.get_or_init(|| present_files(folder.path.get()));
+        let state = self.folders.get(index as usize).filter(|_| folder.kind == FolderKind::Maildir)?;
+        let files = state.files.get_or_init(|| present_files(folder.path.get()));
         files.get(maildir::split_name(name).0).map(PathBuf::as_path)
     }
 }

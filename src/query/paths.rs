@@ -6,47 +6,59 @@ use fixedbitset::FixedBitSet;
 use foldhash::HashSet;
 use rayon::prelude::*;
 
-use super::mail::Read;
+use super::mail::{Mail, Read};
 use super::search::{Hit, Search};
 use crate::error::{Error, Result};
-use crate::store::manifest::FolderKind;
-use crate::store::places::{BLOCK, Spot};
+use crate::store::manifest::{Folder, FolderKind};
+use crate::store::places::{BLOCK, Place, Spot, touches};
 use crate::store::segment::Segment;
+use crate::varint::{self, Reader};
 
-const WORTH_THREADS: usize = 64;
+/// Fewer blocks than this are decoded sooner than threads start.
+const WORTH_THREADS: usize = 128;
+/// Hits whose names are fetched together, so that their cache misses overlap.
+const STRIDE: usize = 64;
 
 /// The wanted places of one block.
 #[derive(Default)]
 struct Names {
-    /// The row, the folder, and where the name ends in `text`.
-    places: Vec<(u32, u32, u32)>,
-    text: Vec<u8>,
-    /// For each row of the block, its first place.
-    firsts: Vec<u32>,
+    /// Each place as a byte that is 1 if it starts a row, its folder, and its name.
+    records: Vec<u8>,
+    /// Where each wanted row starts in `records`.
+    starts: Vec<u32>,
 }
 
-fn read_names(segment: &Segment, block: u32, wanted: &FixedBitSet) -> Result<Names> {
-    let mut names = Names::default();
-    let count = wanted.count_ones((block * BLOCK) as usize..wanted.len().min(((block + 1) * BLOCK) as usize));
-    if count == 0 {
-        return Ok(names);
+impl Names {
+    fn read(segment: &Segment, block: u32, wanted: &FixedBitSet) -> Result<Self> {
+        let count = wanted.count_ones((block * BLOCK) as usize..wanted.len().min(((block + 1) * BLOCK) as usize));
+        let mut names = Self { records: Vec::with_capacity(count * 48), starts: Vec::with_capacity(count) };
+        let mut last_row = None;
+        let record = |place: Place<'_>| {
+            let starts_row = last_row.replace(place.row) != Some(place.row);
+            names.starts.extend(starts_row.then_some(names.records.len() as u32));
+            names.records.push(starts_row.into());
+            varint::put(&mut names.records, place.folder.into());
+            varint::put_bytes(&mut names.records, if let Spot::File { name, .. } = &place.spot { name } else { &[] });
+        };
+        segment.places.scan(block, |row| wanted[row as usize], record)?;
+        Ok(names)
     }
-    names.places.reserve(count);
-    names.text.reserve(count * 48);
-    segment.places.scan(
-        block,
-        |row| wanted[row as usize],
-        |place| {
-            if let Spot::File { name, .. } = &place.spot {
-                names.text.extend_from_slice(name);
-            }
-            names
-                .firsts
-                .resize(names.firsts.len().max((place.row % BLOCK) as usize + 1), names.places.len() as u32);
-            names.places.push((place.row, place.folder, names.text.len() as u32));
-        },
-    )?;
-    Ok(names)
+
+    /// The records from the row's first on. `wanted` is the set that the block was read for.
+    fn from_row(&self, row: u32, wanted: &FixedBitSet) -> Reader<'_> {
+        let position = wanted.count_ones((row / BLOCK * BLOCK) as usize..row as usize);
+        Reader(self.starts.get(position).map_or(&[], |&start| &self.records[start as usize..]))
+    }
+}
+
+fn read_names(segment: &Segment, wanted: &FixedBitSet) -> Result<Vec<Names>> {
+    let blocks = segment.places.blocks();
+    let read = |block| if touches(wanted, block) { Names::read(segment, block, wanted) } else { Ok(Names::default()) };
+    if blocks.clone().filter(|&block| touches(wanted, block)).count() < WORTH_THREADS {
+        blocks.map(read).collect()
+    } else {
+        blocks.into_par_iter().map(read).collect()
+    }
 }
 
 /// Visits each path in the order of the hits, as two parts to be joined with `/` unless the second is empty.
@@ -57,49 +69,44 @@ pub fn for_each_path<E: From<Error>>(
     mut visit: impl FnMut(&[u8], &[u8]) -> std::result::Result<(), E>,
 ) -> std::result::Result<(), E> {
     let Search { snapshot, mail, .. } = search;
-    let mut wanted: Vec<_> =
-        snapshot.segments.iter().map(|segment| FixedBitSet::with_capacity(segment.rows() as usize)).collect();
+    let mut wanted: Vec<_> = snapshot.segments.iter().map(|segment| FixedBitSet::with_capacity(segment.rows() as usize)).collect();
     hits.iter().for_each(|hit| wanted[usize::from(hit.segment)].insert(hit.row as usize));
-    let read_segment = |(segment, wanted): (&Segment, &FixedBitSet)| -> Result<Vec<Names>> {
-        let read = |block| read_names(segment, block, wanted);
-        if hits.len() < WORTH_THREADS {
-            segment.places.blocks().map(read).collect()
-        } else {
-            segment.places.blocks().into_par_iter().map(read).collect()
-        }
-    };
-    let blocks = snapshot.segments.iter().zip(&wanted).map(read_segment).collect::<Result<Vec<_>>>()?;
+    let names = snapshot.segments.iter().zip(&wanted).map(|(segment, wanted)| read_names(segment, wanted)).collect::<Result<Vec<_>>>()?;
 
     let mut mboxes = HashSet::default();
-    for hit in hits {
-        let names = &blocks[usize::from(hit.segment)][(hit.row / BLOCK) as usize];
-        let first =
-            names.firsts.get((hit.row % BLOCK) as usize).map_or(names.places.len(), |&first| first as usize);
-        let own = &names.places[first..];
-        let own = &own[..own.iter().take_while(|(row, ..)| *row == hit.row).count()];
-        let mut start = first.checked_sub(1).map_or(0, |before| names.places[before].2);
-        for &(_, index, end) in own {
-            let name = &names.text[std::mem::replace(&mut start, end) as usize..end as usize];
-            let folder = snapshot.folder(index)?;
-            let folder_path = folder.path.get().as_os_str().as_bytes();
-            if folder.kind == FolderKind::Mbox {
-                let holds_hit = |read: Read<'_>| read.locations.iter().any(|at| at.folder == folder);
-                if !mboxes.contains(&index)
-                    && (mail.is_unchanged(index) || mail.map(&[*hit], holds_hit)? == [Some(true)])
-                {
-                    mboxes.insert(index);
-                    visit(folder_path, &[])?;
+    let mut fetched = Vec::with_capacity(STRIDE);
+    for hits in hits.chunks(STRIDE) {
+        fetched.extend(hits.iter().map(|hit| {
+            let segment = usize::from(hit.segment);
+            let mut records = names[segment][(hit.row / BLOCK) as usize].from_row(hit.row, &wanted[segment]);
+            (records.byte(), records)
+        }));
+        for (hit, (_, mut records)) in hits.iter().zip(fetched.drain(..)) {
+            while let (Some(index), Some(name)) = (records.number().map(|index| index as u32), records.bytes()) {
+                let folder = snapshot.folder(index)?;
+                let folder_path = folder.path.get().as_os_str().as_bytes();
+                if folder.kind == FolderKind::Mbox {
+                    if !mboxes.contains(&index) && (mail.is_unchanged(index) || still_holds(mail, folder, hit)?) {
+                        mboxes.insert(index);
+                        visit(folder_path, &[])?;
+                    }
+                } else if mail.is_unchanged(index) || folder.path.join(name).exists() {
+                    visit(folder_path, name)?;
+                } else if let Some(path) = mail.present_path(index, folder, name) {
+                    visit(path.as_os_str().as_bytes(), &[])?;
+                } else {
+                    mail.record_loss(folder.path.join(name), &std::io::ErrorKind::NotFound.into());
                 }
-            } else if mail.is_unchanged(index) || folder.path.join(name).exists() {
-                visit(folder_path, name)?;
-            } else if let Some(path) =
-                mail.present_path(index, folder, name).filter(|_| folder.kind == FolderKind::Maildir)
-            {
-                visit(path.as_os_str().as_bytes(), &[])?;
-            } else {
-                mail.record_loss(folder.path.join(name), &std::io::ErrorKind::NotFound.into());
+                if records.byte() != Some(0) {
+                    break;
+                }
             }
         }
     }
     Ok(())
+}
+
+fn still_holds(mail: &Mail<'_>, mbox: &Folder, hit: &Hit) -> Result<bool> {
+    let is_there = |read: Read<'_>| read.locations.iter().any(|location| location.folder == mbox);
+    Ok(mail.map(&[*hit], is_there)? == [Some(true)])
 }

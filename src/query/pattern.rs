@@ -69,14 +69,9 @@ impl Pattern {
             Self::Stem { stem: wanted, .. } => {
                 // A stem differs from its word's start in the last two letters at most.
                 let start = &wanted.as_bytes()[..wanted.len().saturating_sub(2).max(1)];
-                analyzer.words(text, |word| {
-                    let bytes = word.bytes();
-                    if bytes.first() == start.first()
-                        && bytes.starts_with(start)
-                        && stem(word.text()) == *wanted
-                    {
-                        found.push(word.span);
-                    }
+                analyzer.words_near(text, start, 0, |word| {
+                    let matched = word.filter(|word| word.bytes().starts_with(start) && stem(word.text()) == *wanted);
+                    found.extend(matched.map(|word| word.span));
                 });
             }
             Self::Fuzzy(fuzzy) => analyzer.words(text, |word| {

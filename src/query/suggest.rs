@@ -1,23 +1,28 @@
 //! "Did you mean": the query with a nearby word in place of each unknown one, if that finds something.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use super::pattern::{Fuzzy, Pattern};
 use super::search::{Search, Sort};
 use super::syntax::{Query, Term};
 use crate::error::Result;
+use crate::store::dictionary::Entry;
 use crate::store::snapshot::Snapshot;
 use crate::text::{is_cut, key_of};
 
 const TRIES: usize = 4;
 
-pub fn suggest(snapshot: &Snapshot, query: &Query) -> Result<Option<String>> {
+/// A pass over more lists than this takes longer than the search did.
+const QUICK_TO_SCAN: u32 = 20_000;
+
+/// Unless `thorough`, a large dictionary is searched only for words that start like the typed one.
+pub fn suggest(snapshot: &Snapshot, query: &Query, thorough: bool) -> Result<Option<String>> {
     let mut corrections = Vec::new();
     for term in query.wanted_terms() {
         if let Pattern::Stem { word, .. } = &term.pattern
             && !is_known(snapshot, term, word)?
         {
-            corrections.push((term.span.clone(), nearby(snapshot, term, word)?));
+            corrections.push((term.span.clone(), nearby(snapshot, term, word, thorough)?));
         }
     }
     for attempt in 0..corrections.iter().map(|(_, words)| words.len()).max().unwrap_or(0) {
@@ -49,12 +54,12 @@ fn is_known(snapshot: &Snapshot, term: &Term, word: &str) -> Result<bool> {
 }
 
 /// The nearest words, and among equals the commonest.
-fn nearby(snapshot: &Snapshot, term: &Term, word: &str) -> Result<Vec<String>> {
+fn nearby(snapshot: &Snapshot, term: &Term, word: &str, thorough: bool) -> Result<Vec<String>> {
     let fuzzy = Fuzzy::new(word, if word.chars().count() < 6 { 1 } else { 2 });
     let mut found: HashMap<String, (usize, u64)> = HashMap::new();
     for segment in &snapshot.segments {
         let mut near = Vec::new();
-        segment.dictionary().words(|entry| {
+        let mut consider = |entry: &Entry<'_>| {
             entry.forms(|form| {
                 if let Some(distance) = fuzzy.distance(form).filter(|_| !is_cut(form)) {
                     near.push((
@@ -64,7 +69,17 @@ fn nearby(snapshot: &Snapshot, term: &Term, word: &str) -> Result<Vec<String>> {
                     ));
                 }
             });
-        })?;
+        };
+        if thorough || segment.contents.postings.lists < QUICK_TO_SCAN {
+            segment.dictionary().words(consider)?;
+        } else {
+            // The first two letters as typed, swapped, or with one of the first three dropped.
+            let letters: Vec<char> = word.chars().take(3).collect();
+            let starts = [[0, 1], [1, 0], [0, 2], [1, 2]].map(|pair| pair.iter().map(|&at| letters.get(at)).collect::<Option<String>>());
+            for start in starts.into_iter().flatten().collect::<BTreeSet<_>>() {
+                segment.dictionary().scan(&start, &mut consider)?;
+            }
+        }
         for (form, distance, lists) in near.into_iter().filter(|(.., lists)| !lists.is_empty()) {
             let uses: u64 = segment.postings().locate(lists)?.iter().map(|slot| slot.rough_len()).sum();
             found.entry(form).or_insert((distance, 0)).1 += uses;

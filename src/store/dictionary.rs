@@ -16,15 +16,28 @@ const BLOCK: usize = 512;
 /// Starts the key of a person, which sorts before every word.
 pub const PERSON: &str = "\u{1}";
 /// Parts a person's address from the name.
-pub const NAME_MARK: char = '\u{2}';
+pub const NAME_MARK: &str = "\u{2}";
 
-pub fn person_key(person: &Person) -> String {
-    format!("{PERSON}{}{NAME_MARK}{}", person.address, person.name)
+/// Senders are far fewer than recipients and searched for more, so each role has its own range of keys.
+pub fn people_in(fields: Fields) -> &'static str {
+    if fields.has(Field::From) {
+        "\u{1}f"
+    } else if fields.has(Field::List) {
+        "\u{1}l"
+    } else {
+        "\u{1}t"
+    }
+}
+
+pub fn person_key(field: Field, person: &Person) -> String {
+    [people_in(Fields::of(&[field])), &person.address, NAME_MARK, &person.name].concat()
 }
 
 /// The address and the name.
 pub fn split_person_key(key: &str) -> Option<(&str, &str)> {
-    key.strip_prefix(PERSON)?.split_once(NAME_MARK)
+    let person = key.strip_prefix(PERSON)?.get(1..)?;
+    let mark = memchr::memchr(NAME_MARK.as_bytes()[0], person.as_bytes())?;
+    Some((&person[..mark], &person[mark + 1..]))
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -121,9 +134,12 @@ impl Entry<'_> {
     /// Visits the words that have this key. A key that was cut stands for itself.
     pub fn forms(&self, mut visit: impl FnMut(&str)) {
         let Some(mut coded) = self.coded_forms.map(Reader) else { return visit(self.key) };
+        let mut form = Vec::with_capacity(32);
         while let (Some(dropped), Some(ending)) = (coded.number(), coded.until_zero()) {
             let kept = &self.key.as_bytes()[..self.key.len().saturating_sub(dropped as usize)];
-            visit(&String::from_utf8_lossy(&[kept, ending].concat()));
+            form.clear();
+            form.extend(kept.iter().chain(ending));
+            str::from_utf8(&form).into_iter().for_each(&mut visit);
         }
     }
 }

@@ -49,48 +49,86 @@ impl NameWriter {
     }
 }
 
+#[derive(Clone, Copy, Default)]
+struct Number {
+    value: u64,
+    /// What `NameReader::name` shows for it, and where those digits end.
+    spelled: u64,
+    end: usize,
+}
+
 pub struct NameReader<'a> {
     streams: [Reader<'a>; 3],
-    /// The text around the pattern's numbers.
-    pieces: Vec<&'a [u8]>,
-    numbers: Vec<u64>,
+    pattern: &'a [u8],
+    /// How many of `numbers` the pattern has.
+    count: usize,
+    numbers: Vec<Number>,
+    suffix: &'a [u8],
     name: Vec<u8>,
+    /// The length of `name` without its suffix, while it follows the present pattern.
+    unique_len: Option<usize>,
 }
 
 impl<'a> NameReader<'a> {
     pub fn new(streams: [Reader<'a>; 3]) -> Self {
-        Self { streams, pieces: vec![&[]], numbers: Vec::new(), name: Vec::new() }
+        Self { streams, pattern: &[], count: 0, numbers: Vec::new(), suffix: &[], name: Vec::new(), unique_len: None }
     }
 
     /// Moves to the next name.
-    #[inline]
-    pub fn advance(&mut self) -> Option<&'a [u8]> {
+    #[inline(always)]
+    pub fn advance(&mut self) -> Option<()> {
         let [patterns, steps, suffixes] = &mut self.streams;
         if patterns.byte()? == 1 {
-            let pattern = patterns.bytes()?;
-            self.pieces.clear();
-            self.pieces.extend(pattern.split(|&byte| byte == NUMBER));
-            self.numbers.resize(self.numbers.len().max(self.pieces.len() - 1), 0);
+            self.pattern = patterns.bytes()?;
+            self.count = self.pattern.iter().filter(|&&byte| byte == NUMBER).count();
+            self.numbers.resize(self.numbers.len().max(self.count), Number::default());
+            self.unique_len = None;
         }
-        for number in &mut self.numbers[..self.pieces.len().checked_sub(1)?] {
-            *number = steps.step(*number)?;
+        for number in &mut self.numbers[..self.count] {
+            number.value = steps.step(number.value)?;
         }
-        suffixes.bytes()
+        self.suffix = suffixes.bytes()?;
+        Some(())
     }
 
-    /// Spells out the current name, given the suffix that [`Self::advance`] returned.
     #[inline]
-    pub fn spell(&mut self, suffix: &[u8]) -> &[u8] {
-        self.name.clear();
-        if let Some((last, pieces)) = self.pieces.split_last() {
-            for (piece, &number) in pieces.iter().zip(&self.numbers) {
-                self.name.extend_from_slice(piece);
-                self.name.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
-            }
-            self.name.extend_from_slice(last);
-        }
-        self.name.extend_from_slice(suffix);
+    pub fn spell(&mut self) -> &[u8] {
+        let unique_len = self.patch().unwrap_or_else(|| self.respell());
+        self.name.truncate(unique_len);
+        self.name.extend(self.suffix.iter().copied());
         &self.name
+    }
+
+    /// Rewrites only the digits that differ from the name last spelled. Fails if a number's length has changed.
+    #[inline(always)]
+    fn patch(&mut self) -> Option<usize> {
+        let unique_len = self.unique_len?;
+        for number in &mut self.numbers[..self.count] {
+            let (mut old, mut new, mut at) = (number.spelled, number.value, number.end);
+            while old != new {
+                if old == 0 || new == 0 {
+                    return None;
+                }
+                at -= 1;
+                self.name[at] = b'0' + (new % 10) as u8;
+                (old, new) = (old / 10, new / 10);
+            }
+            number.spelled = number.value;
+        }
+        Some(unique_len)
+    }
+
+    fn respell(&mut self) -> usize {
+        self.name.clear();
+        let mut numbers = self.numbers[..self.count].iter_mut();
+        for piece in self.pattern.split(|&byte| byte == NUMBER) {
+            self.name.extend_from_slice(piece);
+            if let Some(number) = numbers.next() {
+                self.name.extend_from_slice(itoa::Buffer::new().format(number.value).as_bytes());
+                (number.spelled, number.end) = (number.value, self.name.len());
+            }
+        }
+        *self.unique_len.insert(self.name.len())
     }
 }
 
@@ -103,13 +141,16 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(5);
         let pieces = ["0", "007", "19", "99999999999999999999", "a", "M", ".", ":2,", ":2,S", ",U=", "é"];
         let name = |_| (0..random.usize(0..7)).map(|_| random.choice(pieces).unwrap()).collect::<String>();
-        let names: Vec<String> = (0..5000).map(name).collect();
+        let mut names: Vec<String> = (0..5000).map(name).collect();
+        names.extend((0..5000).map(|n| format!("{}.M{}.host:2,S", 9_000 + n, random.u32(..120))));
         let mut writer = NameWriter::default();
         names.iter().for_each(|name| writer.push(name.as_bytes()));
         let mut reader = NameReader::new(writer.streams.each_ref().map(|stream| Reader(stream)));
         for name in names {
-            let suffix = reader.advance().unwrap();
-            assert_eq!(reader.spell(suffix), name.as_bytes());
+            reader.advance().unwrap();
+            if random.bool() {
+                assert_eq!(reader.spell(), name.as_bytes());
+            }
         }
     }
 }

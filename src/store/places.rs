@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use fixedbitset::FixedBitSet;
 use rayon::prelude::*;
@@ -118,41 +119,46 @@ fn encode_block(places: &[Place<'_>]) -> (Vec<u8>, Summary) {
     (block, Summary { folders, mail_bytes: places.iter().map(|place| u64::from(place.size)).sum() })
 }
 
-/// Spelling names is most of the work, so they are left empty in the rows that `named` refuses.
-fn decode_block(
-    first_row: u32,
-    mut numbers: Reader<'_>,
-    mut regular: Reader<'_>,
-    named: Option<impl Fn(u32) -> bool>,
+/// Visits the places of the `wanted` rows, from the block's first row to the last wanted. Without `NAMED` their file names are left empty.
+#[inline(always)]
+fn decode_block<const NAMED: bool>(
+    rows_wanted: RangeInclusive<u32>,
+    wanted: impl Fn(u32) -> bool,
+    [mut numbers, mut regular]: [Reader<'_>; 2],
     mut visit: impl FnMut(Place<'_>),
 ) -> Option<()> {
     let mut stream = || regular.bytes().map(Reader);
     let (mut rows, marks, mut labels, mut spans) = (stream()?, stream()?, stream()?, stream()?);
     let mut names = NameReader::new([stream()?, stream()?, stream()?]);
-    let (mut next_row, mut folder, mut last_end) = (0, 0, 0);
+    let (mut next_row, mut folder, mut last_end) = (*rows_wanted.start(), 0, 0);
     for &mark in marks.0 {
-        let in_block = rows.number()?.checked_add(next_row).filter(|&row| row < BLOCK.into())?;
-        next_row = in_block + u64::from(mark & MORE == 0);
-        let row = first_row + in_block as u32;
+        let row = next_row.checked_add(rows.number()? as u32)?;
+        if row > *rows_wanted.end() {
+            break;
+        }
+        next_row = row + u32::from(mark & MORE == 0);
         folder = rows.step(folder)?;
         let size = numbers.number()?;
         let labels = if mark & LABELLED == 0 { "" } else { str::from_utf8(labels.bytes()?).ok()? };
-        let spot = if mark & IN_MBOX != 0 {
+        let mut visit = |spot| {
+            let flags = Flags(mark & !(IN_MBOX | LABELLED | MORE));
+            visit(Place { row, folder: folder as u32, flags, size: size as u32, labels: labels.into(), spot });
+        };
+        if mark & IN_MBOX != 0 {
             let (offset, span) = (spans.step(last_end)?, spans.step(size)?);
             last_end = offset.checked_add(span)?;
-            Spot::Mbox { offset, span }
-        } else {
-            let mut name = &[][..];
-            if let Some(named) = &named {
-                let suffix = names.advance()?;
-                if named(row) {
-                    name = names.spell(suffix);
-                }
+            if wanted(row) {
+                visit(Spot::Mbox { offset, span });
             }
-            Spot::File { name: name.into(), stamp: u16::from_le_bytes([numbers.byte()?, numbers.byte()?]) }
-        };
-        let flags = Flags(mark & !(IN_MBOX | LABELLED | MORE));
-        visit(Place { row, folder: folder as u32, flags, size: size as u32, labels: labels.into(), spot });
+            continue;
+        }
+        let stamp = u16::from_le_bytes(*numbers.take(2)?.first_chunk()?);
+        if NAMED {
+            names.advance()?;
+        }
+        if wanted(row) {
+            visit(Spot::File { name: if NAMED { names.spell() } else { &[] }.into(), stamp });
+        }
     }
     Some(())
 }
@@ -258,23 +264,14 @@ impl Places {
         Ok(self.summaries()?.iter().map(|summary| summary.mail_bytes).sum())
     }
 
-    /// Visits a block's places with their file names left empty.
-    pub fn scan_facts(&self, block: u32, visit: impl FnMut(Place<'_>)) -> Result<()> {
-        self.decode(block, None::<fn(u32) -> bool>, visit)
+    /// Visits the places of the `wanted` rows of a block, with their file names left empty.
+    pub fn scan_facts(&self, block: u32, wanted: impl Fn(u32) -> bool, visit: impl FnMut(Place<'_>)) -> Result<()> {
+        self.decode::<false>(block, wanted, visit)
     }
 
     /// Visits the places of the `wanted` rows of a block.
-    pub fn scan(
-        &self,
-        block: u32,
-        wanted: impl Fn(u32) -> bool,
-        mut visit: impl FnMut(Place<'_>),
-    ) -> Result<()> {
-        self.decode(block, Some(&wanted), |place| {
-            if wanted(place.row) {
-                visit(place);
-            }
-        })
+    pub fn scan(&self, block: u32, wanted: impl Fn(u32) -> bool, visit: impl FnMut(Place<'_>)) -> Result<()> {
+        self.decode::<true>(block, wanted, visit)
     }
 
     pub fn read(&self, block: u32, wanted: impl Fn(u32) -> bool) -> Result<Vec<Place<'static>>> {
@@ -283,21 +280,18 @@ impl Places {
         Ok(places)
     }
 
-    fn decode(
-        &self,
-        block: u32,
-        named: Option<impl Fn(u32) -> bool>,
-        mut visit: impl FnMut(Place<'_>),
-    ) -> Result<()> {
+    fn decode<const NAMED: bool>(&self, block: u32, wanted: impl Fn(u32) -> bool, visit: impl FnMut(Place<'_>)) -> Result<()> {
         let damaged = || self.file.damaged("the places do not decode");
+        let first = block * BLOCK;
+        let Some(last) = (first..self.rows().min(first + BLOCK)).rfind(|&row| wanted(row)) else { return Ok(()) };
         let mut reader = Reader(self.file.blob(&self.contents.blocks, block)?);
         let numbers = reader.bytes().ok_or_else(damaged)?;
         let regular = self.file.decompress(reader.0)?;
-        let in_range = |place: Place<'_>| {
-            if place.row < self.rows() {
-                visit(place);
-            }
-        };
-        decode_block(block * BLOCK, Reader(numbers), Reader(&regular), named, in_range).ok_or_else(damaged)
+        decode_block::<NAMED>(first..=last, wanted, [Reader(numbers), Reader(&regular)], visit).ok_or_else(damaged)
     }
+}
+
+/// Whether any of `rows` is in the block.
+pub fn touches(rows: &FixedBitSet, block: u32) -> bool {
+    rows.contains_any_in_range((block * BLOCK) as usize..rows.len().min(((block + 1) * BLOCK) as usize))
 }

@@ -3,6 +3,7 @@
 mod fold;
 mod key;
 mod phrase;
+mod regions;
 mod split;
 mod url;
 
@@ -37,6 +38,18 @@ impl Analyzer {
     #[inline]
     pub fn words(&self, text: &str, mut visit: impl FnMut(Word<'_>)) {
         url::kept_ranges(text, self.url_segment_limit, |range| split::words(text, range, &mut visit));
+    }
+
+    /// Visits at least the words that contain `clue` and `margin` words around each. `None` marks a leap.
+    pub fn words_near(&self, text: &str, clue: &[u8], margin: usize, mut visit: impl FnMut(Option<Word<'_>>)) {
+        for region in regions::around(text, clue, margin) {
+            let start = region.start;
+            self.words(&text[region], |mut word| {
+                word.span = start + word.span.start..start + word.span.end;
+                visit(Some(word));
+            });
+            visit(None);
+        }
     }
 
     pub fn tokens(&self, text: &str) -> Vec<Token> {

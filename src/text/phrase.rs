@@ -19,7 +19,8 @@ impl Phrase {
         let mut found = Vec::new();
         // Occurrences under way: where each began, and how many words it has matched.
         let mut partial: VecDeque<(usize, usize)> = VecDeque::new();
-        analyzer.words(text, |word| {
+        analyzer.words_near(text, self.longest_word().as_bytes(), self.tokens.len() - 1, |word| {
+            let Some(word) = word else { return partial.clear() };
             if !partial.is_empty() {
                 partial.retain_mut(|(_, matched)| {
                     *matched += 1;
@@ -34,6 +35,11 @@ impl Phrase {
             }
         });
         found
+    }
+
+    /// Likely the rarest.
+    pub fn longest_word(&self) -> &str {
+        self.tokens.iter().map(|token| token.text.as_str()).max_by_key(|word| word.len()).unwrap_or_default()
     }
 
     #[inline]

@@ -100,7 +100,8 @@ fn the_index_is_private_and_the_same_for_any_threads() {
 
 #[test]
 fn compare_prices_what_is_stored() {
-    let home = Home::with(&[("box", &fillers(0..1500))]);
+    let shuffled: Vec<_> = (0..1500).map(|n| filler(n * 77 % 1500)).collect();
+    let home = Home::with(&[("box", &mbox(SEPARATOR, &shuffled))]);
     let price = |args: &[&str], name: &str| {
         let all = home.json(&[&["compare", "--json"], args].concat());
         assert_eq!([&all["documents"], &all["postings"]], [1500, home.stat("postings")]);

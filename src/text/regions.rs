@@ -1,0 +1,72 @@
+//! Narrows a text to the stretches where a word can be, which is much quicker than splitting all of it.
+
+use std::ops::Range;
+
+use memchr::memmem::Finder;
+
+/// Stretches that hold every word containing `clue`, each with at least `margin` words on either side.
+///
+/// They are cut at spaces, which no word or URL spans. Anything outside ASCII may fold to the clue, so a
+/// text with much of that, or with the clue all over, is one stretch.
+pub fn around(text: &str, clue: &[u8], margin: usize) -> Vec<Range<usize>> {
+    const FOREIGN: u8 = 0x80;
+    const BYTES_PER_PLACE: usize = 48;
+    let lowered: Vec<u8> = text.bytes().map(|byte| byte.to_ascii_lowercase().min(FOREIGN)).collect();
+    let finder = Finder::new(clue);
+    let most = text.len() / BYTES_PER_PLACE + 1;
+    let mut places: Vec<usize> = memchr::memchr_iter(FOREIGN, &lowered).chain(finder.find_iter(&lowered)).take(most).collect();
+    // Stretches may overlap, and walking them must not cost more than the text would.
+    let mut allowance = text.len();
+    let whole = || std::iter::once(0..text.len()).collect();
+    if places.len() == most {
+        return whole();
+    }
+    places.sort_unstable();
+    let mut regions: Vec<Range<usize>> = Vec::new();
+    for at in places {
+        let region = at - reach(lowered[..at].iter().rev(), margin)..at + reach(lowered[at..].iter(), margin);
+        let Some(left) = allowance.checked_sub(region.len()) else { return whole() };
+        allowance = left;
+        match regions.last_mut() {
+            Some(last) if region.start <= last.end => last.end = last.end.max(region.end),
+            _ => regions.push(region),
+        }
+    }
+    regions
+}
+
+/// The distance to the space that ends the present run of text and `words` more runs that hold a word.
+fn reach<'a>(bytes: impl Iterator<Item = &'a u8>, mut words: usize) -> usize {
+    let mut holds_word = true;
+    let goes_on = |byte: &&u8| {
+        if byte.is_ascii_whitespace() && std::mem::take(&mut holds_word) {
+            return words.checked_sub(1).map(|left| words = left).is_some();
+        }
+        holds_word |= byte.is_ascii_alphanumeric();
+        true
+    };
+    bytes.take_while(goes_on).count()
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::text::Analyzer;
+
+    #[test]
+    fn no_word_near_a_clue_is_missed() {
+        let mut random = fastrand::Rng::with_seed(10);
+        let pieces = ["Heron", "hé\u{ad}ron", "herons", "http://a.b/c?heron", "-", "> ", "\n", ".", "北"];
+        let analyzer = Analyzer::new(30);
+        for _ in 0..500 {
+            let piece = |_| if random.u8(..) < 12 { random.choice(pieces).unwrap() } else { random.choice(["padding ", " ", "x"]).unwrap() };
+            let text: String = (0..300).map(piece).collect();
+            let all = analyzer.tokens(&text);
+            let mut near = Vec::new();
+            analyzer.words_near(&text, b"heron", 2, |word| near.extend(word.map(|word| word.to_token())));
+            for at in (0..all.len()).filter(|&at| all[at].text.contains("heron")) {
+                let wanted = &all[at.saturating_sub(2)..all.len().min(at + 3)];
+                assert!(near.windows(wanted.len()).any(|found| found == wanted), "{text:?}");
+            }
+        }
+    }
+}
