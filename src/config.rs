@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use globset::{Glob, GlobSet, GlobSetBuilder};
+use glob::{Pattern, PatternError};
 use serde::Deserialize;
 
 use crate::codec::Codec;
@@ -78,14 +78,14 @@ impl Config {
         Ok(config)
     }
 
-    pub(crate) fn ignored(&self) -> Result<GlobSet> {
-        let invalid =
-            |error: globset::Error| Error::Invalid(format!("{error}; correct the pattern in `ignore`"));
-        let mut patterns = GlobSetBuilder::new();
-        for pattern in &self.ignore {
-            patterns.add(Glob::new(pattern.trim_end_matches('/')).map_err(invalid)?);
-        }
-        patterns.build().map_err(invalid)
+    pub(crate) fn ignored(&self) -> Result<Vec<Pattern>> {
+        let compile = |pattern: &String| {
+            let invalid = |error: PatternError| {
+                Error::Invalid(format!("`{pattern}`: {}; correct it in `ignore`", error.msg))
+            };
+            Pattern::new(pattern.trim_end_matches('/')).map_err(invalid)
+        };
+        self.ignore.iter().map(compile).collect()
     }
 
     pub(crate) fn pool_builder(&self) -> rayon::ThreadPoolBuilder {

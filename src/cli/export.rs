@@ -1,16 +1,17 @@
-//! Hits for mail clients: as an mbox, or as a Maildir of results.
+//! Hits for other programs: as paths, as an mbox, or as a Maildir of results.
 
 use std::fs::{self, DirBuilder, OpenOptions};
 use std::io::Write;
 use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt, symlink};
 use std::path::{Path, PathBuf};
 
-use super::Outcome;
 use super::search::each;
-use super::terminal::{Look, counted, many_lines, note};
+use super::terminal::{Look, Output, counted, is_unsafe, many_lines, note, one_line};
+use super::{Failure, Outcome};
 use crate::error::{At, Error, Result};
 use crate::message::headers::lines;
 use crate::query::mail::Read;
+use crate::query::paths::for_each_path;
 use crate::query::search::{Hit, Search};
 use crate::source::NO_INDEX;
 use crate::store::manifest::FolderKind;
@@ -36,6 +37,52 @@ pub fn mbox_entry(read: &Read<'_>) -> Vec<u8> {
     }
     entry.extend_from_slice(if entry.ends_with(b"\n") { b"\n" } else { b"\n\n" });
     entry
+}
+
+/// Gives how many were printed.
+pub fn paths(search: &Search<'_>, hits: &[Hit], as_lines: bool, out: &mut Output) -> Outcome<usize> {
+    let mut printed = 0;
+    let mut pending = Vec::new();
+    for_each_path::<Failure>(search, hits, |folder, name| {
+        pending.extend_from_slice(folder);
+        if !name.is_empty() {
+            pending.push(b'/');
+            pending.extend_from_slice(name);
+        }
+        pending.push(0);
+        printed += 1;
+        if pending.len() >= Output::BUFFER {
+            write_paths(&mut pending, as_lines, out)?;
+        }
+        Ok(())
+    })?;
+    write_paths(&mut pending, as_lines, out)?;
+    Ok(printed)
+}
+
+/// Takes paths that end in zero bytes. Checking many at once is what makes the check nearly free.
+fn write_paths(paths: &mut Vec<u8>, as_lines: bool, out: &mut Output) -> Outcome<()> {
+    let end = if as_lines { b'\n' } else { 0 };
+    let is_ordinary = |byte: u8| byte == 0 || (b' '..=b'~').contains(&byte);
+    if !(as_lines || out.look.is_terminal) || paths.iter().fold(true, |all, &byte| all & is_ordinary(byte)) {
+        paths.iter_mut().for_each(|byte| *byte = if *byte == 0 { end } else { *byte });
+        out.write_all(paths)?;
+    } else {
+        for path in paths.split(|&byte| byte == 0).filter(|path| !path.is_empty()) {
+            let text = String::from_utf8_lossy(path);
+            if text.contains(is_unsafe) {
+                note(format_args!(
+                    "mailidx: {text}: control characters in this path are replaced; --format files0 keeps them"
+                ));
+                out.write_all(one_line(&text).as_bytes())?;
+            } else {
+                out.write_all(path)?;
+            }
+            out.write_all(&[end])?;
+        }
+    }
+    paths.clear();
+    Ok(())
 }
 
 enum Content {

@@ -5,13 +5,13 @@ use std::io::Write;
 use super::args::{Format, QueryArgs, SearchArgs, Selection};
 use super::listing::Listing;
 use super::terminal::{self, Output, Paint, counted, grouped, note};
-use super::{Failure, Outcome, Status, export, timeline};
+use super::{Outcome, Status, export, timeline};
 use crate::error::Error;
 use crate::query::mail::Read;
 use crate::query::search::{Hit, Page, Search};
 use crate::query::snippet::Highlighter;
 use crate::query::suggest::suggest;
-use crate::query::{Node, Query, paths};
+use crate::query::{Node, Query};
 use crate::{Index, api};
 
 const TERMINAL_LIMIT: usize = 20;
@@ -170,7 +170,7 @@ fn print(search: &Search<'_>, chosen: &Chosen, format: Format, out: &mut Output)
             )
         }
         Format::Json | Format::Jsonl => print_json(search, hits, format == Format::Json, out),
-        Format::Files | Format::Files0 => print_paths(search, hits, format == Format::Files, out),
+        Format::Files | Format::Files0 => export::paths(search, hits, format == Format::Files, out),
         Format::Ids => each(
             search,
             hits,
@@ -199,25 +199,6 @@ fn print_json(search: &Search<'_>, hits: &[Hit], as_array: bool, out: &mut Outpu
     if as_array {
         writeln!(out, "{}", if printed == 0 { "[]" } else { "\n]" })?;
     }
-    Ok(printed)
-}
-
-fn print_paths(search: &Search<'_>, hits: &[Hit], as_lines: bool, out: &mut Output) -> Outcome<usize> {
-    let mut printed = 0;
-    let must_be_safe = as_lines || out.look.is_terminal;
-    paths::for_each_path::<Failure>(search, hits, |folder, name| {
-        let parts = [folder, if name.is_empty() { b"" } else { b"/" }, name];
-        let is_ordinary = |part: &[u8]| part.iter().fold(0, |most, byte| byte.wrapping_sub(b' ').max(most)) < 0x5f;
-        let unusual = (must_be_safe && !(is_ordinary(folder) && is_ordinary(name))).then(|| String::from_utf8_lossy(&parts.concat()).into_owned());
-        if let Some(path) = unusual.filter(|path| path.contains(terminal::is_unsafe)) {
-            note(format_args!("mailidx: {path}: control characters in this path are replaced; --format files0 keeps them"));
-            out.write_all(terminal::one_line(&path).as_bytes())?;
-        } else {
-            parts.iter().try_for_each(|part| out.write_all(part))?;
-        }
-        printed += 1;
-        Ok(out.write_all(if as_lines { b"\n" } else { b"\0" })?)
-    })?;
     Ok(printed)
 }
 

@@ -32,6 +32,9 @@ pub enum Paint {
 }
 
 impl Output {
+    /// Half of a pipe, so that its reader works while the next half is made.
+    pub const BUFFER: usize = 32 << 10;
+
     pub fn new() -> Self {
         use std::os::fd::AsFd;
         let stdout = io::stdout();
@@ -52,7 +55,7 @@ impl Output {
             Ok(descriptor) => Box::new(std::fs::File::from(descriptor)),
             Err(_) => Box::new(stdout),
         };
-        Self { writer: BufWriter::with_capacity(64 << 10, sink), look }
+        Self { writer: BufWriter::with_capacity(Self::BUFFER, sink), look }
     }
 }
 

@@ -115,9 +115,7 @@ fn is_garbled(text: &str, encoding: &'static Encoding) -> bool {
         upper += usize::from(('А'..='Я').contains(&c));
         lower += usize::from(('а'..='я').contains(&c));
     }
-    invalid * 10 > foreign
-        || (encoding == WINDOWS_1252 && in_runs * 4 > foreign)
-        || upper > 2 * lower + 4
+    invalid * 10 > foreign || (encoding == WINDOWS_1252 && in_runs * 4 > foreign) || upper > 2 * lower + 4
 }
 
 /// Seven-bit charsets that shift into a double-byte set by dropping its high bits.

@@ -268,11 +268,15 @@ impl<'a> Evaluator<'a> {
     ) -> Result<FixedBitSet> {
         let mut rows = self.no_rows();
         for block in self.segment.places.blocks().filter(|&block| touches(within, block)) {
-            self.segment.places.scan_facts(block, |row| within[row as usize], |place| {
-                if accepts(&place) {
-                    rows.insert(place.row as usize);
-                }
-            })?;
+            self.segment.places.scan_facts(
+                block,
+                |row| within[row as usize],
+                |place| {
+                    if accepts(&place) {
+                        rows.insert(place.row as usize);
+                    }
+                },
+            )?;
         }
         Ok(rows)
     }

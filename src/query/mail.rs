@@ -190,7 +190,9 @@ impl<'a> Mail<'a> {
             folder.kind != FolderKind::Files && folder.stamp.is_some() && now() == folder.stamp
         };
         let state = self.folders.get(index as usize);
-        state.is_some_and(|state| *state.unchanged.get_or_init(|| self.snapshot.folder(index).is_ok_and(compare)))
+        state.is_some_and(|state| {
+            *state.unchanged.get_or_init(|| self.snapshot.folder(index).is_ok_and(compare))
+        })
     }
 
     /// Where a place is now, or else the path that it had.

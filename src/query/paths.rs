@@ -26,34 +26,50 @@ struct Names {
     records: Vec<u8>,
     /// Where each wanted row starts in `records`.
     starts: Vec<u32>,
+    /// For each row of the block, its index in `starts`.
+    positions: Vec<u8>,
 }
 
 impl Names {
     fn read(segment: &Segment, block: u32, wanted: &FixedBitSet) -> Result<Self> {
-        let count = wanted.count_ones((block * BLOCK) as usize..wanted.len().min(((block + 1) * BLOCK) as usize));
-        let mut names = Self { records: Vec::with_capacity(count * 48), starts: Vec::with_capacity(count) };
+        let count =
+            wanted.count_ones((block * BLOCK) as usize..wanted.len().min(((block + 1) * BLOCK) as usize));
+        let mut names = Self {
+            records: Vec::with_capacity(count * 48),
+            starts: Vec::with_capacity(count),
+            positions: vec![0; BLOCK as usize],
+        };
         let mut last_row = None;
         let record = |place: Place<'_>| {
             let starts_row = last_row.replace(place.row) != Some(place.row);
-            names.starts.extend(starts_row.then_some(names.records.len() as u32));
+            if starts_row {
+                names.positions[(place.row % BLOCK) as usize] = names.starts.len() as u8;
+                names.starts.push(names.records.len() as u32);
+            }
             names.records.push(starts_row.into());
             varint::put(&mut names.records, place.folder.into());
-            varint::put_bytes(&mut names.records, if let Spot::File { name, .. } = &place.spot { name } else { &[] });
+            varint::put_bytes(
+                &mut names.records,
+                if let Spot::File { name, .. } = &place.spot { name } else { &[] },
+            );
         };
         segment.places.scan(block, |row| wanted[row as usize], record)?;
         Ok(names)
     }
 
-    /// The records from the row's first on. `wanted` is the set that the block was read for.
-    fn from_row(&self, row: u32, wanted: &FixedBitSet) -> Reader<'_> {
-        let position = wanted.count_ones((row / BLOCK * BLOCK) as usize..row as usize);
-        Reader(self.starts.get(position).map_or(&[], |&start| &self.records[start as usize..]))
+    /// The records from a wanted row's first on.
+    #[inline]
+    fn at_row(&self, row: u32) -> Reader<'_> {
+        let start = self.starts.get(usize::from(self.positions[(row % BLOCK) as usize]));
+        Reader(start.map_or(&[], |&start| &self.records[start as usize..]))
     }
 }
 
 fn read_names(segment: &Segment, wanted: &FixedBitSet) -> Result<Vec<Names>> {
     let blocks = segment.places.blocks();
-    let read = |block| if touches(wanted, block) { Names::read(segment, block, wanted) } else { Ok(Names::default()) };
+    let read = |block| {
+        if touches(wanted, block) { Names::read(segment, block, wanted) } else { Ok(Names::default()) }
+    };
     if blocks.clone().filter(|&block| touches(wanted, block)).count() < WORTH_THREADS {
         blocks.map(read).collect()
     } else {
@@ -69,24 +85,33 @@ pub fn for_each_path<E: From<Error>>(
     mut visit: impl FnMut(&[u8], &[u8]) -> std::result::Result<(), E>,
 ) -> std::result::Result<(), E> {
     let Search { snapshot, mail, .. } = search;
-    let mut wanted: Vec<_> = snapshot.segments.iter().map(|segment| FixedBitSet::with_capacity(segment.rows() as usize)).collect();
+    let mut wanted: Vec<_> =
+        snapshot.segments.iter().map(|segment| FixedBitSet::with_capacity(segment.rows() as usize)).collect();
     hits.iter().for_each(|hit| wanted[usize::from(hit.segment)].insert(hit.row as usize));
-    let names = snapshot.segments.iter().zip(&wanted).map(|(segment, wanted)| read_names(segment, wanted)).collect::<Result<Vec<_>>>()?;
+    let names = snapshot
+        .segments
+        .iter()
+        .zip(&wanted)
+        .map(|(segment, wanted)| read_names(segment, wanted))
+        .collect::<Result<Vec<_>>>()?;
 
     let mut mboxes = HashSet::default();
     let mut fetched = Vec::with_capacity(STRIDE);
     for hits in hits.chunks(STRIDE) {
         fetched.extend(hits.iter().map(|hit| {
-            let segment = usize::from(hit.segment);
-            let mut records = names[segment][(hit.row / BLOCK) as usize].from_row(hit.row, &wanted[segment]);
+            let mut records = names[usize::from(hit.segment)][(hit.row / BLOCK) as usize].at_row(hit.row);
             (records.byte(), records)
         }));
         for (hit, (_, mut records)) in hits.iter().zip(fetched.drain(..)) {
-            while let (Some(index), Some(name)) = (records.number().map(|index| index as u32), records.bytes()) {
+            while let (Some(index), Some(name)) =
+                (records.number().map(|index| index as u32), records.bytes())
+            {
                 let folder = snapshot.folder(index)?;
                 let folder_path = folder.path.get().as_os_str().as_bytes();
                 if folder.kind == FolderKind::Mbox {
-                    if !mboxes.contains(&index) && (mail.is_unchanged(index) || still_holds(mail, folder, hit)?) {
+                    if !mboxes.contains(&index)
+                        && (mail.is_unchanged(index) || still_holds(mail, folder, hit)?)
+                    {
                         mboxes.insert(index);
                         visit(folder_path, &[])?;
                     }

@@ -70,7 +70,8 @@ impl Pattern {
                 // A stem differs from its word's start in the last two letters at most.
                 let start = &wanted.as_bytes()[..wanted.len().saturating_sub(2).max(1)];
                 analyzer.words_near(text, start, 0, |word| {
-                    let matched = word.filter(|word| word.bytes().starts_with(start) && stem(word.text()) == *wanted);
+                    let matched =
+                        word.filter(|word| word.bytes().starts_with(start) && stem(word.text()) == *wanted);
                     found.extend(matched.map(|word| word.span));
                 });
             }

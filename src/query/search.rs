@@ -168,7 +168,7 @@ fn tally(outcomes: &[Outcome<'_>]) -> (usize, usize) {
 }
 
 fn sort_hits(hits: &mut [Hit]) {
-    const WORTH_THREADS: usize = 20_000;
+    const WORTH_THREADS: usize = 50_000;
     if hits.len() < WORTH_THREADS {
         hits.sort_unstable_by_key(|hit| hit.key)
     } else {

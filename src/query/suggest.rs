@@ -75,7 +75,8 @@ fn nearby(snapshot: &Snapshot, term: &Term, word: &str, thorough: bool) -> Resul
         } else {
             // The first two letters as typed, swapped, or with one of the first three dropped.
             let letters: Vec<char> = word.chars().take(3).collect();
-            let starts = [[0, 1], [1, 0], [0, 2], [1, 2]].map(|pair| pair.iter().map(|&at| letters.get(at)).collect::<Option<String>>());
+            let starts = [[0, 1], [1, 0], [0, 2], [1, 2]]
+                .map(|pair| pair.iter().map(|&at| letters.get(at)).collect::<Option<String>>());
             for start in starts.into_iter().flatten().collect::<BTreeSet<_>>() {
                 segment.dictionary().scan(&start, &mut consider)?;
             }

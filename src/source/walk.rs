@@ -6,7 +6,7 @@ use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use globset::GlobSet;
+use glob::Pattern;
 use walkdir::WalkDir;
 
 use super::NO_INDEX;
@@ -26,7 +26,7 @@ pub struct Found {
 }
 
 pub struct Walker<'a> {
-    ignore: &'a GlobSet,
+    ignore: &'a [Pattern],
     /// Never looked into, even if it lies among the mail.
     index_dir: Option<(u64, u64)>,
     /// Devices and inodes, since links and overlapping sources give several routes to one place.
@@ -34,7 +34,7 @@ pub struct Walker<'a> {
 }
 
 impl<'a> Walker<'a> {
-    pub fn new(ignore: &'a GlobSet, index_dir: &Path) -> Self {
+    pub fn new(ignore: &'a [Pattern], index_dir: &Path) -> Self {
         Self {
             ignore,
             index_dir: index_dir.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino())),
@@ -49,7 +49,7 @@ impl<'a> Walker<'a> {
         }
         let path = path();
         let parts = [path.file_name().map(Path::new), path.strip_prefix(source).ok(), Some(&path)];
-        parts.into_iter().flatten().any(|part| self.ignore.is_match(part))
+        parts.into_iter().flatten().any(|part| self.ignore.iter().any(|pattern| pattern.matches_path(part)))
     }
 
     /// Links are followed last, so that a folder is known by its real name where it has one.

@@ -71,7 +71,15 @@ pub struct NameReader<'a> {
 
 impl<'a> NameReader<'a> {
     pub fn new(streams: [Reader<'a>; 3]) -> Self {
-        Self { streams, pattern: &[], count: 0, numbers: Vec::new(), suffix: &[], name: Vec::new(), unique_len: None }
+        Self {
+            streams,
+            pattern: &[],
+            count: 0,
+            numbers: Vec::new(),
+            suffix: &[],
+            name: Vec::new(),
+            unique_len: None,
+        }
     }
 
     /// Moves to the next name.

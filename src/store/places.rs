@@ -140,24 +140,28 @@ fn decode_block<const NAMED: bool>(
         folder = rows.step(folder)?;
         let size = numbers.number()?;
         let labels = if mark & LABELLED == 0 { "" } else { str::from_utf8(labels.bytes()?).ok()? };
-        let mut visit = |spot| {
-            let flags = Flags(mark & !(IN_MBOX | LABELLED | MORE));
-            visit(Place { row, folder: folder as u32, flags, size: size as u32, labels: labels.into(), spot });
-        };
-        if mark & IN_MBOX != 0 {
+        let is_wanted = wanted(row);
+        let spot = if mark & IN_MBOX != 0 {
             let (offset, span) = (spans.step(last_end)?, spans.step(size)?);
             last_end = offset.checked_add(span)?;
-            if wanted(row) {
-                visit(Spot::Mbox { offset, span });
+            Spot::Mbox { offset, span }
+        } else {
+            if NAMED {
+                names.advance()?;
             }
-            continue;
-        }
-        let stamp = u16::from_le_bytes(*numbers.take(2)?.first_chunk()?);
-        if NAMED {
-            names.advance()?;
-        }
-        if wanted(row) {
-            visit(Spot::File { name: if NAMED { names.spell() } else { &[] }.into(), stamp });
+            let name = if NAMED && is_wanted { names.spell() } else { &[] };
+            Spot::File { name: name.into(), stamp: u16::from_le_bytes(*numbers.take(2)?.first_chunk()?) }
+        };
+        if is_wanted {
+            let flags = Flags(mark & !(IN_MBOX | LABELLED | MORE));
+            visit(Place {
+                row,
+                folder: folder as u32,
+                flags,
+                size: size as u32,
+                labels: labels.into(),
+                spot,
+            });
         }
     }
     Some(())
@@ -265,7 +269,12 @@ impl Places {
     }
 
     /// Visits the places of the `wanted` rows of a block, with their file names left empty.
-    pub fn scan_facts(&self, block: u32, wanted: impl Fn(u32) -> bool, visit: impl FnMut(Place<'_>)) -> Result<()> {
+    pub fn scan_facts(
+        &self,
+        block: u32,
+        wanted: impl Fn(u32) -> bool,
+        visit: impl FnMut(Place<'_>),
+    ) -> Result<()> {
         self.decode::<false>(block, wanted, visit)
     }
 
@@ -280,14 +289,22 @@ impl Places {
         Ok(places)
     }
 
-    fn decode<const NAMED: bool>(&self, block: u32, wanted: impl Fn(u32) -> bool, visit: impl FnMut(Place<'_>)) -> Result<()> {
+    fn decode<const NAMED: bool>(
+        &self,
+        block: u32,
+        wanted: impl Fn(u32) -> bool,
+        visit: impl FnMut(Place<'_>),
+    ) -> Result<()> {
         let damaged = || self.file.damaged("the places do not decode");
         let first = block * BLOCK;
-        let Some(last) = (first..self.rows().min(first + BLOCK)).rfind(|&row| wanted(row)) else { return Ok(()) };
+        let Some(last) = (first..self.rows().min(first + BLOCK)).rfind(|&row| wanted(row)) else {
+            return Ok(());
+        };
         let mut reader = Reader(self.file.blob(&self.contents.blocks, block)?);
         let numbers = reader.bytes().ok_or_else(damaged)?;
         let regular = self.file.decompress(reader.0)?;
-        decode_block::<NAMED>(first..=last, wanted, [Reader(numbers), Reader(&regular)], visit).ok_or_else(damaged)
+        decode_block::<NAMED>(first..=last, wanted, [Reader(numbers), Reader(&regular)], visit)
+            .ok_or_else(damaged)
     }
 }
 

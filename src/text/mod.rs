@@ -41,7 +41,13 @@ impl Analyzer {
     }
 
     /// Visits at least the words that contain `clue` and `margin` words around each. `None` marks a leap.
-    pub fn words_near(&self, text: &str, clue: &[u8], margin: usize, mut visit: impl FnMut(Option<Word<'_>>)) {
+    pub fn words_near(
+        &self,
+        text: &str,
+        clue: &[u8],
+        margin: usize,
+        mut visit: impl FnMut(Option<Word<'_>>),
+    ) {
         for region in regions::around(text, clue, margin) {
             let start = region.start;
             self.words(&text[region], |mut word| {

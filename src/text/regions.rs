@@ -14,7 +14,8 @@ pub fn around(text: &str, clue: &[u8], margin: usize) -> Vec<Range<usize>> {
     let lowered: Vec<u8> = text.bytes().map(|byte| byte.to_ascii_lowercase().min(FOREIGN)).collect();
     let finder = Finder::new(clue);
     let most = text.len() / BYTES_PER_PLACE + 1;
-    let mut places: Vec<usize> = memchr::memchr_iter(FOREIGN, &lowered).chain(finder.find_iter(&lowered)).take(most).collect();
+    let mut places: Vec<usize> =
+        memchr::memchr_iter(FOREIGN, &lowered).chain(finder.find_iter(&lowered)).take(most).collect();
     // Stretches may overlap, and walking them must not cost more than the text would.
     let mut allowance = text.len();
     let whole = || std::iter::once(0..text.len()).collect();
@@ -58,7 +59,13 @@ mod tests {
         let pieces = ["Heron", "hé\u{ad}ron", "herons", "http://a.b/c?heron", "-", "> ", "\n", ".", "北"];
         let analyzer = Analyzer::new(30);
         for _ in 0..500 {
-            let piece = |_| if random.u8(..) < 12 { random.choice(pieces).unwrap() } else { random.choice(["padding ", " ", "x"]).unwrap() };
+            let piece = |_| {
+                if random.u8(..) < 12 {
+                    random.choice(pieces).unwrap()
+                } else {
+                    random.choice(["padding ", " ", "x"]).unwrap()
+                }
+            };
             let text: String = (0..300).map(piece).collect();
             let all = analyzer.tokens(&text);
             let mut near = Vec::new();

@@ -13,19 +13,20 @@ use super::range::{Decoder, Encoder, PROBABILITY_BITS};
 use walk::{Judge, Walk};
 
 const ONE: i32 = 1 << PROBABILITY_BITS;
-/// Log-odds are clamped to ±11.
-const LOGIT_LIMIT: i32 = 176;
+/// Log-odds wrap around at this many sixteenths either way, which no trained model reaches.
+const LOGIT_LIMIT: usize = 512;
 
-/// The logistic function, from a fixed-point power series so that every platform has the same table.
-static SQUASH: [u16; 2 * LOGIT_LIMIT as usize + 1] = {
+/// The logistic function, by repeated fixed-point multiplication so that every platform has the same table.
+static SQUASH: [u16; 2 * LOGIT_LIMIT] = {
     const EXP_MINUS_SIXTEENTH: u128 = 4_034_748_382;
-    let mut table = [0; 2 * LOGIT_LIMIT as usize + 1];
+    let mut table = [1; 2 * LOGIT_LIMIT];
     let mut odds_against: u128 = 1 << 32;
     let mut step = 0;
-    while step <= LOGIT_LIMIT as usize {
-        let probability = (((ONE as u128) << 32) / ((1 << 32) + odds_against)) as i32;
-        table[LOGIT_LIMIT as usize + step] = probability as u16;
-        table[LOGIT_LIMIT as usize - step] = (ONE - probability) as u16;
+    while step < LOGIT_LIMIT {
+        let exact = (((ONE as u128) << 32) / ((1 << 32) + odds_against)) as i32;
+        let probability = if exact < ONE { exact } else { ONE - 1 };
+        table[LOGIT_LIMIT + step] = probability as u16;
+        table[LOGIT_LIMIT - step] = (ONE - probability) as u16;
         odds_against = (odds_against * EXP_MINUS_SIXTEENTH) >> 32;
         step += 1;
     }
@@ -34,7 +35,7 @@ static SQUASH: [u16; 2 * LOGIT_LIMIT as usize + 1] = {
 
 #[inline(always)]
 fn squash(logit: i32) -> i32 {
-    SQUASH[(logit.clamp(-LOGIT_LIMIT, LOGIT_LIMIT) + LOGIT_LIMIT) as usize].into()
+    SQUASH[(logit as usize).wrapping_add(LOGIT_LIMIT) % SQUASH.len()].into()
 }
 
 /// What [`train`] gives, to be stored beside the lists.
@@ -99,8 +100,9 @@ impl<'a> Model<'a> {
         // A local copy lives in registers.
         let mut local = *decoder;
         let mut judge = Coding::new(self.weights, |probability, _| local.bit(probability));
-        for _ in u32::from(repeats)..len {
-            ids.push(walk.next_id(&mut judge, u32::MAX));
+        ids.resize(start + len as usize, 0);
+        for id in &mut ids[start + usize::from(repeats)..] {
+            *id = walk.next_id(&mut judge, u32::MAX);
         }
         *decoder = local;
         neighbour.record(*ids.get(start)?);

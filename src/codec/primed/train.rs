@@ -11,7 +11,7 @@ const PIECE: usize = 1024;
 const SAMPLE_POSTINGS: usize = 1_000_000;
 /// The part of the sample that decides whether hints pay.
 const TRIAL_SHARE: usize = 4;
-const RATE: f32 = 0.15;
+const RATE: f32 = 0.25;
 const BIAS_RATE: f32 = 1.0 / 32.0;
 
 /// A list and a range of its postings.
@@ -73,7 +73,7 @@ struct Learner {
 impl Learner {
     fn new() -> Self {
         // Starting above zero keeps rarely used cells near zero, where they compress.
-        let cells = vec![Cell { weight: 0.0, squared_errors: 1.0 }; CELLS];
+        let cells = vec![Cell { weight: 0.0, squared_errors: 0.3 }; CELLS];
         Self { cells, bias: [0.0; DEPTHS], bits: 0.0, likelihood: 1.0 }
     }
 
