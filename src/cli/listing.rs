@@ -137,6 +137,7 @@ impl<'a> Listing<'a> {
         ] {
             read.message
                 .texts_in(Fields::of(&[field]))
+                .filter(|value| !value.aside)
                 .for_each(|value| header(name, marked(field, &one_line(&value.text))));
         }
         header("Date:", local_time(read.date).strftime("%a, %-d %b %Y %H:%M:%S %z").to_string());

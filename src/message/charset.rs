@@ -3,11 +3,16 @@
 use std::borrow::Cow;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{EUC_KR, Encoding, GBK, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{
+    BIG5, EUC_JP, EUC_KR, Encoding, GBK, ISO_2022_JP, KOI8_R, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE,
+    WINDOWS_1251, WINDOWS_1252,
+};
 use mail_parser::decoders::charsets::map::charset_decoder;
 
 /// Detection is slow, and this much text settles it.
 const DETECTION_SAMPLE: usize = 16 << 10;
+/// With this many bytes outside ASCII, detection is rarely wrong.
+const SURE_FROM: usize = 40;
 
 pub fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Cow<'a, str> {
     let label = label.map(|label| label.trim_matches([' ', '"', '\''])).unwrap_or_default();
@@ -44,34 +49,57 @@ pub fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Cow<'a, str> {
             return if big { UTF_16BE } else { UTF_16LE }.decode_without_bom_handling(bytes).0;
         }
     }
-    valid.map_or_else(|| decode_legacy(bytes, label), Cow::Borrowed)
+    let labelled = valid.map(Cow::Borrowed).or_else(|| decode_as_labelled(bytes, label));
+    labelled.unwrap_or_else(|| detect(bytes).decode_without_bom_handling(bytes).0)
 }
 
-/// For bytes that are not UTF-8.
-fn decode_legacy<'a>(bytes: &'a [u8], label: &str) -> Cow<'a, str> {
+/// For bytes that are not UTF-8. `None` if the label is missing, unknown or wrong.
+fn decode_as_labelled<'a>(bytes: &'a [u8], label: &str) -> Option<Cow<'a, str>> {
     let declared = Encoding::for_label_no_replacement(label.as_bytes()).or_else(|| windows_code_page(label));
     if let Some(text) = mostly_utf8(bytes, declared == Some(UTF_8)) {
-        return text.into();
+        return Some(text.into());
     }
-    match declared {
-        Some(encoding) if encoding != UTF_8 && !label.to_ascii_lowercase().contains("ascii") => {
-            let (text, _) = encoding.decode_without_bom_handling(bytes);
-            if !is_garbled(&text, encoding) {
-                return text;
-            }
-        }
-        None => {
-            if let Some(decoder) = charset_decoder(label.as_bytes()) {
-                return decoder(bytes).into();
-            }
-        }
-        Some(_) => {}
-    }
+    let Some(encoding) = declared else {
+        return charset_decoder(label.as_bytes()).map(|decoder| decoder(bytes).into());
+    };
+    let is_telling = encoding != UTF_8 && !label.to_ascii_lowercase().contains("ascii");
+    is_telling
+        .then(|| encoding.decode_without_bom_handling(bytes).0)
+        .filter(|text| !is_garbled(text, encoding))
+}
+
+fn detect(bytes: &[u8]) -> &'static Encoding {
     let first_high = bytes.iter().position(|byte| !byte.is_ascii()).unwrap_or(0);
     let sample = &bytes[first_high.saturating_sub(64)..];
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(&sample[..sample.len().min(DETECTION_SAMPLE)], sample.len() <= DETECTION_SAMPLE);
-    detector.guess(None, Utf8Detection::Deny).decode_without_bom_handling(bytes).0
+    detector.guess(None, Utf8Detection::Deny)
+}
+
+/// A few foreign bytes are too little to detect a charset by. These are the other likely readings of their
+/// lines, to be indexed as well so that a wrong guess loses no hit.
+pub fn second_guesses(bytes: &[u8], label: Option<&str>) -> Vec<String> {
+    let foreign = || bytes.iter().filter(|byte| !byte.is_ascii());
+    if str::from_utf8(bytes).is_ok()
+        || foreign().nth(SURE_FROM).is_some()
+        || decode_as_labelled(bytes, label.unwrap_or_default()).is_some()
+    {
+        return Vec::new();
+    }
+    let lines = super::headers::lines(bytes).filter(|line| !line.is_ascii()).collect::<Vec<_>>().concat();
+    let has_foreign_words = lines.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii()));
+    let likely: &[_] = if has_foreign_words {
+        &[GBK, BIG5, SHIFT_JIS, EUC_JP, EUC_KR, WINDOWS_1251, KOI8_R]
+    } else {
+        &[WINDOWS_1252]
+    };
+    let guessed = detect(bytes);
+    let others = likely.iter().filter(|&&encoding| encoding != guessed);
+    others
+        .filter_map(|encoding| {
+            Some(encoding.decode_without_bom_handling_and_without_replacement(&lines)?.into_owned())
+        })
+        .collect()
 }
 
 fn windows_code_page(label: &str) -> Option<&'static Encoding> {

@@ -143,10 +143,12 @@ impl<'a> Walker<'_, 'a> {
         let named_inside = if is_html { charset::in_html(&bytes) } else { None };
         let declared = content_type.get("charset").filter(|label| !label.eq_ignore_ascii_case("us-ascii"));
         let label = declared.or(named_inside.as_deref());
-        let mut text = match bytes {
+        let mut text = match &bytes {
             Cow::Borrowed(bytes) => charset::decode(bytes, label),
-            Cow::Owned(bytes) => charset::decode(&bytes, label).into_owned().into(),
+            Cow::Owned(bytes) => charset::decode(bytes, label).into_owned().into(),
         };
+        let guesses =
+            if matches!(text, Cow::Owned(_)) { charset::second_guesses(&bytes, label) } else { Vec::new() };
         if is_html {
             text = html::to_text(&text).into();
         } else if content_type.is("format", "flowed") {
@@ -154,6 +156,9 @@ impl<'a> Walker<'_, 'a> {
         }
         self.push(Field::Body, text, false);
         self.push(Field::Body, charset::decode(&footer, label).into_owned().into(), false);
+        for guess in guesses {
+            self.push(Field::Body, if is_html { html::to_text(&guess) } else { guess }.into(), true);
+        }
     }
 
     /// As much of `bytes` as the message's limit on text still allows.

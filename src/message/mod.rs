@@ -113,7 +113,7 @@ impl Cut {
 pub struct Text<'a> {
     pub field: Field,
     pub text: Cow<'a, str>,
-    /// Searched, but not what a reader is shown: another rendering of a part, or text between parts.
+    /// Searched, but not what a reader is shown: another rendering or reading, or text between parts.
     pub aside: bool,
 }
 
@@ -162,7 +162,8 @@ impl<'a> Message<'a> {
             if value.len() > HEADER_LIMIT {
                 self.cut = Some(Cut::Header);
             }
-            let value = headers::unfold(&value[..value.len().min(HEADER_LIMIT)], charset.as_deref());
+            let raw = &value[..value.len().min(HEADER_LIMIT)];
+            let value = headers::unfold(raw, charset.as_deref());
             match field {
                 Some(field) => {
                     if field == Field::Date {
@@ -171,6 +172,8 @@ impl<'a> Message<'a> {
                         self.address_headers.push((field, value.to_string()));
                     }
                     self.texts.push(Text { field, text: decode_header(value), aside: false });
+                    let guesses = charset::second_guesses(raw, charset.as_deref()).into_iter();
+                    self.texts.extend(guesses.map(|guess| Text { field, text: guess.into(), aside: true }));
                 }
                 None if links => self.references.extend(identity::ids(&value)),
                 None => self.id = self.id.take().or_else(|| identity::own_id(&value)),

@@ -63,11 +63,21 @@ pub fn sniff(path: &Path, head: &[u8]) -> Kind {
         // MH marks a deleted message by renaming it.
         let is_deleted = name.strip_prefix([',', '#']).is_some_and(|number| number.parse::<u64>().is_ok());
         if is_deleted { Kind::Side } else { Kind::Message }
+    } else if extension.is_empty()
+        && name.ends_with(|c: char| c.is_ascii_digit())
+        && begins_with_empty_line(head)
+    {
+        // A message may have no headers at all. Only its numbered name then tells it from a note.
+        Kind::Message
     } else if mbox::has_separator(head) && (extension == "mbox" || name == "mbox") {
         Kind::Mbox
     } else {
         Kind::Other
     }
+}
+
+fn begins_with_empty_line(text: &[u8]) -> bool {
+    headers::lines(text).next().is_some_and(headers::is_blank) && !text.contains(&0)
 }
 
 /// One header of the kind is enough if only mail has it; "Date:" or "Status:" alone may start any note.

@@ -52,6 +52,7 @@ fn charsets_that_are_missing_wrong_or_unknown() {
             mail("Content-Type: text/html", WINDOWS_1251.encode("<meta charset=\"windows-1251\"><p>цапля").0),
             "цапля",
         ),
+        (case("in the cellar. 帘绞令夹", GBK, "; charset=utf-8"), "帘绞令夹"),
         (mail(b"Subject: f\xeate", ""), "subject:fête"),
     ]);
 }

@@ -122,6 +122,7 @@ fn loose_files_are_known_by_content() {
     let home = Home::with(&[
         ("Trip.EML", &mbox(SEPARATOR, &[mail("", "heron")])),
         ("mh/17", &mail("", "osprey")),
+        ("mh/19", b"\nno headers, only a plover\n"),
         ("mh/,18", &mail("", "removed")),
         ("notes.txt", b"Date: today\nheron and osprey\n"),
         ("Inbox.msf", b"// <!-- <mdb:mork:z v=\"1.4\"/> -->\n"),
@@ -129,7 +130,8 @@ fn loose_files_are_known_by_content() {
         ("Work.mbox/0A/Data/Messages/8.partial.emlx", &apple(9, "kite")),
     ]);
     home.expect(&[
-        ("*", 4),
+        ("*", 5),
+        ("+plover", 1),
         ("+heron", 1),
         ("in:mh +osprey", 1),
         ("plist", 0),
