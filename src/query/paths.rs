@@ -19,61 +19,58 @@ const WORTH_THREADS: usize = 128;
 /// Hits whose names are fetched together, so that their cache misses overlap.
 const STRIDE: usize = 64;
 
-/// The wanted places of one block.
-#[derive(Default)]
+/// Rows that one task decodes into one buffer.
+const SPAN: usize = 32 * BLOCK as usize;
+
+/// The places of a segment's wanted rows.
 struct Names {
-    /// Each place as a byte that is 1 if it starts a row, its folder, and its name.
-    records: Vec<u8>,
-    /// Where each wanted row starts in `records`.
+    /// For each span, each place as a byte that is 1 if it starts a row, its folder, and its name.
+    records: Vec<Vec<u8>>,
+    /// Where each wanted row starts in its span's records.
     starts: Vec<u32>,
-    /// For each row of the block, its index in `starts`.
-    positions: Vec<u8>,
 }
 
 impl Names {
-    fn read(segment: &Segment, block: u32, wanted: &FixedBitSet) -> Result<Self> {
-        let count =
-            wanted.count_ones((block * BLOCK) as usize..wanted.len().min(((block + 1) * BLOCK) as usize));
-        let mut names = Self {
-            records: Vec::with_capacity(count * 48),
-            starts: Vec::with_capacity(count),
-            positions: vec![0; BLOCK as usize],
-        };
-        let mut last_row = None;
-        let record = |place: Place<'_>| {
-            let starts_row = last_row.replace(place.row) != Some(place.row);
-            if starts_row {
-                names.positions[(place.row % BLOCK) as usize] = names.starts.len() as u8;
-                names.starts.push(names.records.len() as u32);
+    fn read(segment: &Segment, wanted: &FixedBitSet) -> Result<Self> {
+        let read_span = |(span, starts): (usize, &mut [u32])| {
+            let rows = span * SPAN..span * SPAN + starts.len();
+            let mut records = Vec::with_capacity(64 * wanted.count_ones(rows.clone()));
+            let mut last_row = None;
+            let mut record = |place: Place<'_>| {
+                let starts_row = last_row.replace(place.row) != Some(place.row);
+                if starts_row {
+                    starts[place.row as usize % SPAN] = records.len() as u32;
+                }
+                records.push(starts_row.into());
+                varint::put(&mut records, place.folder.into());
+                varint::put_bytes(
+                    &mut records,
+                    if let Spot::File { name, .. } = &place.spot { name } else { &[] },
+                );
+            };
+            for block in rows
+                .step_by(BLOCK as usize)
+                .map(|row| row as u32 / BLOCK)
+                .filter(|&block| touches(wanted, block))
+            {
+                segment.places.scan(block, |row| wanted[row as usize], &mut record)?;
             }
-            names.records.push(starts_row.into());
-            varint::put(&mut names.records, place.folder.into());
-            varint::put_bytes(
-                &mut names.records,
-                if let Spot::File { name, .. } = &place.spot { name } else { &[] },
-            );
+            Ok(records)
         };
-        segment.places.scan(block, |row| wanted[row as usize], record)?;
-        Ok(names)
+        let mut starts = vec![0; wanted.len()];
+        let records: Result<_> =
+            if segment.places.blocks().filter(|&block| touches(wanted, block)).count() < WORTH_THREADS {
+                starts.chunks_mut(SPAN).enumerate().map(read_span).collect()
+            } else {
+                starts.par_chunks_mut(SPAN).enumerate().map(read_span).collect()
+            };
+        Ok(Self { records: records?, starts })
     }
 
     /// The records from a wanted row's first on.
     #[inline]
     fn at_row(&self, row: u32) -> Reader<'_> {
-        let start = self.starts.get(usize::from(self.positions[(row % BLOCK) as usize]));
-        Reader(start.map_or(&[], |&start| &self.records[start as usize..]))
-    }
-}
-
-fn read_names(segment: &Segment, wanted: &FixedBitSet) -> Result<Vec<Names>> {
-    let blocks = segment.places.blocks();
-    let read = |block| {
-        if touches(wanted, block) { Names::read(segment, block, wanted) } else { Ok(Names::default()) }
-    };
-    if blocks.clone().filter(|&block| touches(wanted, block)).count() < WORTH_THREADS {
-        blocks.map(read).collect()
-    } else {
-        blocks.into_par_iter().map(read).collect()
+        Reader(&self.records[row as usize / SPAN][self.starts[row as usize] as usize..])
     }
 }
 
@@ -92,14 +89,14 @@ pub fn for_each_path<E: From<Error>>(
         .segments
         .iter()
         .zip(&wanted)
-        .map(|(segment, wanted)| read_names(segment, wanted))
+        .map(|(segment, wanted)| Names::read(segment, wanted))
         .collect::<Result<Vec<_>>>()?;
 
     let mut mboxes = HashSet::default();
     let mut fetched = Vec::with_capacity(STRIDE);
     for hits in hits.chunks(STRIDE) {
         fetched.extend(hits.iter().map(|hit| {
-            let mut records = names[usize::from(hit.segment)][(hit.row / BLOCK) as usize].at_row(hit.row);
+            let mut records = names[usize::from(hit.segment)].at_row(hit.row);
             (records.byte(), records)
         }));
         for (hit, (_, mut records)) in hits.iter().zip(fetched.drain(..)) {

@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::store::snapshot::Snapshot;
 
 /// Candidates are confirmed in batches that grow, so that a short page wastes little reading.
-const FIRST_BATCH: usize = 32;
+const FIRST_BATCH: usize = 28;
 const LARGEST_BATCH: usize = 1 << 16;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -115,10 +115,10 @@ impl<'a> Search<'a> {
         while hits.len() < wanted.end && checked < candidates.len() {
             let end = candidates.len().min(checked + batch);
             if sorted < end {
-                sorted += sort_first(&mut candidates[sorted..], (8 * batch).max(wanted.end));
+                sorted += sort_first(&mut candidates[sorted..], (8 * end).max(wanted.end));
             }
             hits.extend(self.confirm(&candidates[checked..end])?);
-            (checked, batch) = (end, (batch + batch / 2).min(LARGEST_BATCH));
+            (checked, batch) = (end, (batch + batch / 4).min(LARGEST_BATCH));
         }
         let sure_of_rest = candidates[checked..].iter().filter(|hit| !hit.doubtful).count();
         let total = hits.len() + sure_of_rest;

@@ -3,50 +3,20 @@
 mod strip;
 
 use ego_tree::iter::Edge;
-use html5ever::tendril::TendrilSink;
-use scraper::{Html, HtmlTreeSink, Node};
+use scraper::{Html, Node};
 
-/// The tree builder is quadratic in depth and in a tag's attributes, and a tree is many times the size of
-/// its source. Past any of these limits the text comes from a linear scan instead, and none is lost.
-const DEPTH_LIMIT: usize = 256;
-const TREE_SOURCE_LIMIT: usize = 2 << 20;
-const TOKEN_LIMIT: usize = 16 << 10;
-/// The limits are checked after each piece of this size.
-const PIECE: usize = 2048;
+/// Building a tree is quadratic in depth and in a tag's attributes, and at best several times slower than a
+/// scan. A longer document is scanned instead, at any depth, and no text is lost.
+const TREE_LIMIT: usize = 8 << 10;
 
 pub fn to_text(html: &str) -> String {
     let mut page = Page::default();
-    match parse(html) {
-        Some(document) => walk(&document, &mut page),
-        None => strip::strip(html, &mut page),
+    if html.len() <= TREE_LIMIT {
+        walk(&Html::parse_document(html), &mut page);
+    } else {
+        strip::strip(html, &mut page);
     }
     page.text
-}
-
-fn parse(mut html: &str) -> Option<Html> {
-    let source_len = html.len();
-    if source_len > TREE_SOURCE_LIMIT {
-        return None;
-    }
-    let mut options = html5ever::ParseOpts::default();
-    // Mail clients run no scripts, so they show what is inside <noscript>.
-    options.tree_builder.scripting_enabled = false;
-    let mut parser = html5ever::parse_document(HtmlTreeSink::new(Html::new_document()), options);
-    let (mut nodes, mut since_last_node) = (0, 0);
-    while !html.is_empty() {
-        let piece;
-        (piece, html) = html.split_at(html.floor_char_boundary(PIECE));
-        parser.process(piece.into());
-        let document = parser.tokenizer.sink.sink.0.borrow();
-        let grown = document.tree.nodes().len();
-        since_last_node = if grown > nodes { 0 } else { since_last_node + piece.len() };
-        nodes = grown;
-        let too_deep = document.tree.nodes().next_back()?.ancestors().nth(DEPTH_LIMIT).is_some();
-        if too_deep || since_last_node > TOKEN_LIMIT || nodes > source_len {
-            return None;
-        }
-    }
-    Some(parser.finish())
 }
 
 fn walk(document: &Html, page: &mut Page) {
@@ -75,7 +45,7 @@ fn is_hidden(tag: &str) -> bool {
 /// The parser leaves the content of these elements unparsed, up to the end if they are not closed.
 fn is_raw_markup(parent: Option<&Node>) -> bool {
     let name = parent.and_then(Node::as_element).map(|element| element.name());
-    matches!(name, Some("title" | "iframe" | "noframes" | "noembed" | "textarea"))
+    matches!(name, Some("title" | "iframe" | "noframes" | "noembed" | "noscript" | "textarea"))
 }
 
 /// Plain text in the making, with quotations marked as mail marks them.
@@ -151,11 +121,11 @@ mod tests {
 
     #[test]
     fn the_tree_and_the_scan_read_alike() {
-        let html = "<title>T</title><STYLE>p>a{}</STYLE><!-- <p>no --><p title='a>b'>c&oelig;ur 1 < 2 &amp; &#233;</p>\
+        let html = "<title>T</title><STYLE>p>a{}</STYLE><!-- <p>no --><p title='a>b'>c&oelig;ur 1 < 2 &amp; &#233; &eacute &#156; AT&T</p>\
             king<b>fish</b>er<br><img alt=\"wren\"><blockquote>old</blockquote><table><tr><td>a<td>b</table>";
         let mut page = Page::default();
         strip::strip(html, &mut page);
-        assert_eq!(to_text(html), "T\ncœur 1 < 2 & é\nkingfisher\nwren\n> old\na b\n");
+        assert_eq!(to_text(html), "T\ncœur 1 < 2 & é é œ AT&T\nkingfisher\nwren\n> old\na b\n");
         assert_eq!(page.text, to_text(html));
     }
 }

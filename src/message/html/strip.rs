@@ -1,5 +1,8 @@
-//! Takes text from HTML in one pass and no tree, for documents that would make the tree builder crawl.
+//! Takes text from HTML in one pass and no tree, for documents that are too long for the tree builder.
 
+use std::borrow::Cow;
+
+use encoding_rs::WINDOWS_1252;
 use mail_parser::decoders::html::add_html_token;
 
 use super::{Page, is_hidden};
@@ -7,10 +10,14 @@ use super::{Page, is_hidden};
 const LONGEST_ENTITY: usize = 34;
 
 pub fn strip(mut html: &str, page: &mut Page) {
+    let last_comment_end = memchr::memmem::rfind(html.as_bytes(), b"-->").map(|at| html.len() - at);
     while let Some((text, rest)) = html.split_once('<') {
         page.write(&unescape(text));
-        html = if let Some(comment) = rest.strip_prefix("!--") {
-            comment.split_once("-->").map_or("", |(_, after)| after)
+        html = if rest.starts_with("!--") {
+            // `<!-->` is a whole comment. One that never ends is taken for a tag, so that it hides nothing.
+            let end =
+                if last_comment_end.is_some_and(|from_end| from_end < rest.len()) { "-->" } else { ">" };
+            rest[1..].split_once(end).map_or("", |(_, after)| after)
         } else if rest.starts_with(|c: char| c.is_ascii_alphabetic() || matches!(c, '/' | '!' | '?')) {
             tag(rest, page)
         } else {
@@ -54,17 +61,34 @@ fn tag<'a>(html: &'a str, page: &mut Page) -> &'a str {
     rest.match_indices("</").map(|(at, _)| at).find(closes).map_or("", |at| &rest[at..])
 }
 
-fn unescape(mut text: &str) -> String {
-    let mut plain = String::with_capacity(text.len());
-    while let Some(at) = text.find('&') {
-        plain.push_str(&text[..at]);
-        text = &text[at..];
-        let name =
-            text.bytes().skip(1).take(LONGEST_ENTITY).take_while(|&b| b.is_ascii_alphanumeric() || b == b'#');
-        let end = 1 + name.count();
-        let len = end + usize::from(text[end..].starts_with(';'));
-        add_html_token(&mut plain, &text.as_bytes()[..len], false);
-        text = &text[len..];
+fn unescape(text: &str) -> Cow<'_, str> {
+    let Some((start, rest)) = text.split_once('&') else { return text.into() };
+    let mut plain = start.to_owned();
+    for piece in rest.split('&') {
+        let name = piece
+            .bytes()
+            .take(LONGEST_ENTITY)
+            .take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'#');
+        let (name, after) = piece.split_at(name.count());
+        match entity(name) {
+            Some(character) => {
+                plain.push(character);
+                plain.push_str(after.strip_prefix(';').unwrap_or(after));
+            }
+            None => plain.extend(["&", piece]),
+        }
     }
-    plain + text
+    plain.into()
+}
+
+fn entity(name: &str) -> Option<char> {
+    let mut decoded = String::new();
+    add_html_token(&mut decoded, ["&", name, ";"].concat().as_bytes(), false);
+    match decoded.parse().ok()? {
+        // Browsers read these numbers as Windows-1252.
+        control @ '\u{80}'..='\u{9f}' => {
+            WINDOWS_1252.decode_without_bom_handling(&[control as u8]).0.chars().next()
+        }
+        character => Some(character),
+    }
 }
