@@ -9,7 +9,7 @@ use crate::build::{Mode, Report};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::message::{Field, Fields};
-use crate::query::mail::Read;
+use crate::query::mail::{Purpose, Read};
 use crate::query::search::{Search, Sort};
 use crate::query::snippet::Highlighter;
 use crate::query::threads::thread_name;
@@ -106,7 +106,8 @@ impl Index {
         let search = Search::new(&self.0, &query)?;
         let highlighter = Highlighter::new(&query, &self.0.manifest.analyzer);
         let page = search.page(Sort::Newest, 0..limit)?;
-        let hits = search.mail.map(&page.hits, |read| Hit::new(&search, &highlighter, &read))?;
+        let hits =
+            search.mail.map(&page.hits, Purpose::Show, |read| Hit::new(&search, &highlighter, &read))?;
         Ok(Found {
             hits: hits.into_iter().flatten().collect::<Result<_>>()?,
             unreadable: search.mail.take_losses(),

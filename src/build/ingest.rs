@@ -183,18 +183,21 @@ impl Reading<'_> {
 
     fn file(&self, origin: &Origin, name: Vec<u8>) -> Result<Outcome> {
         let path = origin.folder.path.join(&name);
-        let retry = |severity, reason: String| Outcome {
-            notice: Some((severity, path.clone(), reason)),
-            retry: true,
-            ..Outcome::default()
+        let skip = |reason: String, retry| {
+            Ok(Outcome {
+                notice: Some((Severity::Skipped, path.clone(), reason)),
+                retry,
+                ..Outcome::default()
+            })
         };
         let single = match File::open(&path).and_then(Single::read) {
-            Ok(single) if single.message().trim_ascii_start().is_empty() => {
-                return Ok(retry(Severity::Skipped, "empty file".into()));
-            }
             Ok(single) => single,
-            Err(error) => return Ok(retry(Severity::Skipped, error.to_string())),
+            // Mending a file's permissions does not show in its folder's times.
+            Err(error) => return skip(error.to_string(), error.raw_os_error().is_some()),
         };
+        if let Some(defect) = single.defect() {
+            return skip(defect.into(), single.may_be_arriving());
+        }
         let in_maildir = origin.folder.kind == FolderKind::Maildir;
         let stored = Stored {
             raw: single.message(),

@@ -13,14 +13,18 @@ use crate::store::places::Place;
 use crate::store::segment::Segment;
 
 /// The share of a segment that deleted messages may take.
-const MOST_DEAD: f64 = 0.05;
+pub const MOST_DEAD: f64 = 0.05;
 /// The share of the index that segments may take which would fit into a larger one.
 const MOST_SCATTERED: f64 = 0.07;
 /// Each segment adds to every query's time.
 const MOST_SMALL_SEGMENTS: usize = 6;
 
-pub fn merge_as_needed(transaction: &mut Transaction<'_>, reporter: &Reporter<'_>) -> Result<()> {
-    while let Some(chosen) = choose(transaction)? {
+pub fn merge_as_needed(
+    transaction: &mut Transaction<'_>,
+    most_dead: f64,
+    reporter: &Reporter<'_>,
+) -> Result<()> {
+    while let Some(chosen) = choose(transaction, most_dead)? {
         reporter.tell(Event::Stage("merging"));
         let mut merged = Vec::new();
         for &index in chosen.iter().rev() {
@@ -37,7 +41,7 @@ pub fn merge_as_needed(transaction: &mut Transaction<'_>, reporter: &Reporter<'_
 }
 
 /// The indexes of the next segments to merge, in rising order.
-fn choose(transaction: &Transaction<'_>) -> Result<Option<Vec<usize>>> {
+fn choose(transaction: &Transaction<'_>, most_dead: f64) -> Result<Option<Vec<usize>>> {
     let segments = &transaction.segments;
     let mut by_size: Vec<usize> = (0..segments.len()).collect();
     by_size.sort_by_key(|&index| segments[index].size());
@@ -59,7 +63,7 @@ fn choose(transaction: &Transaction<'_>) -> Result<Option<Vec<usize>>> {
         return sorted(fitting);
     }
     for (index, segment) in segments.iter().enumerate() {
-        if index < transaction.to_recode || dead_share(segment)? > MOST_DEAD {
+        if index < transaction.to_recode || dead_share(segment)? > most_dead {
             return if fitting.last() == Some(&index) { sorted(fitting) } else { sorted(&[index]) };
         }
     }

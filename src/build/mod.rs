@@ -85,7 +85,9 @@ fn update(
     let work = plan::plan(&mut transaction, &sources, &mut reporter)?;
     let added = ingest::ingest(&mut transaction, work, &mut reporter)?;
     transaction.apply_edits()?;
-    merge::merge_as_needed(&mut transaction, &reporter)?;
+    // Whoever forgets a source expects its words to be gone.
+    let most_dead = if matches!(mode, Mode::Forget(_)) { 0.0 } else { merge::MOST_DEAD };
+    merge::merge_as_needed(&mut transaction, most_dead, &reporter)?;
     transaction.commit(true)?;
     reporter.finish(added, &transaction.segments)
 }

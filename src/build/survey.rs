@@ -65,11 +65,10 @@ impl Surveyor<'_, '_> {
         // An unplugged disk leaves no folder, or an empty one to mount on.
         let is_bare = !path.exists() || path.read_dir().is_ok_and(|mut entries| entries.next().is_none());
         if is_bare && !source.is_new {
-            self.reporter.notice(
-                Severity::Kept,
-                path,
-                "the source is missing or empty, and keeps its entries; `mailidx forget` drops them",
-            );
+            let has_entries = self.known.keys().any(|(folder, _)| folder.starts_with(path));
+            let outcome = if has_entries { "keeps its entries" } else { "is not indexed until it is back" };
+            let reason = format!("the source is missing or empty, and {outcome}; `mailidx forget` drops it");
+            self.reporter.notice(Severity::Kept, path, reason);
             self.survey.out_of_reach.push(path.to_owned());
             return Ok(());
         }

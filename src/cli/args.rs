@@ -43,6 +43,7 @@ pub struct Cli {
 }
 
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Index mail, or bring the index up to date
     Build {
@@ -221,7 +222,8 @@ pub fn shield_query(arguments: Vec<OsString>) -> Vec<OsString> {
     if !arguments.iter().any(is_negation) {
         return arguments;
     }
-    let grammar = Cli::command();
+    let mut grammar = Cli::command();
+    grammar.build();
     let all_options =
         || grammar.get_subcommands().flat_map(clap::Command::get_arguments).chain(grammar.get_arguments());
     let takes_value = |argument: &OsString| {

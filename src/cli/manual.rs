@@ -20,15 +20,18 @@ pub fn completions(shell: clap_complete::Shell, out: &mut Output) -> Outcome {
 
 /// One page for all commands, so that there is one file to install.
 pub fn man(out: &mut Output) -> Outcome {
-    let command = Cli::command().disable_help_subcommand(true);
+    let mut command = Cli::command().disable_help_subcommand(true);
+    command.build();
     let page = Man::new(command.clone());
     page.render_title(out)?;
     page.render_name_section(out)?;
     page.render_synopsis_section(out)?;
     page.render_options_section(out)?;
     for subcommand in command.get_subcommands() {
-        let mut subcommand =
-            subcommand.clone().disable_help_flag(true).bin_name(format!("mailidx {}", subcommand.get_name()));
+        let mut subcommand = subcommand.clone().mut_args(|option| {
+            let is_shared = option.is_global_set() || option.get_id() == "help";
+            option.hide(is_shared)
+        });
         let usage = subcommand.render_usage().to_string();
         let about = format!("{}.", subcommand.get_about().unwrap_or_default());
         let mut options = Vec::new();

@@ -7,7 +7,7 @@ use super::listing::Listing;
 use super::terminal::{self, Output, Paint, counted, grouped, note};
 use super::{Outcome, Status, export, timeline};
 use crate::error::Error;
-use crate::query::mail::Read;
+use crate::query::mail::{Purpose, Read};
 use crate::query::search::{Hit, Page, Search};
 use crate::query::snippet::Highlighter;
 use crate::query::suggest::suggest;
@@ -142,7 +142,7 @@ pub fn each<T: Send>(
 ) -> Outcome<usize> {
     let mut written = 0;
     for (number, hits) in hits.chunks(batch).enumerate() {
-        for (at, rendered) in search.mail.map(hits, &render)?.into_iter().enumerate() {
+        for (at, rendered) in search.mail.map(hits, Purpose::Show, &render)?.into_iter().enumerate() {
             if let Some(rendered) = rendered {
                 write(number * batch + at, rendered)?;
                 written += 1;

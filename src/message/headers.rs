@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::charset;
+use super::{COUNT_LIMIT, charset};
 
 /// The starts of header names that mail has and other "name: value" files lack.
 const MAIL_NAMES: [&str; 19] = [
@@ -45,6 +45,9 @@ impl<'a> Headers<'a> {
         let mut headers_until = 0;
         let mut at = 0;
         for line in lines(raw) {
+            if entries.len() == COUNT_LIMIT {
+                break;
+            }
             let end = at + line.len();
             if is_blank(line) {
                 at = end;

@@ -9,7 +9,7 @@ use memchr::memmem;
 
 use super::headers::{self, Headers};
 use super::parameters::Parameterised;
-use super::{Cut, Field, MIME_DEPTH_LIMIT, Message, TEXT_LIMIT, Text};
+use super::{COUNT_LIMIT, Cut, Field, MIME_DEPTH_LIMIT, Message, TEXT_LIMIT, Text};
 use super::{charset, decode_header, header_field, html, transfer};
 
 /// A plain alternative shorter than this, beside a much longer one, only says "view this in a browser".
@@ -206,7 +206,7 @@ fn split<'a>(body: &'a [u8], delimiter: &[u8]) -> Option<Vec<Piece<'a>>> {
     let (mut start, mut inside) = (0, false);
     let piece = |bytes, inside| if inside { Piece::Part(bytes) } else { Piece::Outside(bytes) };
     for at in memmem::find_iter(body, delimiter) {
-        if at < start || (at > 0 && body[at - 1] != b'\n') {
+        if pieces.len() == COUNT_LIMIT || at < start || (at > 0 && body[at - 1] != b'\n') {
             continue;
         }
         let rest = headers::lines(&body[at + delimiter.len()..]).next().unwrap_or_default();

@@ -24,6 +24,8 @@ pub const MESSAGE_LIMIT: usize = 256 << 20;
 const TEXT_LIMIT: usize = 32 << 20;
 const HEADER_LIMIT: usize = 1 << 20;
 const MIME_DEPTH_LIMIT: usize = 40;
+/// Headers in a block, and parts in a multipart. What follows is taken as the body, or as the last part.
+const COUNT_LIMIT: usize = 100_000;
 
 /// A searchable part of a message. The numbers are part of the index format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -16,6 +16,8 @@ pub enum Prefix {
     Id,
     Thread,
     Folder,
+    /// notmuch keeps flags as tags.
+    FolderOrFlag,
     Flag,
     Date(Bound),
     Size(Bound),
@@ -29,7 +31,7 @@ pub enum Bound {
     Upper,
 }
 
-const PREFIXES: [(&[&str], Prefix); 18] = [
+const PREFIXES: [(&[&str], Prefix); 19] = [
     (&["from", "f"], Prefix::Text(Fields::of(&[Field::From]))),
     (&["to", "t"], Prefix::Text(Fields::of(&[Field::To, Field::Cc, Field::Bcc]))),
     (&["cc", "c"], Prefix::Text(Fields::of(&[Field::Cc]))),
@@ -40,7 +42,8 @@ const PREFIXES: [(&[&str], Prefix); 18] = [
     (&["list"], Prefix::Text(Fields::of(&[Field::List]))),
     (&["id", "mid", "msgid", "rfc822msgid"], Prefix::Id),
     (&["thread"], Prefix::Thread),
-    (&["folder", "in", "maildir", "label", "tag"], Prefix::Folder),
+    (&["folder", "in", "maildir", "label"], Prefix::Folder),
+    (&["tag"], Prefix::FolderOrFlag),
     (&["is", "flag", "has"], Prefix::Flag),
     (&["date"], Prefix::Date(Bound::Both)),
     (&["after", "newer_than", "newer", "since"], Prefix::Date(Bound::Lower)),
@@ -89,20 +92,23 @@ pub fn leaf(prefix: Option<Prefix>, value: &Value<'_>, analyzer: &Analyzer) -> R
         }
         Some(Prefix::Id) => Node::Id(id()),
         Some(Prefix::Thread) => Node::Thread(id()),
-        Some(Prefix::Folder) => {
-            let name = value.text.trim_end_matches('*');
-            let prefix = value.starred || name.len() < value.text.len();
-            Node::Folder {
-                name: folder_key(name) + if prefix && name.ends_with('/') { "/" } else { "" },
-                prefix,
-            }
-        }
+        Some(Prefix::Folder) => folder(value),
+        Some(Prefix::FolderOrFlag) => match flag(value.text) {
+            Ok(flag) => Node::Or(vec![folder(value), flag]),
+            Err(_) => folder(value),
+        },
         Some(Prefix::Flag) => flag(value.text)?,
         Some(Prefix::Date(bound)) => {
             Node::Date(ranges::dates(value.text, bound, &jiff::ZonedDateTime::now())?)
         }
         Some(Prefix::Size(bound)) => Node::Size(ranges::sizes(value.text, bound)?),
     }))
+}
+
+fn folder(value: &Value<'_>) -> Node {
+    let name = value.text.trim_end_matches('*');
+    let prefix = value.starred || name.len() < value.text.len();
+    Node::Folder { name: folder_key(name) + if prefix && name.ends_with('/') { "/" } else { "" }, prefix }
 }
 
 fn flag(name: &str) -> Result<Node, String> {

@@ -1,5 +1,6 @@
 //! Reads hits back from the mail. Follows a renamed file, and never gives one message for another.
 
+use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
 use std::fs::File;
 use std::io;
@@ -10,12 +11,13 @@ use rayon::prelude::*;
 
 use super::search::Hit;
 use crate::error::{Error, Result};
-use crate::message::Message;
+use crate::message::{Identity, Message};
 use crate::source::flags::Flags;
+use crate::source::mbox::Entry;
 use crate::source::read_back::MboxCache;
 use crate::source::single::Single;
 use crate::source::{maildir, stamp};
-use crate::store::manifest::{Folder, FolderKind};
+use crate::store::manifest::{Folder, FolderKind, StoredPath};
 use crate::store::places::{BLOCK, Place, Spot};
 use crate::store::snapshot::Snapshot;
 
@@ -29,6 +31,8 @@ pub struct Location<'a> {
     /// The start and length inside an mbox.
     pub entry: Option<(u64, u64)>,
     pub flags: Flags,
+    /// The folder has not changed since the build.
+    is_current: bool,
 }
 
 /// A hit with its message.
@@ -38,7 +42,7 @@ pub struct Read<'a> {
     pub raw: &'a [u8],
     pub message: &'a Message<'a>,
     /// The one that was read comes first.
-    pub locations: Vec<Location<'a>>,
+    pub locations: &'a [Location<'a>],
 }
 
 impl Read<'_> {
@@ -46,6 +50,33 @@ impl Read<'_> {
     pub fn flags(&self) -> Flags {
         self.locations.iter().map(|location| location.flags).collect()
     }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    /// The message must hash to what was indexed.
+    Show,
+    /// Only a verdict is wanted, so in an unchanged folder the hashing is saved.
+    Confirm,
+}
+
+enum Stored {
+    Single(Box<Single>),
+    Entry(Entry),
+}
+
+impl Stored {
+    fn message(&self) -> Cow<'_, [u8]> {
+        match self {
+            Self::Single(single) => single.message().into(),
+            Self::Entry(entry) => entry.message(),
+        }
+    }
+}
+
+fn parse(raw: &[u8], expected: Option<Identity>) -> io::Result<Message<'_>> {
+    let is_expected = |message: &Message<'_>| expected.is_none_or(|identity| message.identity() == identity);
+    Message::parse(raw).filter(is_expected).ok_or(io::ErrorKind::InvalidData.into())
 }
 
 #[derive(Default)]
@@ -89,6 +120,7 @@ impl<'a> Mail<'a> {
     pub fn map<T: Send>(
         &self,
         hits: &[Hit],
+        purpose: Purpose,
         use_read: impl Fn(Read<'_>) -> T + Sync,
     ) -> Result<Vec<Option<T>>> {
         let block_of = |&at: &usize| (hits[at].segment, hits[at].row / BLOCK);
@@ -99,8 +131,9 @@ impl<'a> Mail<'a> {
             let is_wanted = |row| group.binary_search_by_key(&row, |&at| hits[at].row).is_ok();
             let places = self.snapshot.segments[usize::from(segment)].places.read(block, is_wanted)?;
             let read = |&at: &usize| {
-                let own = places.iter().skip(places.partition_point(|place| place.row < hits[at].row));
-                Ok((at, self.read(hits[at], own.take_while(|place| place.row == hits[at].row), &use_read)?))
+                let [first, end] =
+                    [0, 1].map(|next| places.partition_point(|place| place.row < hits[at].row + next));
+                Ok((at, self.read(hits[at], &places[first..end], purpose, &use_read)?))
             };
             group.iter().map(read).collect::<Result<Vec<_>>>()
         };
@@ -118,67 +151,53 @@ impl<'a> Mail<'a> {
         Ok(ordered)
     }
 
-    fn read<'p, T>(
+    fn read<T>(
         &self,
         hit: Hit,
-        places: impl Iterator<Item = &'p Place<'p>>,
+        places: &[Place<'_>],
+        purpose: Purpose,
         use_read: impl Fn(Read<'_>) -> T,
     ) -> Result<Option<T>> {
         let segment = &self.snapshot.segments[usize::from(hit.segment)];
-        let identity = segment.table().identity(&segment.file, hit.row)?;
-        let date = hit.date(self.snapshot)?;
+        let (identity, date) = (segment.table().identity(&segment.file, hit.row)?, hit.date(self.snapshot)?);
         let (mut locations, mut failures) = (Vec::new(), Vec::new());
         for place in places {
-            match self.locate(place)? {
-                Ok(location) => locations.push((location, self.is_unchanged(place.folder))),
-                Err(path) => failures.push((path, io::ErrorKind::NotFound.into())),
+            let location = self.locate(place)?;
+            // A further copy in a folder that has changed is listed only if it is still this message.
+            let is_suspect = places.len() > 1 && !location.is_current;
+            match is_suspect.then(|| {
+                self.load(&location).and_then(|stored| parse(&stored.message(), Some(identity)).map(drop))
+            }) {
+                Some(Err(error)) => failures.push((location.path, error)),
+                _ => locations.push(location),
             }
         }
-        locations.sort_by(|(a, _), (b, _)| (&a.path, a.entry).cmp(&(&b.path, b.entry)));
-        let open = |location: &Location<'_>, found: &mut dyn FnMut(&[u8], &Message<'_>)| {
-            self.with_raw(location, |raw| {
-                let message = Message::parse(raw).filter(|message| message.identity() == identity);
-                message.map(|message| found(raw, &message)).ok_or(io::ErrorKind::InvalidData.into())
-            })
-        };
-        // Copies in folders that have changed are listed only if they are still this message.
-        if locations.len() > 1 {
-            locations.retain(|(location, unchanged)| {
-                *unchanged
-                    || open(location, &mut |_, _| {})
-                        .map_err(|error| failures.push((location.path.clone(), error)))
-                        .is_ok()
-            });
-        }
-        let mut locations: Vec<Location<'_>> = locations.into_iter().map(|(location, _)| location).collect();
-        while let Some(first) = locations.first().map(|first| Location { path: first.path.clone(), ..*first })
-        {
-            let mut result = None;
-            match open(&first, &mut |raw, message| {
-                result = Some(use_read(Read {
+        locations.sort_by(|a, b| (&a.path, a.entry).cmp(&(&b.path, b.entry)));
+        for (at, location) in locations.iter().enumerate() {
+            let expected = Some(identity).filter(|_| purpose == Purpose::Show || !location.is_current);
+            let used = self.load(location).and_then(|stored| {
+                let raw = &stored.message();
+                Ok(use_read(Read {
                     hit,
                     date,
                     raw,
-                    message,
-                    locations: std::mem::take(&mut locations),
+                    message: &parse(raw, expected)?,
+                    locations: &locations[at..],
                 }))
-            }) {
-                Ok(()) => return Ok(result),
-                Err(error) => failures.push((locations.remove(0).path, error)),
+            });
+            match used {
+                Ok(result) => return Ok(Some(result)),
+                Err(error) => failures.push((location.path.clone(), error)),
             }
         }
         failures.into_iter().for_each(|(path, error)| self.record_loss(path, &error));
         Ok(None)
     }
 
-    fn with_raw(
-        &self,
-        location: &Location<'_>,
-        use_raw: impl FnOnce(&[u8]) -> io::Result<()>,
-    ) -> io::Result<()> {
+    fn load(&self, location: &Location<'_>) -> io::Result<Stored> {
         match location.entry {
-            Some((offset, span)) => use_raw(&self.mboxes.entry(&location.path, offset, span)?.message()),
-            None => use_raw(Single::read(File::open(&location.path)?)?.message()),
+            Some((offset, span)) => self.mboxes.entry(&location.path, offset, span).map(Stored::Entry),
+            None => Ok(Stored::Single(Single::read(File::open(&location.path)?)?.into())),
         }
     }
 
@@ -195,26 +214,24 @@ impl<'a> Mail<'a> {
         })
     }
 
-    /// Where a place is now, or else the path that it had.
-    fn locate(&self, place: &Place<'_>) -> Result<std::result::Result<Location<'a>, PathBuf>> {
+    /// Where a place is now, if it has been renamed, and otherwise where it was.
+    fn locate(&self, place: &Place<'_>) -> Result<Location<'a>> {
         let folder = self.snapshot.folder(place.folder)?;
-        let (path, entry) = match &place.spot {
-            Spot::Mbox { offset, span } => (folder.path.get().to_owned(), Some((*offset, *span))),
-            Spot::File { name, .. } => (folder.path.join(name), None),
+        let (name, entry) = match &place.spot {
+            Spot::Mbox { offset, span } => (&[][..], Some((*offset, *span))),
+            Spot::File { name, .. } => (&**name, None),
         };
-        let location = Location { folder, path, entry, flags: place.flags };
-        let Spot::File { name, .. } = &place.spot else { return Ok(Ok(location)) };
-        if folder.kind != FolderKind::Maildir || self.is_unchanged(place.folder) || location.path.exists() {
-            return Ok(Ok(location));
+        let is_current = self.is_unchanged(place.folder);
+        let mut location =
+            Location { folder, path: folder.path.join(name), entry, flags: place.flags, is_current };
+        if !is_current
+            && !location.path.exists()
+            && let Some(renamed) = self.present_path(place.folder, folder, name)
+        {
+            location.flags = maildir::flags(renamed.file_name().unwrap_or_default().as_encoded_bytes());
+            location.path = renamed.to_owned();
         }
-        Ok(match self.present_path(place.folder, folder, name) {
-            Some(path) => Ok(Location {
-                path: path.to_owned(),
-                flags: maildir::flags(path.file_name().unwrap_or_default().as_encoded_bytes()),
-                ..location
-            }),
-            None => Err(location.path),
-        })
+        Ok(location)
     }
 
     /// What a Maildir file is called now, in `cur` or `new`.
@@ -227,9 +244,7 @@ impl<'a> Mail<'a> {
 
 fn present_files(cur_or_new: &Path) -> HashMap<Vec<u8>, PathBuf> {
     let mut files = HashMap::new();
-    for dir in
-        ["new", "cur"].map(|part| crate::store::manifest::StoredPath::new(&cur_or_new.with_file_name(part)))
-    {
+    for dir in ["new", "cur"].map(|part| StoredPath::new(&cur_or_new.with_file_name(part))) {
         for name in maildir::list(dir.get()).unwrap_or_default() {
             files.insert(maildir::split_name(&name).0.to_vec(), dir.join(&name));
         }

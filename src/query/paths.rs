@@ -6,7 +6,7 @@ use fixedbitset::FixedBitSet;
 use foldhash::HashSet;
 use rayon::prelude::*;
 
-use super::mail::{Mail, Read};
+use super::mail::{Mail, Purpose, Read};
 use super::search::{Hit, Search};
 use crate::error::{Error, Result};
 use crate::store::manifest::{Folder, FolderKind};
@@ -130,5 +130,5 @@ pub fn for_each_path<E: From<Error>>(
 
 fn still_holds(mail: &Mail<'_>, mbox: &Folder, hit: &Hit) -> Result<bool> {
     let is_there = |read: Read<'_>| read.locations.iter().any(|location| location.folder == mbox);
-    Ok(mail.map(&[*hit], is_there)? == [Some(true)])
+    Ok(mail.map(&[*hit], Purpose::Show, is_there)? == [Some(true)])
 }

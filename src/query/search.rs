@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::evaluate::{Evaluator, Outcome};
-use super::mail::Mail;
+use super::mail::{Mail, Purpose};
 use super::rank;
 use super::syntax::{Node, Query};
 use super::threads::LazyThreads;
@@ -149,7 +149,7 @@ impl<'a> Search<'a> {
     /// Keeps the order.
     fn confirm(&self, candidates: &[Hit]) -> Result<Vec<Hit>> {
         let doubtful: Vec<Hit> = candidates.iter().copied().filter(|hit| hit.doubtful).collect();
-        let verdicts = self.mail.map(&doubtful, |read| {
+        let verdicts = self.mail.map(&doubtful, Purpose::Confirm, |read| {
             let outcome = &self.outcomes[usize::from(read.hit.segment)];
             outcome.confirms(read.hit.row, read.message, &self.snapshot.manifest.analyzer)
         })?;

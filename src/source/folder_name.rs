@@ -39,10 +39,11 @@ pub fn of_maildir(source: &Path, maildir: &Path) -> String {
             entry.file_name().as_encoded_bytes().starts_with(b".") && entry.path().join("cur").is_dir()
         })
     };
-    if maildir == source && (ROOT_NAMES.contains(&name.as_str()) || has_nested_folders()) {
-        return "INBOX".to_owned();
+    match (maildir == source, ROOT_NAMES.contains(&name.as_str())) {
+        (true, is_root) if is_root || has_nested_folders() => "INBOX".to_owned(),
+        (false, true) if name.ends_with("maildir") => of(source, maildir) + "/INBOX",
+        _ => of(source, maildir),
     }
-    of(source, maildir)
 }
 
 /// IMAP servers write "Entwürfe" as `Entw&APw-rfe`.

@@ -65,6 +65,9 @@ pub struct Entry {
 }
 
 impl Entry {
+    /// The most bytes of an entry that are read.
+    pub const LIMIT: usize = MESSAGE_LIMIT + LOOKAHEAD;
+
     pub fn separator(&self) -> &[u8] {
         lines(&self.bytes).next().unwrap_or_default()
     }
@@ -199,7 +202,7 @@ impl<R: Read> Reader<R> {
                 return (pending.len(), dropped);
             }
             from = from.max(settled);
-            let kept = MESSAGE_LIMIT + LOOKAHEAD;
+            let kept = Entry::LIMIT;
             if from > kept {
                 self.buffer.drain(self.start + kept..self.start + from);
                 dropped += (from - kept) as u64;
@@ -222,17 +225,20 @@ impl<R: Read> Iterator for Reader<R> {
         let among_patches = is_patch(self.pending());
         let (len, dropped) =
             self.declared_end().map_or_else(|| self.find_end(0, among_patches), |end| (end, 0));
-        let bytes = self.pending()[..len.min(Entry::LIMIT)].to_vec();
-        let entry = Entry { offset: self.offset, span: len as u64 + dropped, bytes };
+        let (offset, span, start) = (self.offset, len as u64 + dropped, self.start);
         self.consume(len);
         self.offset += dropped;
-        Some(entry)
+        let mut bytes = if len > READ_SIZE.max(self.pending().len()) {
+            // A large message takes the buffer with it, and is not held twice.
+            let rest = self.buffer.split_off(std::mem::take(&mut self.start));
+            self.buffer.drain(..start);
+            std::mem::replace(&mut self.buffer, rest)
+        } else {
+            self.buffer[start..start + len].to_vec()
+        };
+        bytes.truncate(Entry::LIMIT);
+        Some(Entry { offset, span, bytes })
     }
-}
-
-impl Entry {
-    /// The most bytes of an entry that are read.
-    pub const LIMIT: usize = MESSAGE_LIMIT + LOOKAHEAD;
 }
 
 #[cfg(test)]
@@ -242,8 +248,15 @@ mod tests {
     #[test]
     fn finds_every_separator_wherever_the_reads_fall() {
         let mut random = fastrand::Rng::with_seed(4);
-        let bodies: Vec<String> =
-            (0..400).map(|_| "From here on\n>From x\n".repeat(random.usize(1..600))).collect();
+        let bodies: Vec<String> = (0..400)
+            .map(|_| {
+                "From here on\n>From x\n".repeat(if random.u8(..) < 4 {
+                    30_000
+                } else {
+                    random.usize(1..600)
+                })
+            })
+            .collect();
         let (mut file, mut offsets) = (String::from("\n\n"), Vec::new());
         for body in &bodies {
             offsets.push(file.len() as u64);

@@ -9,7 +9,7 @@ use memchr::memmem;
 use super::flags::Flags;
 use super::{mbox, packing};
 use crate::message::MESSAGE_LIMIT;
-use crate::message::headers::{is_blank, lines};
+use crate::message::headers::{is_blank, is_mail_header, lines};
 
 pub struct Single {
     bytes: Vec<u8>,
@@ -46,6 +46,21 @@ impl Single {
 
     pub fn message(&self) -> &[u8] {
         &self.bytes[self.message.clone()]
+    }
+
+    /// Why this cannot be a message.
+    pub fn defect(&self) -> Option<&'static str> {
+        let start = &self.message()[..self.message.len().min(packing::HEAD)];
+        if self.message().trim_ascii_start().is_empty() {
+            Some("empty file")
+        } else {
+            (start.contains(&0) && !lines(start).any(is_mail_header))
+                .then_some("binary data with no mail headers")
+        }
+    }
+
+    pub fn may_be_arriving(&self) -> bool {
+        self.metadata.modified().is_ok_and(|time| time.elapsed().is_ok_and(|age| age.as_secs() < 60))
     }
 
     fn unwrap_message(&mut self) {

@@ -163,17 +163,20 @@ impl Dictionary<'_> {
     /// Visits the keys that start with `prefix`, in order.
     pub fn scan(self, prefix: &str, mut visit: impl FnMut(&Entry<'_>)) -> Result<()> {
         self.read_from(prefix, |entry| {
-            if entry.key.starts_with(prefix) {
-                ControlFlow::Continue(visit(entry))
-            } else {
-                ControlFlow::Break(())
+            if !entry.key.starts_with(prefix) {
+                return ControlFlow::Break(());
             }
+            visit(entry);
+            ControlFlow::Continue(())
         })
     }
 
     /// Visits every key but the people's.
     pub fn words(self, mut visit: impl FnMut(&Entry<'_>)) -> Result<()> {
-        self.read_from(" ", |entry| ControlFlow::Continue(visit(entry)))
+        self.read_from(" ", |entry| {
+            visit(entry);
+            ControlFlow::Continue(())
+        })
     }
 
     fn read_from(self, start: &str, mut visit: impl FnMut(&Entry<'_>) -> ControlFlow<()>) -> Result<()> {

@@ -12,6 +12,7 @@ const LONGEST_NUMBER: usize = 18;
 pub struct NameWriter {
     pattern: Vec<u8>,
     numbers: Vec<u64>,
+    suffixes: Vec<Vec<u8>>,
     /// Patterns, steps, and flag suffixes.
     pub streams: [Vec<u8>; 3],
 }
@@ -40,11 +41,15 @@ impl NameWriter {
             varint::put_step(steps, std::mem::replace(&mut self.numbers[count], number), number);
             count += 1;
         }
-        patterns.push(u8::from(pattern != self.pattern));
+        let known = self.suffixes.iter().position(|known| known == suffix).unwrap_or_else(|| {
+            varint::put_bytes(suffixes, suffix);
+            self.suffixes.push(suffix.to_vec());
+            self.suffixes.len() - 1
+        });
+        varint::put(patterns, (known as u64) << 1 | u64::from(pattern != self.pattern));
         if pattern != self.pattern {
             varint::put_bytes(patterns, &pattern);
         }
-        varint::put_bytes(suffixes, suffix);
         self.pattern = pattern;
     }
 }
@@ -57,8 +62,11 @@ struct Number {
     end: usize,
 }
 
+#[derive(Default)]
 pub struct NameReader<'a> {
-    streams: [Reader<'a>; 3],
+    patterns: Reader<'a>,
+    steps: Reader<'a>,
+    suffixes: Vec<&'a [u8]>,
     pattern: &'a [u8],
     /// How many of `numbers` the pattern has.
     count: usize,
@@ -70,23 +78,21 @@ pub struct NameReader<'a> {
 }
 
 impl<'a> NameReader<'a> {
-    pub fn new(streams: [Reader<'a>; 3]) -> Self {
+    pub fn new([patterns, steps, mut suffixes]: [Reader<'a>; 3]) -> Self {
         Self {
-            streams,
-            pattern: &[],
-            count: 0,
-            numbers: Vec::new(),
-            suffix: &[],
-            name: Vec::new(),
-            unique_len: None,
+            patterns,
+            steps,
+            suffixes: std::iter::from_fn(|| suffixes.bytes()).collect(),
+            ..Self::default()
         }
     }
 
     /// Moves to the next name.
     #[inline(always)]
     pub fn advance(&mut self) -> Option<()> {
-        let [patterns, steps, suffixes] = &mut self.streams;
-        if patterns.byte()? == 1 {
+        let Self { patterns, steps, .. } = self;
+        let choice = patterns.number()?;
+        if choice & 1 == 1 {
             self.pattern = patterns.bytes()?;
             self.count = self.pattern.iter().filter(|&&byte| byte == NUMBER).count();
             self.numbers.resize(self.numbers.len().max(self.count), Number::default());
@@ -95,7 +101,7 @@ impl<'a> NameReader<'a> {
         for number in &mut self.numbers[..self.count] {
             number.value = steps.step(number.value)?;
         }
-        self.suffix = suffixes.bytes()?;
+        self.suffix = self.suffixes.get((choice >> 1) as usize)?;
         Some(())
     }
 

@@ -17,7 +17,7 @@ struct Letter {
     folder: u32,
 }
 
-type Test = Box<dyn Fn(&Letter) -> bool>;
+type Test<T = Letter> = Box<dyn Fn(&T) -> bool>;
 
 fn word(random: &mut Rng) -> String {
     random.choice(WORDS.split_whitespace().collect::<Vec<_>>()).unwrap().to_owned()
@@ -29,7 +29,7 @@ fn stem(word: &str) -> String {
 
 fn text_term(random: &mut Rng) -> (String, Test) {
     let (first, second) = (word(random), word(random));
-    let (text, test): (String, Box<dyn Fn(&[String]) -> bool>) = match random.u8(..6) {
+    let (text, test): (String, Test<[String]>) = match random.u8(..6) {
         0 => (format!("+{first}"), Box::new(move |words| words.contains(&first))),
         1 => (
             format!("\"{first} {second}\""),

@@ -208,10 +208,12 @@ fn what_cannot_be_read_is_named_and_the_rest_indexed() {
     home.put("cur/1", mail("", "heron"));
     home.put("old.pst", "!BDN");
     home.put("notes.txt", "no mail");
+    home.put("cur/3", "");
+    home.put("cur/4", [0, 159, 146, 150]);
     symlink("nowhere", home.mail("cur/2")).unwrap();
     let err = home.build();
     assert!(
-        ["old.pst", "readpst", "cur/2", "3 skipped", "1 skipped: not mail"]
+        ["old.pst", "readpst", "cur/2", "cur/3: empty", "cur/4: binary", "5 skipped", "1 skipped: not mail"]
             .iter()
             .all(|part| err.contains(part)),
         "{err}"
