@@ -9,7 +9,6 @@ use crate::source::flags::Flags;
 
 /// The date and the flag marks, with the spaces after them.
 const MARGIN: usize = 14;
-const DEEPEST_INDENT: usize = 8;
 
 pub struct Entry {
     date: i64,
@@ -53,12 +52,13 @@ impl<'a> Listing<'a> {
     /// `depth` is the entry's place in a conversation, if conversations are shown.
     pub fn lines(&self, entry: Entry, depth: Option<usize>) -> String {
         let columns = self.look.width.unwrap_or(usize::MAX);
-        let indent = match depth.unwrap_or(0).min(DEEPEST_INDENT).min(columns / 20) {
+        let sender_column = (columns / 4).min(26).min(columns - MARGIN);
+        let indent = match depth.unwrap_or(0).min(sender_column / 4) {
             0 => String::new(),
             depth => "  ".repeat(depth - 1) + "└ ",
         };
-        let room = columns.saturating_sub(MARGIN + width(&indent));
-        let sender_room = (columns / 4).min(26).min(room);
+        let room = columns - MARGIN - width(&indent);
+        let sender_room = sender_column - width(&indent);
         let sender = self.marked(
             Field::From,
             &entry.sender,

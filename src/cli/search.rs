@@ -157,17 +157,12 @@ fn print(search: &Search<'_>, chosen: &Chosen, format: Format, out: &mut Output)
     match format {
         Format::Text => {
             let listing = Listing::new(search, look);
-            each(
-                search,
-                hits,
-                BATCH,
-                |read| listing.entry(&read),
-                |at, entry| {
-                    Ok(out.write_all(
-                        listing.lines(entry, chosen.depths.as_ref().map(|depths| depths[at])).as_bytes(),
-                    )?)
-                },
-            )
+            let write = |at: usize, entry| {
+                let depth = chosen.depths.as_ref().map(|depths| depths[at]);
+                let gap = if at > 0 && depth == Some(0) { "\n" } else { "" };
+                Ok(write!(out, "{gap}{}", listing.lines(entry, depth))?)
+            };
+            each(search, hits, BATCH, |read| listing.entry(&read), write)
         }
         Format::Json | Format::Jsonl => print_json(search, hits, format == Format::Json, out),
         Format::Files | Format::Files0 => export::paths(search, hits, format == Format::Files, out),

@@ -61,10 +61,38 @@ pub fn people(header: &str) -> Vec<Person> {
     if let Address::Group(groups) = &parsed {
         people.extend(groups.iter().filter_map(|group| Some(Person::new(group.name.as_ref()?, ""))));
     }
-    people
-        .extend(parsed.iter().map(|one| Person::new(one.name().unwrap_or(""), one.address().unwrap_or(""))));
+    let mut surname = None;
+    for one in parsed.iter() {
+        let mut person = Person::new(one.name().unwrap_or(""), one.address().unwrap_or(""));
+        // `Doe, John <j@example.org>` without quotes is one person.
+        match surname.take() {
+            Some(Person { name, .. }) if !person.name.is_empty() && !person.address.is_empty() => {
+                person.name = format!("{name}, {}", person.name);
+            }
+            other => people.extend(other),
+        }
+        if person.address.is_empty() && !person.name.contains('@') {
+            surname = Some(person);
+        } else if person.address.is_empty() || person.address.contains(' ') {
+            people.extend(untangle(&person));
+        } else {
+            people.push(person);
+        }
+    }
+    people.extend(surname);
     people.retain(|person| !person.label().is_empty());
     people
+}
+
+/// Finds addresses that the syntax hides: parted by spaces alone, or inside an encoded word.
+fn untangle(tangle: &Person) -> Vec<Person> {
+    let words = [&tangle.name, &tangle.address].into_iter().flat_map(|text| text.split([' ', '<', '>']));
+    let (addresses, names): (Vec<_>, Vec<_>) =
+        words.filter(|word| !word.is_empty()).partition(|word| word.contains('@'));
+    let mut name = names.join(" ");
+    let people: Vec<_> =
+        addresses.into_iter().map(|address| Person::new(&std::mem::take(&mut name), address)).collect();
+    if people.is_empty() { vec![tangle.clone()] } else { people }
 }
 
 /// List archives write `ada at example.org (Ada Quill)`.

@@ -7,8 +7,21 @@ const DAY: i64 = 86_400;
 /// Unset clocks read 1970 on Unix and 1980 on DOS.
 const AFTER_UNIX_EPOCH: i64 = 365 * DAY;
 const AFTER_DOS_EPOCH: i64 = 3654 * DAY;
-const MONTHS: [&str; 12] =
-    ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+/// How each month starts: in English, and in the Western European languages where that differs.
+const MONTHS: [&str; 12] = [
+    "jan ene gen",
+    "feb fev",
+    "mar mrz mrt",
+    "apr abr avr",
+    "may mai mei maj mag",
+    "jun juin giu",
+    "jul juil lug",
+    "aug ago",
+    "sep set",
+    "oct okt out ott",
+    "nov",
+    "dec dez dic",
+];
 const ZONES: [(&str, i32); 16] = [
     ("est", -5),
     ("edt", -4),
@@ -82,8 +95,9 @@ fn digits(text: &[u8]) -> (i32, usize) {
 impl Parts {
     fn word(&mut self, word: &[u8]) {
         let is = |name: &str| word.eq_ignore_ascii_case(name.as_bytes());
-        let begins =
-            |name: &&str| word.get(..3).is_some_and(|start| start.eq_ignore_ascii_case(name.as_bytes()));
+        let starts_word =
+            |start: &[u8]| word.get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start));
+        let begins = |starts: &&str| starts.as_bytes().split(|&byte| byte == b' ').any(starts_word);
         if let Some(month) =
             MONTHS.iter().position(begins).filter(|_| self.numbers.len() < 2 || self.month.is_none())
         {
@@ -181,6 +195,7 @@ mod tests {
             "2021-04-09T17:30:00.250+05:30",
             "09-Apr-2021 13.00.00 GMT+1",
             "4/9/2021 12:00",
+            "ven., 9 avr. 2021 14:00:00 +0200",
             "mar., 9 apr 2021 12:00:00",
         ] {
             assert_eq!(parse(spelling), Some(noon), "{spelling}");

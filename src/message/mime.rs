@@ -151,6 +151,8 @@ impl<'a> Walker<'_, 'a> {
             if matches!(text, Cow::Owned(_)) { charset::second_guesses(&bytes, label) } else { Vec::new() };
         if is_html {
             text = html::to_text(&text).into();
+        } else if kind.ends_with("calendar") || kind.ends_with("vcard") {
+            text = transfer::unfold_card(&text).into();
         } else if content_type.is("format", "flowed") {
             text = transfer::unflow(&text, content_type.is("delsp", "yes")).into();
         }

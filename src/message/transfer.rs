@@ -112,3 +112,10 @@ pub fn unflow(text: &str, delete_space: bool) -> String {
     }
     joined
 }
+
+/// Invitations and contact cards fold their lines anywhere, and escape the real line breaks.
+pub fn unfold_card(text: &str) -> String {
+    let steps =
+        [("\r", ""), ("\n ", ""), ("\n\t", ""), ("\\n", "\n"), ("\\N", "\n"), ("\\,", ","), ("\\;", ";")];
+    steps.into_iter().fold(text.to_owned(), |text, (from, to)| text.replace(from, to))
+}

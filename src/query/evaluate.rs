@@ -287,7 +287,11 @@ impl<'a> Evaluator<'a> {
             let key = folder_key(name);
             let mut tails =
                 std::iter::once(0).chain(key.match_indices('/').map(|(at, _)| at + 1)).map(|at| &key[at..]);
-            tails.any(|tail| if prefix { tail.starts_with(wanted) } else { tail == wanted })
+            let is_wanted = |name: &str| if prefix { name.starts_with(wanted) } else { name == wanted };
+            // Gmail spells the label "Work/My trips" as `work-my-trips`.
+            tails.any(|tail| {
+                is_wanted(tail) || (wanted.contains('-') && is_wanted(&tail.replace(['/', ' '], "-")))
+            })
         };
         let folders = self.snapshot.manifest.folders.iter();
         let accepted: Vec<bool> =

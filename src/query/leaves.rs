@@ -18,6 +18,8 @@ pub enum Prefix {
     Folder,
     /// notmuch keeps flags as tags.
     FolderOrFlag,
+    /// Gmail exports its tabs as labels.
+    Category,
     Flag,
     Date(Bound),
     Size(Bound),
@@ -31,7 +33,7 @@ pub enum Bound {
     Upper,
 }
 
-const PREFIXES: [(&[&str], Prefix); 19] = [
+const PREFIXES: [(&[&str], Prefix); 20] = [
     (&["from", "f"], Prefix::Text(Fields::of(&[Field::From]))),
     (&["to", "t"], Prefix::Text(Fields::of(&[Field::To, Field::Cc, Field::Bcc]))),
     (&["cc", "c"], Prefix::Text(Fields::of(&[Field::Cc]))),
@@ -44,8 +46,9 @@ const PREFIXES: [(&[&str], Prefix); 19] = [
     (&["thread"], Prefix::Thread),
     (&["folder", "in", "maildir", "label"], Prefix::Folder),
     (&["tag"], Prefix::FolderOrFlag),
+    (&["category"], Prefix::Category),
     (&["is", "flag", "has"], Prefix::Flag),
-    (&["date"], Prefix::Date(Bound::Both)),
+    (&["date", "d"], Prefix::Date(Bound::Both)),
     (&["after", "newer_than", "newer", "since"], Prefix::Date(Bound::Lower)),
     (&["before", "older_than", "older"], Prefix::Date(Bound::Upper)),
     (&["size"], Prefix::Size(Bound::Both)),
@@ -92,7 +95,9 @@ pub fn leaf(prefix: Option<Prefix>, value: &Value<'_>, analyzer: &Analyzer) -> R
         }
         Some(Prefix::Id) => Node::Id(id()),
         Some(Prefix::Thread) => Node::Thread(id()),
+        Some(Prefix::Folder) if value.text.eq_ignore_ascii_case("anywhere") => Node::All,
         Some(Prefix::Folder) => folder(value),
+        Some(Prefix::Category) => label(&format!("category {}", value.text)),
         Some(Prefix::FolderOrFlag) => match flag(value.text) {
             Ok(flag) => Node::Or(vec![folder(value), flag]),
             Err(_) => folder(value),
@@ -111,6 +116,10 @@ fn folder(value: &Value<'_>) -> Node {
     Node::Folder { name: folder_key(name) + if prefix && name.ends_with('/') { "/" } else { "" }, prefix }
 }
 
+fn label(name: &str) -> Node {
+    Node::Folder { name: folder_key(name), prefix: false }
+}
+
 fn flag(name: &str) -> Result<Node, String> {
     Ok(match name.to_lowercase().as_str() {
         "unread" | "new" => Node::Not(Node::Flag(Flags::SEEN).into()),
@@ -119,6 +128,7 @@ fn flag(name: &str) -> Result<Node, String> {
         "replied" | "answered" => Node::Flag(Flags::REPLIED),
         "draft" => Node::Flag(Flags::DRAFT),
         "trashed" | "deleted" => Node::Flag(Flags::TRASHED),
+        "important" => label(name),
         "attachment" | "attachments" | "attach" => Node::Attachment,
         _ => {
             return Err(format!(

@@ -156,9 +156,14 @@ impl<'a> Parser<'a> {
                 let text =
                     if prefix.is_some_and(Prefix::takes_id) { self.message_id() } else { self.bare_word() };
                 self.at += text.len();
+                // A function's name, such as `printf()`, has no group.
+                self.at += if self.rest().starts_with("()") { 2 } else { 0 };
                 Value { text, start, quoted: false, starred: false }
             }
         };
+        if value.text.split_once("://").is_some_and(|(_, url)| url.trim_end_matches('?').contains('?')) {
+            self.hints.push("a URL is indexed and searched only up to its `?`".into());
+        }
         leaves::leaf(prefix, &value, self.analyzer).map_err(|message| self.error(start, message))
     }
 

@@ -15,7 +15,7 @@ use crate::store::segment::Segment;
 use crate::varint::{self, Reader};
 
 /// Fewer blocks than this are decoded sooner than threads start.
-const WORTH_THREADS: usize = 128;
+const WORTH_THREADS: usize = 64;
 /// Hits whose names are fetched together, so that their cache misses overlap.
 const STRIDE: usize = 64;
 

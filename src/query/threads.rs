@@ -135,10 +135,12 @@ fn nest(mut members: Vec<Member>) -> Vec<Post> {
     }
     // Messages that refer to each other in a ring have no root, so every message gets a turn as one.
     let mut pending: Vec<(usize, usize)> =
-        roots.into_iter().chain(0..members.len()).rev().map(|at| (at, 0)).collect();
+        roots.into_iter().chain(0..members.len()).rev().map(|at| (at, 1)).collect();
     let (mut posts, mut placed) = (Vec::new(), HashSet::default());
     while let Some((at, depth)) = pending.pop() {
         if placed.insert(at) {
+            // Later roots hang under the first, so that a conversation has one head.
+            let depth = if posts.is_empty() { 0 } else { depth };
             posts.push(Post { hit: members[at].hit, depth });
             pending.extend(replies[at].iter().rev().map(|&reply| (reply, depth + 1)));
         }

@@ -12,7 +12,7 @@ fn format_1_still_answers() {
         fs::copy(&file, home.path("index").join(file.file_name().unwrap())).unwrap();
     }
     home.ok(&["check"]);
-    assert_eq!([home.stat("segments"), home.stat("messages")], [2, 708]);
+    assert_eq!([home.stat("segments"), home.stat("messages")], [2, 1708]);
     let answers = [
         ("tornadoes", 3),
         ("from:mia.stone@weather.example.com", 2),
@@ -21,8 +21,8 @@ fn format_1_still_answers() {
         ("has:attachment is:unread", 1),
         ("label:travel 北京", 1),
         ("in:sent date:2024-05", 1),
-        ("filler", 701),
-        ("own5 OR own700", 2),
+        ("filler", 1701),
+        ("own5 OR own1700", 2),
         ("own3", 0),
     ];
     home.expect(&answers);

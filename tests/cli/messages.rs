@@ -70,6 +70,9 @@ fn headers_with_encoded_words_groups_and_bad_folding() {
             mail("To: Book club: cy@example.com, Di <di@example.com>;", ""),
             "to:\"book club\" to:di@example.com to:cy@",
         ),
+        (mail("From: Doe, John <j@example.org>", ""), "from:\"Doe, John\" from:j@example.org"),
+        (mail("From: =?utf-8?q?Jo_=3Cj=40example=2Eorg=3E?=", ""), "from:j@example.org"),
+        (mail("To: one@example.org two@example.org", ""), "to:one@example.org to:two@example.org"),
         (mail("From: cy at example.com (Cy Tor)", ""), "from:cy@example.com from:tor"),
         (mail("Subject: grey\nheron", "osprey"), "subject:heron from:ada body:osprey"),
         (b"From: ada@example.org\nSubject: hi\nno empty line above\n".to_vec(), "body:above"),
@@ -95,6 +98,7 @@ fn damaged_transfer_encodings() {
             mail("Content-Type: text/plain; format=flowed; delsp=yes", "> king \n> fisher  \nnest"),
             "kingfisher nest",
         ),
+        (mail("Content-Type: text/calendar", "DESCRIPTION:Where\\nboard\r\n room"), "boardroom"),
         (mail("Content-Type: text/plain; format=flowed", "grey \nheron"), "\"grey heron\""),
     ]);
 }
@@ -176,6 +180,10 @@ fn html_reads_as_a_browser_shows_it() {
                 "<style>p{font:Verdana}</style><script>var osprey</script>c&oelig;ur he&shy;ron <img alt=wren>",
             ),
             "coeur heron wren -verdana -osprey",
+        ),
+        (
+            html("<i style='display: block'>kite</i><i style=display:block>wren</i> <cy@example.com>"),
+            "wren cy@example.com",
         ),
         (html("<title>never closed<p>he<b>ron</b>"), "heron"),
         (html(&format!("heron {}osprey", "<div>".repeat(100_000))), "heron osprey"),

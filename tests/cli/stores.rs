@@ -82,11 +82,12 @@ fn flags_come_from_status_headers() {
         mail("Status: O\nX-Status: DT", "pine"),
         mail("X-Mozilla-Status: 0007", "bird"),
         mail("X-Mozilla-Status: 0009", "gone"),
-        mail("X-Gmail-Labels: Inbox,Unread,\"Tax, 2024\",Work/Travel", "google"),
+        mail("X-Gmail-Labels: Inbox,Unread,\"Tax, 2024\",Work/Travel,Important,Category Updates", "google"),
         mail("X-Gmail-Labels: =?UTF-8?Q?Re=C3=A7us,Starred?=", "google"),
     ];
     Home::with(&[("box", &mbox(SEPARATOR, &messages))]).expect(&[
         ("gone", 0),
+        ("is:important category:updates label:work-travel in:anywhere", 1),
         ("is:unread", 2),
         ("is:read is:replied is:flagged", 2),
         ("pine is:draft is:trashed", 1),

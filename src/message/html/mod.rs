@@ -26,7 +26,9 @@ fn walk(document: &Html, page: &mut Page) {
         let opens = matches!(edge, Edge::Open(_));
         match node.value() {
             Node::Element(element) if is_hidden(element.name()) => hidden += if opens { 1 } else { -1 },
-            Node::Element(element) => page.tag(element.name(), opens, element.attr("alt").filter(|_| opens)),
+            Node::Element(element) => {
+                page.tag(element.name(), opens, element.attr("alt").filter(|_| opens), element.attr("style"))
+            }
             Node::Text(text)
                 if opens && hidden == 0 && is_raw_markup(node.parent().map(|parent| parent.value())) =>
             {
@@ -58,7 +60,17 @@ struct Page {
 }
 
 impl Page {
-    fn tag(&mut self, name: &str, opens: bool, alt: Option<&str>) {
+    fn tag(&mut self, name: &str, opens: bool, alt: Option<&str>, style: Option<&str>) {
+        self.space_due |= style.is_some_and(|style| {
+            style
+                .split("display")
+                .skip(1)
+                .any(|rest| rest.trim_start_matches([':', ' ']).starts_with("block"))
+        });
+        if opens && name.contains('@') {
+            // An address in brackets that nobody escaped.
+            self.write(&format!(" <{name}> "));
+        }
         let step = |open: &mut usize| *open = if opens { *open + 1 } else { open.saturating_sub(1) };
         match name {
             "blockquote" => step(&mut self.open_quotes),

@@ -34,7 +34,7 @@ fn tag<'a>(html: &'a str, page: &mut Page) -> &'a str {
     let html = &html[usize::from(!opens)..];
     let (name, mut rest) = html.split_at(html.find([' ', '\t', '\r', '\n', '/', '>']).unwrap_or(html.len()));
     let name = name.to_ascii_lowercase();
-    let mut alt = None;
+    let (mut alt, mut style) = (None, None);
     loop {
         let Some(at) = rest.find(['=', '>']) else { return "" };
         let (before, after) = (&rest[..at], &rest[at + 1..]);
@@ -48,11 +48,13 @@ fn tag<'a>(html: &'a str, page: &mut Page) -> &'a str {
             Some(quote @ ('"' | '\'')) => after[1..].split_once(quote).unwrap_or(("", &after[1..])),
             _ => after.split_at(after.find([' ', '\t', '\r', '\n', '>']).unwrap_or(after.len())),
         };
-        if before.split_ascii_whitespace().next_back().is_some_and(|name| name.eq_ignore_ascii_case("alt")) {
-            alt = Some(unescape(value));
+        match before.split_ascii_whitespace().next_back() {
+            Some(name) if name.eq_ignore_ascii_case("alt") => alt = Some(unescape(value)),
+            Some(name) if name.eq_ignore_ascii_case("style") => style = Some(value),
+            _ => {}
         }
     }
-    page.tag(&name, opens, alt.as_deref());
+    page.tag(&name, opens, alt.as_deref(), style);
     if !opens || !is_hidden(&name) {
         return rest;
     }
