@@ -160,8 +160,12 @@ mod tests {
         lists
     }
 
+    fn seeded() -> Config {
+        Config { cases: 40, rng_seed: RngSeed::Fixed(6), failure_persistence: None, ..Config::default() }
+    }
+
     proptest! {
-        #![proptest_config(Config { cases: 40, rng_seed: RngSeed::Fixed(6), failure_persistence: None, ..Config::default() })]
+        #![proptest_config(seeded())]
 
         #[test]
         fn every_codec_gives_back_its_lists(
@@ -180,11 +184,13 @@ mod tests {
             let mut all = lists(universe, seed);
             (0..9000).for_each(|n| all.push(&[n % universe + 1]));
             for codec in [Codec::Primed, Codec::Tca] {
-                let (file, layout) = IndexFile::from_bytes(Path::new(""), Stored("", codec).encode(&all)).unwrap();
+                let bytes = Stored("", codec).encode(&all);
+                let (file, layout) = IndexFile::from_bytes(Path::new(""), bytes).unwrap();
                 let postings = Postings::new(&file, &layout);
                 for list in (0..20).chain([4095, 4096, all.len() as u32 - 1]) {
                     let mut found = None;
-                    postings.decode(&postings.locate(vec![list]).unwrap(), |_, ids| Ok(_ = found.replace(ids.to_vec()))).unwrap();
+                    let slots = postings.locate(vec![list]).unwrap();
+                    postings.decode(&slots, |_, ids| Ok(_ = found.replace(ids.to_vec()))).unwrap();
                     prop_assert_eq!(found.as_deref(), Some(all.get(list as usize)));
                 }
             }

@@ -202,7 +202,10 @@ impl Reading<'_> {
         let stored = Stored {
             raw: single.message(),
             flags: if in_maildir { Some(maildir::flags(&name)) } else { single.flags },
-            spot: Spot::File { name: name.into(), stamp: stamp::of_content(&single.metadata) },
+            spot: Spot::File {
+                name: name.into(),
+                stamp: stamp::of_content(&single.metadata, single.message().len() as u32),
+            },
             arrival: &|| single.arrival.unwrap_or(single.metadata.mtime()),
         };
         let mut outcome = self.message(origin, stored, &path)?;

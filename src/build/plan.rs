@@ -30,8 +30,8 @@ pub enum Part {
     Mbox { from: u64, len: u64 },
 }
 
-/// Places whose files are no longer under their names, by what a rename keeps: the unique part and the stamp.
-type Vanished = HashMap<(FolderKind, Vec<u8>, u16), Held>;
+/// Places whose files are no longer under their names, by the part of the name that a rename keeps.
+type Vanished = HashMap<(FolderKind, Vec<u8>), Vec<Held>>;
 
 pub fn plan(
     transaction: &mut Transaction<'_>,
@@ -51,8 +51,8 @@ pub fn plan(
     let mut held = transaction.places_in(&changed)?;
     let mut vanished = Vanished::new();
     let mut remove = |transaction: &mut Transaction<'_>, kind: FolderKind, held: Held| {
-        if let Spot::File { name, stamp } = &held.1.spot {
-            vanished.insert((kind, maildir::split_name(name).0.to_vec(), *stamp), held.clone());
+        if let Some(name) = held.1.file_name() {
+            vanished.entry((kind, maildir::split_name(name).0.to_vec())).or_default().push(held.clone());
         }
         transaction.remove_place(held);
     };
@@ -65,7 +65,9 @@ pub fn plan(
         match part {
             Part::Files(names) => {
                 places = settle_files(folder, names, places);
-                places.retain(|(_, place)| !matches!(&place.spot, Spot::File { name, .. } if is_out_of_reach(&folder.path.join(name))));
+                places.retain(|(_, place)| {
+                    !place.file_name().is_some_and(|name| is_out_of_reach(&folder.path.join(name)))
+                });
             }
             Part::Mbox { from, .. } => {
                 places.retain(|(_, place)| matches!(place.spot, Spot::Mbox { offset, .. } if offset >= *from))
@@ -127,7 +129,7 @@ fn match_folders(folders: &mut Vec<Option<Folder>>, seen: Vec<Seen>) -> (Vec<Wor
 /// Where to go on in an mbox that has only grown.
 fn resume_offset(old: &Folder, now: &Folder, len: u64) -> Option<u64> {
     let resume = old.resume?;
-    // A file that was written to and is no longer was changed somewhere, perhaps between the samples.
+    // A file that was written to without growing was edited, perhaps between the probe's samples.
     let maybe_edited = len == resume.len && old.stamp.is_some() && len > stamp::PROBED_WHOLE;
     (len >= resume.len && !maybe_edited && continues(now, resume)).then_some(resume.offset)
 }
@@ -164,19 +166,21 @@ fn settle_files(folder: &Folder, names: &mut Vec<Vec<u8>>, places: Vec<Held>) ->
         return places;
     }
     let mut listed: foldhash::HashSet<Vec<u8>> = names.drain(..).collect();
-    let holds = |(_, place): &Held| matches!(&place.spot, Spot::File { name, stamp } if listed.contains(&**name) && content_stamp(folder, name) == Some(*stamp));
+    let holds = |(_, place): &Held| {
+        place.file_name().is_some_and(|name| listed.contains(name) && is_file_of(place, folder, name))
+    };
     let (kept, lost): (Vec<_>, Vec<_>) = places.into_par_iter().partition(holds);
-    for (_, place) in kept {
-        if let Spot::File { name, .. } = place.spot {
-            listed.remove(&*name);
-        }
+    for name in kept.iter().filter_map(|(_, place)| place.file_name()) {
+        listed.remove(name);
     }
     names.extend(listed);
     lost
 }
 
-fn content_stamp(folder: &Folder, name: &[u8]) -> Option<u16> {
-    folder.path.join(name).metadata().ok().map(|metadata| stamp::of_content(&metadata))
+/// Whether the file now called `name` is the one that `place` was made from.
+fn is_file_of(place: &Place<'_>, folder: &Folder, name: &[u8]) -> bool {
+    let Spot::File { stamp, .. } = place.spot else { return false };
+    folder.path.join(name).metadata().is_ok_and(|metadata| stamp::of_content(&metadata, place.size) == stamp)
 }
 
 /// Takes out of `work` the files that are vanished ones under another name or in another folder.
@@ -184,15 +188,19 @@ fn follow_renames(transaction: &mut Transaction<'_>, work: &mut [Work], vanished
     for Work { index, folder, part } in work.iter_mut().filter(|_| !vanished.is_empty()) {
         let Part::Files(names) = part else { continue };
         names.retain(|name| {
-            let Some(stamp) = content_stamp(folder, name) else { return true };
-            let Some((segment, old)) =
-                vanished.get(&(folder.kind, maildir::split_name(name).0.to_vec(), stamp))
-            else {
+            let mut namesakes =
+                vanished.get(&(folder.kind, maildir::split_name(name).0.to_vec())).into_iter().flatten();
+            let Some((segment, old)) = namesakes.find(|(_, old)| is_file_of(old, folder, name)) else {
                 return true;
             };
-            let flags = if folder.kind == FolderKind::Maildir { maildir::flags(name) } else { old.flags };
-            let spot = Spot::File { name: name.clone().into(), stamp };
-            transaction.add_place((*segment, Place { folder: *index, flags, spot, ..old.clone() }));
+            let mut place = Place { folder: *index, ..old.clone() };
+            if let Spot::File { name: old_name, .. } = &mut place.spot {
+                *old_name = name.clone().into();
+            }
+            if folder.kind == FolderKind::Maildir {
+                place.flags = maildir::flags(name);
+            }
+            transaction.add_place((*segment, place));
             false
         });
     }

@@ -190,7 +190,7 @@ fn mbox_folder(source: &Path, path: &Path, metadata: &Metadata) -> Folder {
         kind: FolderKind::Mbox,
         path: StoredPath::new(path),
         name,
-        stamp: stamp::of(metadata),
+        stamp: stamp::of_mbox(metadata),
         resume: None,
     }
 }

@@ -10,7 +10,7 @@ use super::mail::{Mail, Purpose, Read};
 use super::search::{Hit, Search};
 use crate::error::{Error, Result};
 use crate::store::manifest::{Folder, FolderKind};
-use crate::store::places::{BLOCK, Place, Spot, touches};
+use crate::store::places::{BLOCK, Place, touches};
 use crate::store::segment::Segment;
 use crate::varint::{self, Reader};
 
@@ -43,10 +43,7 @@ impl Names {
                 }
                 records.push(starts_row.into());
                 varint::put(&mut records, place.folder.into());
-                varint::put_bytes(
-                    &mut records,
-                    if let Spot::File { name, .. } = &place.spot { name } else { &[] },
-                );
+                varint::put_bytes(&mut records, place.file_name().unwrap_or_default());
             };
             for block in rows
                 .step_by(BLOCK as usize)

@@ -31,9 +31,20 @@ pub fn of(metadata: &Metadata) -> Option<u64> {
     settled.then(|| hash(&times) ^ hash(&[metadata.len() as i64]).rotate_left(1))
 }
 
-/// Survives a rename and changes with the content. Short, because each message file has one.
-pub fn of_content(metadata: &Metadata) -> u16 {
-    hash(&[metadata.mtime(), metadata.mtime_nsec(), metadata.len() as i64]) as u16
+/// A large mbox that has just changed is worth waiting a tick for, since only its stamp can show an edit
+/// between the probe's samples.
+pub fn of_mbox(metadata: &Metadata) -> Option<u64> {
+    if metadata.len() > PROBED_WHOLE && of(metadata).is_none() {
+        std::thread::sleep(FINE_TICK);
+    }
+    of(metadata)
+}
+
+/// Survives a rename and changes with the content. It is short because each message file has one, so its
+/// low bit says whether the file is just the message: then the stored size is evidence too.
+pub fn of_content(metadata: &Metadata, message_size: u32) -> u16 {
+    let hashed = hash(&[metadata.mtime(), metadata.mtime_nsec(), metadata.len() as i64]) as u16;
+    hashed & !1 | u16::from(metadata.len() == u64::from(message_size))
 }
 
 /// A hash of an mbox's first `len` bytes, to tell one that grew from one that was rewritten.

@@ -41,6 +41,12 @@ pub enum Spot<'a> {
 }
 
 impl Place<'_> {
+    /// `None` in an mbox.
+    #[inline]
+    pub fn file_name(&self) -> Option<&[u8]> {
+        if let Spot::File { name, .. } = &self.spot { Some(name) } else { None }
+    }
+
     pub fn into_owned(self) -> Place<'static> {
         let spot = match self.spot {
             Spot::File { name, stamp } => Spot::File { name: name.into_owned().into(), stamp },
@@ -119,7 +125,8 @@ fn encode_block(places: &[Place<'_>]) -> (Vec<u8>, Summary) {
     (block, Summary { folders, mail_bytes: places.iter().map(|place| u64::from(place.size)).sum() })
 }
 
-/// Visits the places of the `wanted` rows, from the block's first row to the last wanted. Without `NAMED` their file names are left empty.
+/// Visits the places of the `wanted` rows, from the block's first row to the last wanted.
+/// Without `NAMED` their file names are left empty.
 #[inline(always)]
 fn decode_block<const NAMED: bool>(
     rows_wanted: RangeInclusive<u32>,

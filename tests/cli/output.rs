@@ -16,8 +16,10 @@ fn json_has_the_promised_keys() {
     let offset = SEPARATOR.len() + mail("", "other").len() + 1;
     let expected = json!([{
         "id": "1@x", "date": "2024-03-05T10:00:00Z", "from": "Ada Quill <ada@example.org>",
-        "to": "\"Roe, Ben\" <ben@example.net>, cy@example.com", "subject": "note", "snippet": "a heron", "flags": ["unread"],
-        "thread": found[0]["thread"].as_str().unwrap(), "locations": [{"path": home.mail("box"), "folder": "box", "offset": offset}],
+        "to": "\"Roe, Ben\" <ben@example.net>, cy@example.com", "subject": "note",
+        "snippet": "a heron", "flags": ["unread"],
+        "thread": found[0]["thread"].as_str().unwrap(),
+        "locations": [{"path": home.mail("box"), "folder": "box", "offset": offset}],
     }]);
     assert_eq!(found, expected);
     assert_eq!(home.json(&["search", "--format", "jsonl", "heron"]), expected[0]);
@@ -33,7 +35,8 @@ fn json_has_the_promised_keys() {
 
 #[test]
 fn a_snippet_prefers_the_authors_own_words() {
-    let quoted = "Ben wrote:\n> the heron left\n\nMy own heron stayed.\n-----Original Message-----\nolder heron and kite";
+    let quoted = "Ben wrote:\n> the heron left\n\nMy own heron stayed.\n\
+        -----Original Message-----\nolder heron and kite";
     let home = Home::with_messages(&[mail("", quoted)]);
     let snippet =
         |query| home.json(&["search", "--format", "json", query])[0]["snippet"].as_str().unwrap().to_owned();

@@ -5,8 +5,9 @@ use rust_stemmers::{Algorithm, Stemmer};
 
 use crate::support::*;
 
-const WORDS: &str = "run runs running runner die dying dies hope hoping happy happiness heron herons hero the of storm \
-    storms stork connect connection connected tornado tornadoes 2024 a0123456789abcdefghijklmnop a0123456789abcdefghijklmnoq";
+const WORDS: &str = "run runs running runner die dying dies hope hoping happy happiness heron herons hero the \
+    of storm storms stork connect connection connected tornado tornadoes 2024 \
+    a0123456789abcdefghijklmnop a0123456789abcdefghijklmnoq";
 const PEOPLE: [&str; 4] = ["ann heron", "mary ann", "bo storms", "cy"];
 
 struct Letter {
@@ -97,7 +98,7 @@ fn random_queries_equal_a_plain_scan() {
             [3, 9].map(|most| (0..random.usize(..most)).map(|_| word(&mut random)).collect::<Vec<_>>());
         let sender = random.choice(PEOPLE).unwrap();
         let (day, flagged, folder) = (random.u32(1..29), random.bool(), random.u32(..3));
-        // The date is in Received, and the address is digits, so that neither adds words that a query could hit.
+        // The date is in Received, and the address is digits, so that neither adds a word to hit.
         let headers = format!(
             "Message-ID: <{n}@x>\nSubject: {} \nFrom: {sender} <7@7>\nTo:\nDate:\nReceived: x; {day} Mar 2019 10:00",
             subject.join(" ")

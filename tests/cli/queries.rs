@@ -78,7 +78,8 @@ fn addresses_dates_flags_and_folders_need_no_mail() {
     let home =
         Home::with(&[("Work/cur/1:2,S", &mail("List-Id: <a.example.org>\nMessage-ID: <1@x>", "heron"))]);
     std::fs::remove_dir_all(home.path("mail")).unwrap();
-    let query = "from:\"ada quill\" from:ada@example.org to:example.net to:be* list:a.example date:2024 is:read in:work larger:9 id:1@x thread:1@x";
+    let query = "from:\"ada quill\" from:ada@example.org to:example.net to:be* list:a.example \
+        date:2024 is:read in:work larger:9 id:1@x thread:1@x";
     assert_eq!(home.ok(&["count", query]), Ran { code: 0, out: "1\n".into(), err: String::new() });
 }
 

@@ -53,7 +53,8 @@ fn an_mbox_is_read_however_it_was_saved() {
 
 #[test]
 fn from_lines_in_a_body_do_not_split() {
-    let patch = "From 0123456789abcdef0123456789abcdef01234567 Mon Sep 17 00:00:00 2001\nFrom: Cy <cy@example.com>\nSubject: [PATCH] x\n\nwren";
+    let patch = "From 0123456789abcdef0123456789abcdef01234567 Mon Sep 17 00:00:00 2001\n\
+        From: Cy <cy@example.com>\nSubject: [PATCH] x\n\nwren";
     let prose = "From Monday we meet at 10:30\nNote: upstairs\n\nFrom \nnow on";
     let saved = format!("saved:\n\n{SEPARATOR}From: x@example.org\nSubject: old\n\nkite");
     let messages = [

@@ -41,18 +41,26 @@ fn a_rename_is_not_parsed() {
 }
 
 #[test]
-fn an_mbox_that_grew_is_read_from_its_old_end() {
+fn a_large_mbox_is_read_again_if_edited_and_from_its_old_end_if_it_grew() {
     let padding = mail("Content-Type: image/png", "A".repeat(9 << 20));
     let before =
         mbox(SEPARATOR, &[mail("", format!("{}heron", " ".repeat(100_000))), padding, mail("", "kite")]);
     let home = Home::with(&[("box", &before)]);
     let heron = before.windows(5).position(|word| word == b"heron").unwrap();
-    fs::OpenOptions::new()
-        .write(true)
-        .open(home.mail("box"))
-        .unwrap()
-        .write_all_at(b"crane", heron as u64)
-        .unwrap();
+    let edit = |bird: &[u8]| {
+        fs::OpenOptions::new()
+            .write(true)
+            .open(home.mail("box"))
+            .unwrap()
+            .write_all_at(bird, heron as u64)
+            .unwrap()
+    };
+    edit(b"stork");
+    home.build();
+    home.expect(&[("*", 3), ("stork", 1)]);
+
+    // A build that read the file from its start would see this bird.
+    edit(b"crane");
     home.append("box", mbox(SEPARATOR, &[mail("", "osprey")]));
     home.build();
     home.expect(&[("*", 4), ("osprey", 1), ("crane", 0)]);

@@ -133,7 +133,8 @@ mod tests {
 
     #[test]
     fn the_tree_and_the_scan_read_alike() {
-        let html = "<title>T</title><STYLE>p>a{}</STYLE><!-- <p>no --><p title='a>b'>c&oelig;ur 1 < 2 &amp; &#233; &eacute &#156; AT&T</p>\
+        let html = "<title>T</title><STYLE>p>a{}</STYLE><!-- <p>no -->\
+            <p title='a>b'>c&oelig;ur 1 < 2 &amp; &#233; &eacute &#156; AT&T</p>\
             king<b>fish</b>er<br><img alt=\"wren\"><blockquote>old</blockquote><table><tr><td>a<td>b</table>";
         let mut page = Page::default();
         strip::strip(html, &mut page);
