@@ -24,6 +24,7 @@ mod cli;
 mod codec;
 mod compare;
 mod config;
+mod document;
 mod error;
 mod inspect;
 mod message;

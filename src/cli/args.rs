@@ -3,12 +3,11 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint, value_parser};
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
 
+use super::compare::CompareArgs;
 use crate::codec::Codec;
-use crate::codec::comparison::Overrides;
 use crate::query::search::Sort;
-use crate::reorder::Order;
 
 pub const QUERY_HELP: &str = "\
 Queries:
@@ -187,28 +186,6 @@ pub enum ContactFormat {
     /// The same after a status line
     Mutt,
     Json,
-}
-
-#[derive(Args)]
-pub struct CompareArgs {
-    /// Use this file, with one document a line, in place of the index
-    #[arg(long, value_name = "FILE")]
-    pub text: Option<PathBuf>,
-    /// The order of the documents [default: as stored]
-    #[arg(long)]
-    pub order: Option<Order>,
-    /// Price only these codecs
-    #[arg(long, value_name = "NAME", value_delimiter = ',', num_args = 1..)]
-    pub only: Vec<String>,
-    /// How many trits count by their pattern in the context of tc and tca
-    #[arg(long, value_parser = value_parser!(u32).range(1..=Overrides::MAX_K.into()))]
-    pub k: Option<u32>,
-    /// How many trits before those count by their number of 2s
-    #[arg(long, value_parser = value_parser!(u32).range(0..=Overrides::MAX_W.into()))]
-    pub w: Option<u32>,
-    /// Print JSON
-    #[arg(long)]
-    pub json: bool,
 }
 
 /// Moves a query's words behind `--`, so that `-word` is a negation and options may still follow it.

@@ -1,10 +1,11 @@
 //! `compare`: the codecs side by side.
 
 use std::io::Write;
+use std::path::PathBuf;
 
+use clap::{Args, value_parser};
 use serde::Serialize;
 
-use super::args::CompareArgs;
 use super::build::progress_bar;
 use super::terminal::{Output, counted, json};
 use super::{Outcome, Setting, Status};
@@ -12,9 +13,32 @@ use crate::codec::comparison::Overrides;
 use crate::compare::{self, Contender, Price, contenders};
 use crate::config::Config;
 use crate::error::Error;
+use crate::reorder::Order;
 use crate::text::Analyzer;
 
 const BASELINE: &str = "interp";
+
+#[derive(Args)]
+pub struct CompareArgs {
+    /// Use this file, with one document a line, in place of the index
+    #[arg(long, value_name = "FILE")]
+    pub text: Option<PathBuf>,
+    /// The order of the documents [default: as stored]
+    #[arg(long)]
+    pub order: Option<Order>,
+    /// Price only these codecs
+    #[arg(long, value_name = "NAME", value_delimiter = ',', num_args = 1..)]
+    pub only: Vec<String>,
+    /// How many trits count by their pattern in the context of tc and tca
+    #[arg(long, value_parser = value_parser!(u32).range(1..=Overrides::MAX_K.into()))]
+    pub k: Option<u32>,
+    /// How many trits before those count by their number of 2s
+    #[arg(long, value_parser = value_parser!(u32).range(0..=Overrides::MAX_W.into()))]
+    pub w: Option<u32>,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
 
 #[derive(Serialize)]
 struct Comparison {

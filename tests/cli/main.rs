@@ -1,6 +1,7 @@
 //! Tests that run the real binary on invented mail in scratch folders.
 
 mod commands;
+mod compare;
 mod docs;
 mod faults;
 mod format;
