@@ -26,6 +26,7 @@ use crate::store::manifest::StoredPath;
 use crate::store::snapshot::{Snapshot, remembered_sources};
 use crate::text::Analyzer;
 use report::Reporter;
+use survey::SourceRoot;
 use transaction::Transaction;
 
 #[derive(Clone, Copy, Default)]
@@ -92,15 +93,11 @@ fn update(
     reporter.finish(added, &transaction.segments)
 }
 
-struct Source {
-    path: PathBuf,
-    is_new: bool,
-}
-
-fn choose_sources(dir: &Path, config: &Config, mode: Mode<'_>) -> Result<Vec<Source>> {
+fn choose_sources(dir: &Path, config: &Config, mode: Mode<'_>) -> Result<Vec<SourceRoot>> {
     let remembered = remembered_sources(dir);
-    let known = remembered.iter().flatten().map(|path| Source { path: path.get().to_owned(), is_new: false });
-    let mut sources: Vec<Source> = known.collect();
+    let known =
+        remembered.iter().flatten().map(|path| SourceRoot { path: path.get().to_owned(), is_new: false });
+    let mut sources: Vec<SourceRoot> = known.collect();
     if let Mode::Forget(path) = mode {
         let path = absolute(path)?;
         if remembered.is_none() {
@@ -126,7 +123,7 @@ fn choose_sources(dir: &Path, config: &Config, mode: Mode<'_>) -> Result<Vec<Sou
         let path = absolute(path)?;
         if !sources.iter().any(|source| same_place(&source.path, &path)) {
             path.metadata().at(&path)?;
-            sources.push(Source { path, is_new: true });
+            sources.push(SourceRoot { path, is_new: true });
         }
     }
     if sources.is_empty() && remembered.is_none() {

@@ -7,9 +7,9 @@ use std::os::unix::fs::FileExt;
 
 use rayon::prelude::*;
 
-use super::Source;
 use super::report::{Event, Reporter};
-use super::survey::{Contents, Seen, Survey, survey};
+use super::survey::SourceRoot;
+use super::survey::{FolderContents, SeenFolder, Survey, survey};
 use super::transaction::{Held, Transaction};
 use crate::error::Result;
 use crate::source::walk::Walker;
@@ -35,7 +35,7 @@ type Vanished = HashMap<(FolderKind, Vec<u8>), Vec<Held>>;
 
 pub fn plan(
     transaction: &mut Transaction<'_>,
-    sources: &[Source],
+    sources: &[SourceRoot],
     reporter: &mut Reporter<'_>,
 ) -> Result<Vec<Work>> {
     reporter.tell(Event::Stage("looking for mail"));
@@ -80,7 +80,10 @@ pub fn plan(
 }
 
 /// Gives each seen folder its slot in `folders`. Returns the folders to read, and those not seen.
-fn match_folders(folders: &mut Vec<Option<Folder>>, seen: Vec<Seen>) -> (Vec<Work>, Vec<(u32, Folder)>) {
+fn match_folders(
+    folders: &mut Vec<Option<Folder>>,
+    seen: Vec<SeenFolder>,
+) -> (Vec<Work>, Vec<(u32, Folder)>) {
     let mut unseen: HashMap<_, _> = (folders.iter().zip(0..))
         .filter_map(|(folder, index)| {
             folder
@@ -97,11 +100,11 @@ fn match_folders(folders: &mut Vec<Option<Folder>>, seen: Vec<Seen>) -> (Vec<Wor
     let mut free: Vec<u32> =
         (0..folders.len() as u32).filter(|&index| folders[index as usize].is_none()).collect();
     let mut work = Vec::new();
-    for (Seen { mut folder, contents }, mut old) in seen.into_iter().zip(matched) {
+    for (SeenFolder { mut folder, contents }, mut old) in seen.into_iter().zip(matched) {
         let part = match contents {
-            Contents::Unchanged => None,
-            Contents::Files(names) => Some(Part::Files(names)),
-            Contents::Mbox { len } => {
+            FolderContents::Unchanged => None,
+            FolderContents::Files(names) => Some(Part::Files(names)),
+            FolderContents::Mbox { len } => {
                 let from = match &old {
                     Some((_, old)) => resume_offset(old, &folder, len),
                     None => adopt_renamed_mbox(&mut unseen, &mut old, &folder, len),

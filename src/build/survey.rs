@@ -9,21 +9,27 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::Source;
 use super::report::{Reporter, Severity};
 use crate::error::{Error, Result};
 use crate::source::sniff::{Kind, sniff};
 use crate::source::walk::{Found, Walker};
 use crate::source::{folder_name, maildir, packing, stamp};
-use crate::store::manifest::{Folder, FolderKind, StoredPath};
+use crate::store::manifest::{Folder, FolderKind};
 
-/// A folder as it is now.
-pub struct Seen {
-    pub folder: Folder,
-    pub contents: Contents,
+/// A path that the user named as mail.
+pub struct SourceRoot {
+    pub path: PathBuf,
+    /// The index does not remember it yet.
+    pub is_new: bool,
 }
 
-pub enum Contents {
+/// A folder as it is now.
+pub struct SeenFolder {
+    pub folder: Folder,
+    pub contents: FolderContents,
+}
+
+pub enum FolderContents {
     /// The stamp is the one in the index.
     Unchanged,
     /// The names of the message files.
@@ -35,7 +41,7 @@ pub enum Contents {
 
 #[derive(Default)]
 pub struct Survey {
-    pub seen: Vec<Seen>,
+    pub seen: Vec<SeenFolder>,
     /// What lies under these paths could not be looked at, and stays in the index.
     pub out_of_reach: Vec<PathBuf>,
 }
@@ -48,7 +54,7 @@ struct Surveyor<'a, 'r> {
 }
 
 pub fn survey<'a>(
-    sources: &[Source],
+    sources: &[SourceRoot],
     folders: &'a [Option<Folder>],
     walker: Walker<'a>,
     reporter: &'a mut Reporter<'_>,
@@ -60,7 +66,7 @@ pub fn survey<'a>(
 }
 
 impl Surveyor<'_, '_> {
-    fn source(&mut self, source: &Source) -> Result<()> {
+    fn source(&mut self, source: &SourceRoot) -> Result<()> {
         let path = source.path.as_path();
         // An unplugged disk leaves no folder, or an empty one to mount on.
         let is_bare = !path.exists() || path.read_dir().is_ok_and(|mut entries| entries.next().is_none());
@@ -83,9 +89,9 @@ impl Surveyor<'_, '_> {
         for (dir, files) in files {
             self.directory(path, &dir, files);
         }
-        let holds_mail = |seen: &Seen| {
+        let holds_mail = |seen: &SeenFolder| {
             seen.folder.kind != FolderKind::Files
-                || !matches!(&seen.contents, Contents::Files(names) if names.is_empty())
+                || !matches!(&seen.contents, FolderContents::Files(names) if names.is_empty())
         };
         if source.is_new && !overlaps && !self.survey.seen[before..].iter().any(holds_mail) {
             let advice = "name a Maildir, an mbox, or a folder that holds them";
@@ -108,20 +114,19 @@ impl Surveyor<'_, '_> {
         let maildir = dir.parent().unwrap_or(&dir);
         let name = folder_name::of_maildir(if dir == source { maildir } else { source }, maildir);
         let stamp = stamp::of(metadata);
-        let folder =
-            Folder { kind: FolderKind::Maildir, path: StoredPath::new(&dir), name, stamp, resume: None };
+        let folder = Folder::new(FolderKind::Maildir, &dir, name, stamp);
         let contents = if self.is_unchanged(&folder) {
-            Contents::Unchanged
+            FolderContents::Unchanged
         } else {
             match maildir::list(&dir) {
                 Ok(mut names) => {
                     names.retain(|name| !self.walker.ignores(source, || folder.path.join(name)));
-                    Contents::Files(names)
+                    FolderContents::Files(names)
                 }
                 Err(error) => return self.unreadable(dir, &error),
             }
         };
-        self.survey.seen.push(Seen { folder, contents });
+        self.survey.seen.push(SeenFolder { folder, contents });
     }
 
     /// Each mbox in a directory is a folder, and the other files together are one.
@@ -132,24 +137,25 @@ impl Surveyor<'_, '_> {
         for (path, metadata) in mboxes {
             let folder = mbox_folder(source, &path, &metadata);
             if self.is_unchanged(&folder) {
-                self.survey.seen.push(Seen { folder, contents: Contents::Unchanged });
+                self.survey.seen.push(SeenFolder { folder, contents: FolderContents::Unchanged });
             } else if matches!(sniff_file(&path), Ok(Kind::Mbox)) {
-                self.survey.seen.push(Seen { folder, contents: Contents::Mbox { len: metadata.len() } });
+                self.survey
+                    .seen
+                    .push(SeenFolder { folder, contents: FolderContents::Mbox { len: metadata.len() } });
             } else {
                 others.push((path, metadata));
             }
         }
         // Two sources that are files can share a directory, so such a source is a folder by itself.
         let is_lone_file = !dir.starts_with(source);
-        let mut folder = Folder {
-            kind: FolderKind::Files,
-            path: StoredPath::new(if is_lone_file { source } else { dir }),
-            name: folder_name::of(if is_lone_file { dir } else { source }, dir),
-            stamp: joint_stamp(&others),
-            resume: None,
-        };
+        let mut folder = Folder::new(
+            FolderKind::Files,
+            if is_lone_file { source } else { dir },
+            folder_name::of(if is_lone_file { dir } else { source }, dir),
+            joint_stamp(&others),
+        );
         if self.is_unchanged(&folder) {
-            return self.survey.seen.push(Seen { folder, contents: Contents::Unchanged });
+            return self.survey.seen.push(SeenFolder { folder, contents: FolderContents::Unchanged });
         }
         others.sort_by(|a, b| a.0.cmp(&b.0));
         let kinds: Vec<_> = others.par_iter().map(|(path, _)| sniff_file(path)).collect();
@@ -163,7 +169,9 @@ impl Surveyor<'_, '_> {
             match kind {
                 Ok(Kind::Mbox) => {
                     let folder = mbox_folder(source, &path, &metadata);
-                    self.survey.seen.push(Seen { folder, contents: Contents::Mbox { len: metadata.len() } });
+                    self.survey
+                        .seen
+                        .push(SeenFolder { folder, contents: FolderContents::Mbox { len: metadata.len() } });
                     continue;
                 }
                 Ok(Kind::Message) => names.push(name),
@@ -179,20 +187,14 @@ impl Surveyor<'_, '_> {
         }
         folder.stamp = joint_stamp(&rest).filter(|_| all_read);
         if !rest.is_empty() {
-            self.survey.seen.push(Seen { folder, contents: Contents::Files(names) });
+            self.survey.seen.push(SeenFolder { folder, contents: FolderContents::Files(names) });
         }
     }
 }
 
 fn mbox_folder(source: &Path, path: &Path, metadata: &Metadata) -> Folder {
     let name = folder_name::of(source, path);
-    Folder {
-        kind: FolderKind::Mbox,
-        path: StoredPath::new(path),
-        name,
-        stamp: stamp::of_mbox(metadata),
-        resume: None,
-    }
+    Folder::new(FolderKind::Mbox, path, name, stamp::of_mbox(metadata))
 }
 
 /// Files outside Maildirs may be edited in place, which their directory's times do not show.

@@ -15,3 +15,13 @@ pub mod walk;
 
 /// A folder that holds a file of this name is not indexed.
 pub const NO_INDEX: &str = ".noindex";
+
+/// The order is part of the index format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+pub enum FolderKind {
+    /// A Maildir's `cur` or `new`.
+    Maildir,
+    /// Any other directory, for the message files in it.
+    Files,
+    Mbox,
+}

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::file::{Extent, FileWriter, IndexFile, compress, serialize};
 use crate::codec::Codec;
 use crate::error::Result;
+pub use crate::source::FolderKind;
 use crate::text::Analyzer;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -58,15 +59,6 @@ pub struct SegmentFiles {
     pub places: FileId,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum FolderKind {
-    /// A Maildir's `cur` or `new`.
-    Maildir,
-    /// Any other directory, for the message files in it.
-    Files,
-    Mbox,
-}
-
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Folder {
     pub kind: FolderKind,
@@ -76,6 +68,12 @@ pub struct Folder {
     /// While the folder still has this stamp, the index is current for it.
     pub stamp: Option<u64>,
     pub resume: Option<Resume>,
+}
+
+impl Folder {
+    pub fn new(kind: FolderKind, path: &Path, name: String, stamp: Option<u64>) -> Self {
+        Self { kind, path: StoredPath::new(path), name, stamp, resume: None }
+    }
 }
 
 /// Where to go on reading an mbox that has only grown.

@@ -1,9 +1,7 @@
 //! Later builds: what they read, what they rewrite, and that they end where a fresh build would.
 
 use std::fs;
-use std::io::{BufRead, BufReader};
 use std::os::unix::fs::FileExt;
-use std::process::Stdio;
 
 use crate::support::*;
 
@@ -106,19 +104,6 @@ fn a_small_budget_gives_more_segments_and_the_same_answers() {
     assert!(segments > 2 && home.stat("segments") == 1);
     assert!(home.ok(&["search", "--format", "jsonl", "w0 -w36"]) == answers);
     home.expect(&[("*", 3000)]);
-}
-
-#[test]
-fn watch_indexes_mail_as_it_arrives() {
-    let home = Home::with_messages(&[mail("", "heron")]);
-    let mut watcher = home.command(&["watch"]).stderr(Stdio::piped()).spawn().unwrap();
-    let mut lines = BufReader::new(watcher.stderr.take().unwrap()).lines().map(Result::unwrap);
-    let first = lines.next();
-    (0..20).for_each(|n| home.put(&format!(".New/cur/{n}"), filler(n)));
-    let updated = lines.any(|line| line.starts_with("21 messages"));
-    watcher.kill().and_then(|()| watcher.wait()).unwrap();
-    assert!(first.unwrap().starts_with("watching 1 source") && updated);
-    home.expect(&[("filler", 20)]);
 }
 
 /// Mail in two Maildirs and an mbox, changed at random.

@@ -1,0 +1,1 @@
+//! `browse`, through a pseudo-terminal.

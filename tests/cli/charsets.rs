@@ -1,0 +1,1 @@
+//! Charsets in every field.

@@ -1,0 +1,1 @@
+//! Folder names, flags and tags as each mail client keeps them.

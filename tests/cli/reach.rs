@@ -1,0 +1,1 @@
+//! Parts of words, patterns, word forms, and settings that shape a query.
