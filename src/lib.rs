@@ -30,6 +30,8 @@ mod inspect;
 mod message;
 mod query;
 mod reorder;
+mod results;
+mod search;
 mod source;
 mod store;
 mod text;

@@ -7,7 +7,7 @@ use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::compare::CompareArgs;
 use crate::codec::Codec;
-use crate::query::search::Sort;
+use crate::search::matches::Sort;
 
 pub const QUERY_HELP: &str = "\
 Queries:

@@ -6,7 +6,7 @@ use super::args::ContactFormat;
 use super::terminal::{Output, counted, json, one_line};
 use super::{Outcome, Status};
 use crate::Index;
-use crate::query::contacts::contacts;
+use crate::search::contacts::contacts;
 
 pub fn run(
     index: &Index,

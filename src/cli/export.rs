@@ -10,9 +10,9 @@ use super::terminal::{Look, Output, counted, is_unsafe, many_lines, note, one_li
 use super::{Failure, Outcome};
 use crate::error::{At, Error, Result};
 use crate::message::headers::lines;
-use crate::query::mail::Read;
-use crate::query::paths::for_each_path;
-use crate::query::search::{Hit, Search};
+use crate::results::paths::for_each_path;
+use crate::results::reader::Read;
+use crate::search::matches::{Hit, Search};
 use crate::source::NO_INDEX;
 use crate::store::manifest::FolderKind;
 

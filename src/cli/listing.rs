@@ -2,9 +2,9 @@
 
 use super::terminal::{Look, Paint, fit, local_time, many_lines, one_line, width};
 use crate::message::{Field, Fields};
-use crate::query::mail::Read;
-use crate::query::search::Search;
-use crate::query::snippet::Highlighter;
+use crate::results::reader::Read;
+use crate::results::snippet::Highlighter;
+use crate::search::matches::Search;
 use crate::source::flags::Flags;
 
 /// The date and the flag marks, with the spaces after them.

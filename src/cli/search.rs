@@ -7,11 +7,11 @@ use super::listing::Listing;
 use super::terminal::{self, Output, Paint, counted, grouped, note};
 use super::{Outcome, Status, export, timeline};
 use crate::error::Error;
-use crate::query::mail::{Purpose, Read};
-use crate::query::search::{Hit, Page, Search};
-use crate::query::snippet::Highlighter;
-use crate::query::suggest::suggest;
 use crate::query::{Node, Query};
+use crate::results::reader::{Purpose, Read};
+use crate::results::snippet::Highlighter;
+use crate::search::matches::{Hit, Page, Search};
+use crate::search::suggest::suggest;
 use crate::{Index, api};
 
 const TERMINAL_LIMIT: usize = 20;

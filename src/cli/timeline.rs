@@ -7,7 +7,7 @@ use jiff::{Span, ToSpan};
 
 use super::Outcome;
 use super::terminal::{Output, Paint, grouped, local_time};
-use crate::query::search::{Hit, Search};
+use crate::search::matches::{Hit, Search};
 
 const MOST_ROWS: usize = 60;
 

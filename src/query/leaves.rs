@@ -1,7 +1,7 @@
 //! What one `prefix:value` means.
 
 use super::pattern::{Fuzzy, Pattern};
-use super::ranges;
+use super::ranges::{self, Bound};
 use super::syntax::{Address, Node, Term, folder_key};
 use crate::message::{Field, Fields};
 use crate::source::flags::Flags;
@@ -23,14 +23,6 @@ pub enum Prefix {
     Flag,
     Date(Bound),
     Size(Bound),
-}
-
-/// Which end of a range a prefix gives.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Bound {
-    Both,
-    Lower,
-    Upper,
 }
 
 const PREFIXES: [(&[&str], Prefix); 20] = [

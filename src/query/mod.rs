@@ -1,23 +1,13 @@
-//! From a query's text to the matching messages. Knows nothing of the terminal.
+//! The query language: text to a tree. Knows nothing of the index.
 //!
-//! The lists narrow a query to rows that surely match and rows that may (`evaluate`). The doubtful ones are
-//! then checked against the mail itself, in result order (`search`).
+//! `parse` reads the grammar and `leaves` gives each `prefix:value` its meaning. The result is a [`Query`],
+//! a tree of [`Node`]s whose text terms each hold a `Pattern` that can find itself in any text.
 
-pub mod contacts;
-mod evaluate;
 mod leaves;
-mod lookup;
-pub mod mail;
 mod parse;
-pub mod paths;
-mod pattern;
+pub mod pattern;
 mod ranges;
-mod rank;
-pub mod search;
-pub mod snippet;
-pub mod suggest;
-mod syntax;
-pub mod threads;
+pub mod syntax;
 
 pub use parse::parse;
 pub use syntax::{Node, Query};

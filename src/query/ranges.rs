@@ -5,7 +5,13 @@ use std::ops::Range;
 use jiff::civil::DateTime;
 use jiff::{Span, ZonedDateTime};
 
-use super::leaves::Bound;
+/// Which end of a range a prefix gives.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Bound {
+    Both,
+    Lower,
+    Upper,
+}
 
 pub fn dates(text: &str, bound: Bound, now: &ZonedDateTime) -> Result<Range<i64>, String> {
     let period = |text: &str| {

@@ -1,9 +1,9 @@
 //! Scores hits from the index alone: rare words, hits in the subject or sender, and recency.
 
 use super::evaluate::Evaluator;
-use super::search::{Hit, Search};
 use crate::error::Result;
 use crate::message::{Field, Fields};
+use crate::search::matches::{Hit, Search};
 
 /// What a word counts for besides, by where it is.
 const BONUSES: [(Field, f32); 2] = [(Field::Subject, 2.0), (Field::From, 1.5)];

@@ -9,9 +9,9 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
 
-use super::search::Hit;
 use crate::error::{Error, Result};
 use crate::message::{Identity, Message};
+use crate::search::matches::Hit;
 use crate::source::flags::Flags;
 use crate::source::mbox::Entry;
 use crate::source::read_back::MboxCache;

@@ -6,9 +6,9 @@ use std::sync::OnceLock;
 
 use foldhash::{HashMap, HashSet};
 
-use super::search::Hit;
 use crate::error::Result;
 use crate::message::id_hash;
+use crate::search::matches::Hit;
 use crate::store::snapshot::Snapshot;
 
 /// A thread is known by the lowest hash in it.

@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::pattern::{Fuzzy, Pattern};
-use super::search::{Search, Sort};
-use super::syntax::{Query, Term};
 use crate::error::Result;
+use crate::query::pattern::{Fuzzy, Pattern};
+use crate::query::syntax::{Query, Term};
+use crate::search::matches::{Search, Sort};
 use crate::store::dictionary::Entry;
 use crate::store::snapshot::Snapshot;
 use crate::text::{is_cut, key_of};
@@ -35,7 +35,7 @@ pub fn suggest(snapshot: &Snapshot, query: &Query, thorough: bool) -> Result<Opt
                 .for_each(|word| text.replace_range(span.clone(), word));
         }
         // A correction may be an operator, such as "not".
-        let Ok(corrected) = super::parse(&text, &snapshot.manifest.analyzer) else { continue };
+        let Ok(corrected) = crate::query::parse(&text, &snapshot.manifest.analyzer) else { continue };
         if Search::new(snapshot, &corrected)?.page(Sort::Newest, 0..1)?.total > 0 {
             return Ok(Some(text));
         }

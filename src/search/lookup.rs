@@ -1,9 +1,9 @@
 //! Finds in a segment's dictionary the lists that a term needs, and whether they settle it.
 
-use super::pattern::{Fuzzy, Pattern};
-use super::syntax::{Address, Term};
 use crate::error::Result;
 use crate::message::{Field, Fields};
+use crate::query::pattern::{Fuzzy, Pattern};
+use crate::query::syntax::{Address, Term};
 use crate::store::dictionary::{Dictionary, Entry, NAME_MARK, people_in, split_person_key};
 use crate::text::{Analyzer, CUT_MARK, Phrase, cut_head, is_cut, key_of};
 

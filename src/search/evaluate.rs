@@ -4,10 +4,10 @@
 use fixedbitset::FixedBitSet;
 
 use super::lookup::{Finder, Lookup, Source};
-use super::syntax::{Node, Term, folder_key};
 use super::threads::LazyThreads;
 use crate::error::Result;
 use crate::message::{Fields, Message, id_hash};
+use crate::query::syntax::{Node, Term, folder_key};
 use crate::store::file::Column;
 use crate::store::places::{Place, touches};
 use crate::store::postings::{Postings, Slot};

@@ -5,11 +5,11 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::evaluate::{Evaluator, Outcome};
-use super::mail::{Mail, Purpose};
 use super::rank;
-use super::syntax::{Node, Query};
 use super::threads::LazyThreads;
 use crate::error::Result;
+use crate::query::syntax::{Node, Query};
+use crate::results::reader::{Mail, Purpose};
 use crate::store::snapshot::Snapshot;
 
 /// Candidates are confirmed in batches that grow, so that a short page wastes little reading.

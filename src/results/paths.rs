@@ -6,9 +6,9 @@ use fixedbitset::FixedBitSet;
 use foldhash::HashSet;
 use rayon::prelude::*;
 
-use super::mail::{Mail, Purpose, Read};
-use super::search::{Hit, Search};
+use super::reader::{Mail, Purpose, Read};
 use crate::error::{Error, Result};
+use crate::search::matches::{Hit, Search};
 use crate::store::manifest::{Folder, FolderKind};
 use crate::store::places::{BLOCK, Place, touches};
 use crate::store::segment::Segment;

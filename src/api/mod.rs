@@ -9,11 +9,11 @@ use crate::build::{Mode, Report};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::message::{Field, Fields};
-use crate::query::mail::{Purpose, Read};
-use crate::query::search::{Search, Sort};
-use crate::query::snippet::Highlighter;
-use crate::query::threads::thread_name;
 use crate::query::{Query, parse};
+use crate::results::reader::{Purpose, Read};
+use crate::results::snippet::Highlighter;
+use crate::search::matches::{Search, Sort};
+use crate::search::threads::thread_name;
 use crate::store::snapshot::Snapshot;
 
 /// Brings the index in `index_dir` up to date with the sources that it remembers and those in `config`.
@@ -128,7 +128,7 @@ impl Hit {
                 .collect::<Vec<_>>()
                 .join(", ")
         };
-        let location = |at: &crate::query::mail::Location<'_>| Location {
+        let location = |at: &crate::results::reader::Location<'_>| Location {
             path: at.path.clone(),
             folder: at.folder.name.clone(),
             offset: at.entry.map(|(offset, _)| offset),

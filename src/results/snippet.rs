@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::syntax::{Query, Term};
 use crate::message::{Field, Fields, Message};
+use crate::query::syntax::{Query, Term};
 use crate::text::Analyzer;
 
 /// In bytes: the snippet, the part of it before the first match, and what a narrow terminal shows.
