@@ -1,7 +1,4 @@
-//! A copy's flags and labels, from its Maildir name or its status headers.
-
-use crate::message::decode_header;
-use crate::message::headers::Headers;
+//! The flags that every store has, whatever it calls them.
 
 /// The bits are part of the index format.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -25,6 +22,15 @@ impl Flags {
 
     pub fn has(self, flag: Self) -> bool {
         self.0 & flag.0 != 0
+    }
+
+    pub fn set(&mut self, flag: Self, is_set: bool) {
+        self.0 = if is_set { self.0 | flag.0 } else { self.0 & !flag.0 };
+    }
+
+    /// Reads a client's own bits: `meanings` pairs each of its masks with our flag.
+    pub fn from_bits(bits: u32, meanings: &[(u32, Self)]) -> Self {
+        meanings.iter().filter(|(mask, _)| bits & mask != 0).map(|&(_, flag)| flag).collect()
     }
 
     /// The flags whose test holds.
@@ -66,47 +72,39 @@ impl FromIterator<Flags> for Flags {
     }
 }
 
-/// What a mail client wrote into a message's headers.
-#[derive(Default)]
-pub struct Status {
+impl std::ops::BitOrAssign for Flags {
+    fn bitor_assign(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+}
+
+/// How one copy of a message is marked in its store.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct CopyStatus {
     pub flags: Flags,
-    /// Gmail labels, one a line.
+    /// Labels, tags and keywords, one a line.
     pub labels: String,
     /// Deleted in Thunderbird, and waiting for the folder to be compacted.
     pub expunged: bool,
 }
 
-impl Status {
-    pub fn of(headers: &Headers<'_>) -> Self {
-        let status = headers.get("status").unwrap_or_default();
-        let extra = headers.get("x-status").unwrap_or_default();
-        let mozilla =
-            headers.text("x-mozilla-status").and_then(|hex| u16::from_str_radix(&hex, 16).ok()).unwrap_or(0);
-        let gmail = headers.text("x-gmail-labels").map(|value| split_labels(&decode_header(value)));
-        let labelled = |names: &[&str]| {
-            gmail.iter().flatten().any(|label| names.iter().any(|name| label.eq_ignore_ascii_case(name)))
-        };
-        let flags = Flags::when([
-            (
-                status.contains(&b'R') || mozilla & 1 != 0 || (gmail.is_some() && !labelled(&["unread"])),
-                Flags::SEEN,
-            ),
-            (extra.contains(&b'A') || mozilla & 2 != 0, Flags::REPLIED),
-            (extra.contains(&b'F') || mozilla & 4 != 0 || labelled(&["starred"]), Flags::FLAGGED),
-            (extra.contains(&b'T') || labelled(&["draft", "drafts"]), Flags::DRAFT),
-            (extra.contains(&b'D') || labelled(&["trash"]), Flags::TRASHED),
-        ]);
-        Self { flags, labels: gmail.unwrap_or_default().join("\n"), expunged: mozilla & 8 != 0 }
-    }
-}
+pub type Status = CopyStatus;
 
-/// Commas part labels, except inside quotes.
-fn split_labels(header: &str) -> Vec<String> {
-    let mut quoted = false;
-    let labels = header.split(|c| {
-        quoted ^= c == '"';
-        c == ',' && !quoted
-    });
-    let cleaned = labels.map(|label| label.trim().trim_matches('"').replace(char::is_control, " "));
-    cleaned.filter(|label| !label.is_empty()).collect()
+impl CopyStatus {
+    /// Far above what any client allows, since a stranger can write these headers too.
+    const MOST_LABEL_BYTES: usize = 16 << 10;
+
+    pub fn add_label(&mut self, label: &str) {
+        if self.labels.len() + label.len() > Self::MOST_LABEL_BYTES {
+            return;
+        }
+        let label = label.replace(char::is_control, " ");
+        let label = label.trim();
+        if !label.is_empty() && !self.labels.lines().any(|earlier| earlier == label) {
+            if !self.labels.is_empty() {
+                self.labels.push('\n');
+            }
+            self.labels.push_str(label);
+        }
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use encoding_rs::UTF_16BE;
+use super::utf7;
 
 /// What people call the top of their mail, where the inbox lies.
 const ROOT_NAMES: [&str; 4] = ["maildir", ".maildir", "mail", ".mail"];
@@ -25,7 +25,7 @@ pub fn of(source: &Path, folder: &Path) -> String {
             .iter()
             .fold(&*component, |name, extension| name.strip_suffix(extension).unwrap_or(name));
         let name = name.strip_prefix('.').map_or_else(|| name.to_owned(), |nested| nested.replace('.', "/"));
-        parts.push(decode_imap_utf7(&name));
+        parts.push(utf7::decode(&name).unwrap_or(name));
     }
     parts.join("/")
 }
@@ -46,26 +46,6 @@ pub fn of_maildir(source: &Path, maildir: &Path) -> String {
     }
 }
 
-/// IMAP servers write "Entwürfe" as `Entw&APw-rfe`.
-fn decode_imap_utf7(name: &str) -> String {
-    let mut pieces = name.split('&');
-    let mut decoded = pieces.next().unwrap_or_default().to_owned();
-    for piece in pieces {
-        let shifted = piece.split_once('-').and_then(|(encoded, rest)| {
-            let padded =
-                format!("{}{}", encoded.replace(',', "/"), "=".repeat(encoded.len().wrapping_neg() % 4));
-            let bytes = mail_parser::decoders::base64::base64_decode(padded.as_bytes())?;
-            let text = UTF_16BE.decode_without_bom_handling_and_without_replacement(&bytes)?;
-            Some(format!(
-                "{}{rest}",
-                if encoded.is_empty() { "&" } else { Some(&*text).filter(|text| !text.is_empty())? }
-            ))
-        });
-        decoded += &shifted.unwrap_or_else(|| format!("&{piece}"));
-    }
-    decoded
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -79,7 +59,7 @@ mod tests {
             ("/m/Work.mbox/Travel.mbox/0A1B/Data/1/Messages", "Work/Travel"),
             ("/m/Export.mbox/mbox", "Export"),
             ("/m/.Entw&APw-rfe", "Entwürfe"),
-            ("/m/R&D-2 &- more", "R&D-2 & more"),
+            ("/m/R&-D", "R&D"),
             ("/m", "m"),
         ] {
             assert_eq!(of(Path::new("/m"), Path::new(path)), name);

@@ -14,7 +14,12 @@ pub fn split_name(name: &[u8]) -> (&[u8], &[u8]) {
 }
 
 pub fn flags(name: &[u8]) -> Flags {
-    Flags::from_letters(split_name(name).1)
+    Flags::from_letters(letters(name))
+}
+
+/// Capitals are flags, and small letters are Dovecot's keywords. A further comma starts other fields.
+pub fn letters(name: &[u8]) -> &[u8] {
+    split_name(name).1.split(|&byte| byte == b',').nth(1).unwrap_or_default()
 }
 
 /// The names in a `cur` or `new` folder, in no order.
