@@ -1,1 +1,19 @@
-//! A file's bytes to its text and inner files. Knows nothing of mail.
+//! A file's bytes to its text and the files inside it. Knows nothing of mail.
+//!
+//! [`recognise`] tells from the first bytes whether a file is worth opening. A [`DocumentReader`] hands such a
+//! file to a worker in `process`, where the module in `formats` for its kind writes what it finds to
+//! `Findings`. These cross a socket and add up to a [`Document`]. Only one level is opened: the caller decides
+//! whether to read an [`InnerFile`] in turn.
+
+mod contents;
+mod findings;
+mod formats;
+mod kind;
+mod limits;
+mod process;
+#[cfg(test)]
+mod samples;
+
+pub use contents::{Document, InnerFile, Shortfall};
+pub use kind::{DocumentKind, recognise};
+pub use process::DocumentReader;

@@ -1,0 +1,104 @@
+//! What reading a file yields.
+
+/// The contents of one file, one level deep.
+#[derive(Debug, Default, Clone, PartialEq)]
+pub struct Document {
+    /// Blocks, cells and pages are parted by line breaks or tabs. May be empty.
+    pub text: String,
+    /// What the file really is, such as `application/pdf`.
+    pub media_type: Option<String>,
+    pub files: Vec<InnerFile>,
+    /// PKCS#7 signed-data. Nothing is verified.
+    pub signed: bool,
+    /// PKCS#7 enveloped-data.
+    pub encrypted: bool,
+    /// Why some or all of the text is missing.
+    pub shortfall: Option<Shortfall>,
+}
+
+/// A file inside another.
+#[derive(Debug, Default, Clone, PartialEq)]
+pub struct InnerFile {
+    /// As stored: it may be empty, or hold a path.
+    pub name: String,
+    pub media_type: Option<String>,
+    pub charset: Option<String>,
+    pub content_id: Option<String>,
+    /// The outer file only wraps this one: the body of a TNEF or Outlook message, the content under a
+    /// signature, or HTML encapsulated in RTF.
+    pub is_body: bool,
+    /// Empty for a file that could not be unpacked.
+    pub bytes: Vec<u8>,
+}
+
+impl InnerFile {
+    pub(super) fn named(name: impl Into<String>, bytes: Vec<u8>) -> Self {
+        Self { name: name.into(), bytes, ..Self::default() }
+    }
+
+    pub(super) fn body(media_type: &str, charset: Option<&str>, bytes: Vec<u8>) -> Self {
+        let (media_type, charset) = (Some(media_type.to_owned()), charset.map(str::to_owned));
+        Self { media_type, charset, is_body: true, bytes, ..Self::default() }
+    }
+}
+
+/// Why a file's text is missing.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Shortfall {
+    Locked,
+    /// Pages, but no text on any of them.
+    Scanned,
+    Damaged,
+    PartlyDamaged,
+    Unsupported,
+    TooLarge,
+    UnpackedTooLarge,
+    TooManyFiles,
+    TooMuchText,
+    TooSlow,
+    OutOfMemory,
+    Crashed,
+    NoWorker,
+}
+
+impl Shortfall {
+    pub(super) const ALL: [Self; 13] = [
+        Self::Locked,
+        Self::Scanned,
+        Self::Damaged,
+        Self::PartlyDamaged,
+        Self::Unsupported,
+        Self::TooLarge,
+        Self::UnpackedTooLarge,
+        Self::TooManyFiles,
+        Self::TooMuchText,
+        Self::TooSlow,
+        Self::OutOfMemory,
+        Self::Crashed,
+        Self::NoWorker,
+    ];
+
+    /// A few words for a summary that counts by reason.
+    pub fn reason(self) -> &'static str {
+        match self {
+            Self::Locked => "locked attachment",
+            Self::Scanned => "scanned attachment with no text",
+            Self::Damaged => "damaged attachment",
+            Self::PartlyDamaged => "partly damaged attachment",
+            Self::Unsupported => "attachment in an unsupported format",
+            Self::TooLarge => "attachment too large",
+            Self::UnpackedTooLarge => "attachment too large when unpacked",
+            Self::TooManyFiles => "attachment with too many files",
+            Self::TooMuchText => "attachment with too much text",
+            Self::TooSlow => "attachment too slow to read",
+            Self::OutOfMemory => "attachment that needs too much memory",
+            Self::Crashed => "attachment that crashed its reader",
+            Self::NoWorker => "no process could be started to read an attachment",
+        }
+    }
+
+    /// Whether the file was cut short, as against skipped.
+    pub fn is_partial(self) -> bool {
+        matches!(self, Self::PartlyDamaged | Self::UnpackedTooLarge | Self::TooManyFiles | Self::TooMuchText)
+    }
+}

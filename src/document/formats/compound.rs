@@ -1,0 +1,90 @@
+//! Tells what a compound file holds, and finds the files that were embedded in it.
+
+use std::io::Cursor;
+use std::path::Path;
+
+use office_oxide::cfb::CfbReader;
+
+use super::cursor::ByteCursor;
+use super::storage::{CompoundBytes, StorageCopy, read_stream};
+use super::{code_page, old_office, outlook};
+use crate::document::contents::{InnerFile, Shortfall};
+use crate::document::findings::Findings;
+
+/// A storage that holds one of these streams is a document.
+const DOCUMENT_STREAMS: [&str; 4] = ["WordDocument", "Workbook", "Book", "PowerPoint Document"];
+
+pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), Shortfall> {
+    // This reader forgives more damage, and the other one can walk and write storages.
+    let mut lenient = CfbReader::new(Cursor::new(bytes)).map_err(|_| Shortfall::Damaged)?;
+    let file = CompoundBytes::open(Cursor::new(bytes));
+    let has = |name| lenient.has_root_entry(name);
+    let outcome = if has(outlook::FIXED_PROPERTIES) {
+        return outlook::read(&mut file.map_err(|_| Shortfall::Damaged)?, findings);
+    } else if has("EncryptedPackage") || has("\tDRMContent") {
+        return Err(Shortfall::Locked);
+    } else if has("WordDocument") {
+        old_office::read_word(bytes, findings)
+    } else if has("Workbook") || has("Book") {
+        let records = lenient.open_stream("Workbook").unwrap_or_default();
+        old_office::read_excel(bytes, &records, findings)
+    } else if has("PowerPoint Document") || has("PP97_DUALSTORAGE") {
+        let records = lenient.open_stream("PowerPoint Document").unwrap_or_default();
+        old_office::read_powerpoint(bytes, &records, findings)
+    } else if has("VisioDocument") || has("Quill") || has("MatOST") {
+        Err(Shortfall::Unsupported)
+    } else {
+        Ok(())
+    };
+    if let Ok(mut file) = file
+        && outcome != Err(Shortfall::Locked)
+    {
+        report_embedded(&mut file, findings);
+    }
+    outcome
+}
+
+fn report_embedded(file: &mut CompoundBytes, findings: &mut Findings) {
+    let entries: Vec<_> = file.walk().collect();
+    let mut copied: Option<&Path> = None;
+    for entry in &entries {
+        let path = entry.path();
+        if entry.is_root() || copied.is_some_and(|storage| path.starts_with(storage)) {
+            continue;
+        }
+        let embedded = if entry.is_storage() {
+            if !DOCUMENT_STREAMS.iter().any(|name| file.is_stream(path.join(name))) {
+                continue;
+            }
+            copied = Some(path);
+            let bytes = StorageCopy::of(file, path).and_then(StorageCopy::into_bytes);
+            bytes.map(|bytes| InnerFile::named("", bytes)).map_err(|_| Shortfall::Damaged)
+        } else {
+            match entry.name() {
+                // How Acrobat and today's Office embed their files.
+                "CONTENTS" | "Package" => read_stream(file, path).map(|bytes| InnerFile::named("", bytes)),
+                "\x01Ole10Native" => {
+                    match read_stream(file, path).and_then(|bytes| unwrap_packaged(&bytes)) {
+                        Ok(packaged) => Ok(packaged),
+                        // Pictures and the like are stored under the same name.
+                        Err(_) => continue,
+                    }
+                }
+                _ => continue,
+            }
+        };
+        match embedded {
+            Ok(embedded) => findings.file(embedded),
+            Err(shortfall) => findings.shortfall(shortfall),
+        }
+    }
+}
+
+/// Any file that was dragged into a document, as the Windows object packager wraps it.
+fn unwrap_packaged(bytes: &[u8]) -> Result<InnerFile, Shortfall> {
+    let mut input = ByteCursor::new(bytes);
+    let (_size, 2) = (input.u32()?, input.u16()?) else { return Err(Shortfall::Unsupported) };
+    let (label, _source_path, _flags, _temporary_path) =
+        (input.terminated()?, input.terminated()?, input.u32()?, input.counted()?);
+    Ok(InnerFile::named(code_page::decode_guessing(label), input.counted()?.to_vec()))
+}

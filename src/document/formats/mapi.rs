@@ -1,0 +1,150 @@
+//! The properties of an Outlook message or attachment, however they were stored, and what they mean.
+
+use std::collections::HashMap;
+
+use super::cursor::ByteCursor;
+use super::{code_page, compressed_rtf};
+use crate::document::contents::InnerFile;
+use crate::document::findings::Findings;
+
+pub const SUBJECT: u16 = 0x0037;
+const SENDER_NAME: u16 = 0x0C1A;
+pub const BODY: u16 = 0x1000;
+const COMPRESSED_RTF: u16 = 0x1009;
+const HTML: u16 = 0x1013;
+const DISPLAY_NAME: u16 = 0x3001;
+pub const ATTACHMENT_DATA: u16 = 0x3701;
+pub const SHORT_FILE_NAME: u16 = 0x3704;
+const LONG_FILE_NAME: u16 = 0x3707;
+const MEDIA_TYPE: u16 = 0x370E;
+const CONTENT_ID: u16 = 0x3712;
+const INTERNET_CODE_PAGE: u16 = 0x3FDE;
+const MESSAGE_CODE_PAGE: u16 = 0x3FFD;
+
+/// The subject, then the sender and whom it was sent for, by name and address, then To, Cc and Bcc.
+const HEADING: [u16; 9] = [SUBJECT, SENDER_NAME, 0x0C1F, 0x5D01, 0x0042, 0x0065, 0x0E04, 0x0E03, 0x0E02];
+/// A recipient's name, address, and Internet address where that is another.
+const RECIPIENT: [u16; 3] = [DISPLAY_NAME, 0x3003, 0x39FE];
+
+pub const INTEGER_TYPE: u16 = 0x0003;
+pub const OBJECT_TYPE: u16 = 0x000D;
+pub const NARROW_TEXT_TYPE: u16 = 0x001E;
+pub const WIDE_TEXT_TYPE: u16 = 0x001F;
+pub const BINARY_TYPE: u16 = 0x0102;
+
+#[derive(Default)]
+pub struct MapiProperties {
+    /// Each property's type and bytes.
+    values: HashMap<u16, (u16, Vec<u8>)>,
+    /// Of the narrow text.
+    pub code_page: Option<u32>,
+}
+
+impl MapiProperties {
+    /// Replaces an earlier value, unless the new one is empty.
+    pub fn insert(&mut self, id: u16, value_type: u16, bytes: Vec<u8>) {
+        if !bytes.is_empty() {
+            self.values.insert(id, (value_type, bytes));
+        }
+    }
+
+    pub fn contains(&self, id: u16) -> bool {
+        self.values.contains_key(&id)
+    }
+
+    /// The code page that the properties themselves name.
+    pub fn stated_code_page(&self) -> Option<u32> {
+        self.integer(MESSAGE_CODE_PAGE).filter(|&page| code_page::encoding(page).is_some())
+    }
+
+    /// The Windows code page for the script that the message travelled in, which its narrow text is likely in.
+    pub fn likely_code_page(&self) -> Option<u32> {
+        match self.integer(INTERNET_CODE_PAGE)? {
+            page @ (874 | 932 | 936 | 949 | 950 | 1250 | 1251 | 1253..=1258) => Some(page),
+            28592 => Some(1250),
+            20866 | 21866 | 28595 => Some(1251),
+            28597 => Some(1253),
+            28599 => Some(1254),
+            50220..=50222 | 51932 => Some(932),
+            51949 => Some(949),
+            _ => None,
+        }
+    }
+
+    /// Who wrote to whom about what, one fact a line.
+    pub fn heading(&self) -> String {
+        self.lines(&HEADING)
+    }
+
+    pub fn recipient(&self) -> String {
+        self.lines(&RECIPIENT)
+    }
+
+    /// Reports a message's body. Where it is stored in several forms they say the same, so the richest will do.
+    pub fn report_body(mut self, findings: &mut Findings) {
+        if let Some((BINARY_TYPE, _)) = self.values.get(&HTML) {
+            let charset = self.integer(INTERNET_CODE_PAGE).and_then(code_page::encoding);
+            let (_, html) = self.values.remove(&HTML).unwrap_or_default();
+            return findings.file(InnerFile::body("text/html", charset.map(|charset| charset.name()), html));
+        }
+        if let Some(html) = self.text(HTML) {
+            return findings.file(InnerFile::body("text/html", Some("utf-8"), html.into_bytes()));
+        }
+        let plain = self.text(BODY);
+        if let Some((_, packed)) = self.values.get(&COMPRESSED_RTF) {
+            match compressed_rtf::decompress(packed) {
+                Ok(rtf) if plain.is_none() || is_whole(&rtf) => {
+                    return findings.file(InnerFile::body("application/rtf", None, rtf));
+                }
+                Err(shortfall) if plain.is_none() => findings.shortfall(shortfall),
+                _ => {}
+            }
+        }
+        if let Some(plain) = plain {
+            findings.file(InnerFile::body("text/plain", Some("utf-8"), plain.into_bytes()));
+        }
+    }
+
+    pub fn into_attachment(mut self) -> InnerFile {
+        let name = [LONG_FILE_NAME, SHORT_FILE_NAME, DISPLAY_NAME].into_iter().find_map(|id| self.text(id));
+        let (_, bytes) = self.values.remove(&ATTACHMENT_DATA).unwrap_or_default();
+        InnerFile {
+            media_type: self.text(MEDIA_TYPE).map(|media_type| media_type.to_ascii_lowercase()),
+            content_id: self.text(CONTENT_ID),
+            ..InnerFile::named(name.unwrap_or_default(), bytes)
+        }
+    }
+
+    fn lines(&self, ids: &[u16]) -> String {
+        let mut lines = Vec::new();
+        for text in ids.iter().filter_map(|&id| self.text(id)) {
+            // An address inside Exchange is a path of the directory, the same for everybody up to its end.
+            let is_directory_path = text.starts_with("/O=") || text.starts_with("/o=");
+            if !is_directory_path && !lines.contains(&text) {
+                lines.push(text);
+            }
+        }
+        lines.join("\n")
+    }
+
+    fn integer(&self, id: u16) -> Option<u32> {
+        let (INTEGER_TYPE, bytes) = self.values.get(&id)? else { return None };
+        ByteCursor::new(bytes).u32().ok()
+    }
+
+    /// `None` for blank text too.
+    fn text(&self, id: u16) -> Option<String> {
+        let mut text = match (self.values.get(&id)?, self.code_page) {
+            ((WIDE_TEXT_TYPE, bytes), _) => code_page::decode_utf16(bytes),
+            ((NARROW_TEXT_TYPE, bytes), Some(page)) => code_page::decode(bytes, page),
+            ((NARROW_TEXT_TYPE, bytes), None) => code_page::decode_guessing(bytes),
+            _ => return None,
+        };
+        text.truncate(text.trim_end_matches('\0').len());
+        if text.trim().is_empty() { None } else { Some(text) }
+    }
+}
+
+fn is_whole(rtf: &[u8]) -> bool {
+    rtf.starts_with(b"{\\rtf") && rtf.iter().rfind(|&&byte| byte > b' ') == Some(&b'}')
+}

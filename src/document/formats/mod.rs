@@ -1,0 +1,43 @@
+//! One module for each format. All of this runs in a worker.
+//!
+//! Each `read` writes what it finds to `Findings` as it goes, and returns the shortfall that stopped it, if
+//! one did. `archive` hands a zip that is an office document to `package`, and `compound` hands its container
+//! to `outlook` or `old_office`. `outlook` and `tnef` both gather the properties that `mapi` turns into a
+//! body and attachments.
+
+mod archive;
+mod code_page;
+mod compound;
+mod compressed_rtf;
+mod cursor;
+mod hyphens;
+mod mapi;
+mod markup;
+mod old_office;
+mod outlook;
+mod package;
+mod pdf;
+mod pkcs7;
+mod rtf;
+mod rtf_tokens;
+mod storage;
+#[cfg(test)]
+mod tests;
+mod tnef;
+mod unzip;
+
+use super::contents::Shortfall;
+use super::findings::Findings;
+use super::kind::{DocumentKind, recognise};
+
+pub fn read(bytes: Vec<u8>, findings: &mut Findings) -> Result<(), Shortfall> {
+    match recognise(&bytes).ok_or(Shortfall::Unsupported)? {
+        DocumentKind::Pdf => pdf::read(bytes, findings),
+        DocumentKind::Zip => archive::read(&bytes, findings),
+        DocumentKind::Compound => compound::read(&bytes, findings),
+        DocumentKind::Rtf => rtf::read(&bytes, findings),
+        DocumentKind::Tnef => tnef::read(&bytes, findings),
+        DocumentKind::Pkcs7 => pkcs7::read(&bytes, findings),
+        DocumentKind::FlatOpenDocument => markup::read(&bytes, markup::open_document, findings),
+    }
+}

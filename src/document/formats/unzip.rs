@@ -1,0 +1,32 @@
+//! Unpacks one entry of a zip, within a limit.
+
+use std::io::{Cursor, Read};
+
+use zip::ZipArchive;
+use zip::result::ZipError;
+
+use crate::document::contents::Shortfall;
+
+pub type ZipBytes<'a> = ZipArchive<Cursor<&'a [u8]>>;
+
+pub fn unpack(archive: &mut ZipBytes, index: usize, room: usize) -> Result<Vec<u8>, Shortfall> {
+    if archive.by_index_data(index).is_ok_and(|entry| entry.encrypted()) {
+        return Err(Shortfall::Locked);
+    }
+    let entry = archive.by_index(index).map_err(|error| match error {
+        ZipError::UnsupportedArchive(_) | ZipError::CompressionMethodNotSupported(_) => {
+            Shortfall::Unsupported
+        }
+        _ => Shortfall::Damaged,
+    })?;
+    let size = entry.size();
+    if size > room as u64 {
+        return Err(Shortfall::UnpackedTooLarge);
+    }
+    // One byte more reaches the checksum, or shows that the size is a lie.
+    let mut bytes = Vec::with_capacity(size as usize);
+    match entry.take(size + 1).read_to_end(&mut bytes) {
+        Ok(length) if length as u64 <= size => Ok(bytes),
+        _ => Err(Shortfall::Damaged),
+    }
+}
