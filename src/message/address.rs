@@ -5,7 +5,9 @@ use std::fmt::{self, Write};
 use mail_parser::parsers::MessageStream;
 use mail_parser::{Address, HeaderValue};
 
-use super::encoded_words::replace_encoded;
+use super::encoded_words::{decode_header, replace_encoded};
+use super::headers::{Headers, unfold};
+use super::limits::HEADER_LIMIT;
 
 /// A mailbox, or with no address a group's name. Neither part holds control characters.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -39,7 +41,27 @@ impl fmt::Display for Person {
     }
 }
 
-pub fn people(header: &str) -> Vec<Person> {
+/// The distinct addresses that this copy of a message was delivered to, in lower case.
+pub fn delivered_to(headers: &Headers<'_>) -> Vec<String> {
+    let mut addresses = Vec::new();
+    for (name, value) in headers.iter() {
+        let is = |known: &str| name.eq_ignore_ascii_case(known.as_bytes());
+        if is("delivered-to") || is("x-original-to") || is("envelope-to") {
+            // Not an address header in form: qmail writes "mailing list birds@example.org".
+            let value = unfold(&value[..value.len().min(HEADER_LIMIT)], None);
+            let words = value.split(|c: char| c.is_whitespace() || c.is_control() || "<>,;()\"".contains(c));
+            let is_bare_name = !value.contains(['@', ' ']);
+            addresses.extend(words.filter(|word| word.contains('@') || is_bare_name).map(str::to_lowercase));
+        }
+    }
+    addresses.retain(|address| !address.is_empty());
+    addresses.sort_unstable();
+    addresses.dedup();
+    addresses
+}
+
+/// The people in an unfolded header, which may hold encoded words.
+pub fn parse_people(header: &str) -> Vec<Person> {
     if let Some(person) = pipermail(header) {
         return vec![person];
     }
@@ -100,6 +122,6 @@ fn pipermail(header: &str) -> Option<Person> {
     let (local, rest) = header.split_once(' ')?;
     let rest = rest.strip_prefix("at ")?;
     let (domain, name) = rest.split_once(' ').unwrap_or((rest, "()"));
-    let name = super::decode_header(name.trim().strip_prefix('(')?.strip_suffix(')')?.into());
+    let name = decode_header(name.trim().strip_prefix('(')?.strip_suffix(')')?.into());
     domain.contains('.').then(|| Person::new(&name, &format!("{local}@{domain}")))
 }

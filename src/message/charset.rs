@@ -14,6 +14,19 @@ const DETECTION_SAMPLE: usize = 16 << 10;
 /// With this many bytes outside ASCII, detection is rarely wrong.
 const SURE_FROM: usize = 40;
 
+/// The text to show, and other likely readings of the same bytes.
+#[derive(Debug, Default)]
+pub struct Readings<'a> {
+    pub text: Cow<'a, str>,
+    pub others: Vec<String>,
+}
+
+pub fn read<'a>(bytes: &'a [u8], label: Option<&str>) -> Readings<'a> {
+    let text = decode(bytes, label);
+    let others = if matches!(text, Cow::Owned(_)) { second_guesses(bytes, label) } else { Vec::new() };
+    Readings { text, others }
+}
+
 pub fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Cow<'a, str> {
     let label = label.map(|label| label.trim_matches([' ', '"', '\''])).unwrap_or_default();
     let is = |name: &str| label.eq_ignore_ascii_case(name);
@@ -78,7 +91,7 @@ fn detect(bytes: &[u8]) -> &'static Encoding {
 
 /// A few foreign bytes are too little to detect a charset by. These are the other likely readings of their
 /// lines, to be indexed as well so that a wrong guess loses no hit.
-pub fn second_guesses(bytes: &[u8], label: Option<&str>) -> Vec<String> {
+fn second_guesses(bytes: &[u8], label: Option<&str>) -> Vec<String> {
     let foreign = || bytes.iter().filter(|byte| !byte.is_ascii());
     if str::from_utf8(bytes).is_ok()
         || foreign().nth(SURE_FROM).is_some()
@@ -86,7 +99,7 @@ pub fn second_guesses(bytes: &[u8], label: Option<&str>) -> Vec<String> {
     {
         return Vec::new();
     }
-    let lines = super::headers::lines(bytes).filter(|line| !line.is_ascii()).collect::<Vec<_>>().concat();
+    let lines = super::lines::lines(bytes).filter(|line| !line.is_ascii()).collect::<Vec<_>>().concat();
     let has_foreign_words = lines.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii()));
     let likely: &[_] = if has_foreign_words {
         &[GBK, BIG5, SHIFT_JIS, EUC_JP, EUC_KR, WINDOWS_1251, KOI8_R]
@@ -177,4 +190,9 @@ pub fn in_html(html: &[u8]) -> Option<String> {
             .map(|&b| char::from(b))
             .collect(),
     )
+}
+
+/// Text in an unknown charset.
+pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
+    decode(bytes, None)
 }

@@ -3,6 +3,8 @@
 use jiff::civil::DateTime;
 use jiff::{Timestamp, tz::Offset};
 
+use super::headers::Headers;
+
 const DAY: i64 = 86_400;
 /// Unset clocks read 1970 on Unix and 1980 on DOS.
 const AFTER_UNIX_EPOCH: i64 = 365 * DAY;
@@ -49,6 +51,14 @@ pub fn parse_plausible(text: &str) -> Option<i64> {
     parse(text).filter(|&seconds| is_plausible(seconds))
 }
 
+/// When the message last arrived somewhere.
+pub(super) fn received(headers: &Headers<'_>) -> Option<i64> {
+    headers.all("received").find_map(|value| {
+        let stamp = value.rsplit(|&byte| byte == b';').next()?;
+        parse_plausible(&String::from_utf8_lossy(stamp))
+    })
+}
+
 /// The stated date unless it is absurd. One from before 1981 is believed only for want of a better.
 pub fn choose(stated: Option<i64>, received: impl FnOnce() -> Option<i64>) -> Option<i64> {
     let stated = stated.filter(|&seconds| is_plausible(seconds));
@@ -57,7 +67,16 @@ pub fn choose(stated: Option<i64>, received: impl FnOnce() -> Option<i64>) -> Op
 
 /// Seconds since 1970. A date without a zone is taken as UTC, so that an index is the same everywhere.
 pub fn parse(text: &str) -> Option<i64> {
-    let mut parts = Parts::default();
+    parts_of(text).timestamp()
+}
+
+/// As [`parse`], but `05.03.2024` is in May, as it is in the rows of a format 1 index.
+pub(super) fn parse_month_first(text: &str) -> Option<i64> {
+    DateParts { is_dotted: false, ..parts_of(text) }.timestamp()
+}
+
+fn parts_of(text: &str) -> DateParts {
+    let mut parts = DateParts::default();
     let mut rest = text.as_bytes();
     while let Some(&first) = rest.first() {
         let len = if first.is_ascii_alphabetic() {
@@ -73,13 +92,15 @@ pub fn parse(text: &str) -> Option<i64> {
         };
         rest = &rest[len..];
     }
-    parts.timestamp()
+    parts
 }
 
 #[derive(Default)]
-struct Parts {
+struct DateParts {
     /// The date's numbers, each with how many digits it had.
     numbers: Vec<(i32, usize)>,
+    /// A dot follows the first number, as in the countries that write the day first.
+    is_dotted: bool,
     month: Option<i32>,
     clock: Option<[i32; 3]>,
     offset: Option<i32>,
@@ -92,7 +113,7 @@ fn digits(text: &[u8]) -> (i32, usize) {
     (text[..len.min(9)].iter().fold(0, |value, digit| value * 10 + i32::from(digit - b'0')), len)
 }
 
-impl Parts {
+impl DateParts {
     fn word(&mut self, word: &[u8]) {
         let is = |name: &str| word.eq_ignore_ascii_case(name.as_bytes());
         let starts_word =
@@ -115,6 +136,7 @@ impl Parts {
         let has_date = self.numbers.len() + usize::from(self.month.is_some()) >= 3;
         let is_clock = text.get(len) == Some(&b':') || (has_date && text.get(len) == Some(&b'.'));
         if !is_clock || self.clock.is_some() {
+            self.is_dotted |= self.numbers.is_empty() && text.get(len) == Some(&b'.');
             self.numbers.push((value, len));
             return len;
         }
@@ -148,6 +170,7 @@ impl Parts {
         let (year, month, day) = match (self.month, self.numbers.as_slice()) {
             (Some(month), &[(year, 4), (day, _), ..] | &[(day, _), (year, _), ..]) => (year, month, day),
             (None, &[(year, 4), (month, _), (day, _), ..]) => (year, month, day),
+            (None, &[(day, _), (month @ ..=12, _), (year, _), ..]) if self.is_dotted => (year, month, day),
             (
                 None,
                 &[(day @ 13.., _), (month, _), (year, _), ..] | &[(month, _), (day, _), (year, _), ..],
@@ -195,6 +218,8 @@ mod tests {
             "2021-04-09T17:30:00.250+05:30",
             "09-Apr-2021 13.00.00 GMT+1",
             "4/9/2021 12:00",
+            "09.04.2021 12:00",
+            "Fr, 9. 4. 21 14:00:00 +0200",
             "ven., 9 avr. 2021 14:00:00 +0200",
             "mar., 9 apr 2021 12:00:00",
         ] {

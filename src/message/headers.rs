@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::{COUNT_LIMIT, charset};
+use super::charset;
+use super::limits::COUNT_LIMIT;
+pub use super::lines::{is_blank, lines};
 
 /// The starts of header names that mail has and other "name: value" files lack.
 const MAIL_NAMES: [&str; 19] = [
@@ -76,6 +78,11 @@ impl<'a> Headers<'a> {
         self.entries.iter().map(|(name, value)| (*name, self.raw[value.clone()].trim_ascii()))
     }
 
+    /// Whether the block reached the limit on headers, past which they are taken as the body.
+    pub fn is_cut(&self) -> bool {
+        self.entries.len() == COUNT_LIMIT
+    }
+
     pub fn all(&self, wanted: &str) -> impl Iterator<Item = &'a [u8]> {
         let named = self.entries.iter().filter(move |(name, _)| name.eq_ignore_ascii_case(wanted.as_bytes()));
         named.map(|(_, value)| self.raw[value.clone()].trim_ascii())
@@ -88,18 +95,6 @@ impl<'a> Headers<'a> {
     pub fn text(&self, wanted: &str) -> Option<Cow<'a, str>> {
         self.get(wanted).map(|value| unfold(value, None))
     }
-}
-
-/// Lines with their endings.
-pub fn lines(mut rest: &[u8]) -> impl Iterator<Item = &[u8]> {
-    std::iter::from_fn(move || {
-        let len = memchr::memchr(b'\n', rest).map_or(rest.len(), |newline| newline + 1);
-        rest.split_off(..len).filter(|line| !line.is_empty())
-    })
-}
-
-pub fn is_blank(line: &[u8]) -> bool {
-    line.iter().all(|&byte| byte == b'\r' || byte == b'\n')
 }
 
 /// The name of the header that `line` begins, and where its value starts.

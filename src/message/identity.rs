@@ -1,17 +1,25 @@
-//! What makes two copies the same message, and what links messages into a thread.
+//! What makes two copies the same message.
+//!
+//! Only what the sender wrote is hashed, undecoded, so that no change in how mail is read can alter it.
+//! The rules here are part of the index format.
 
-use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
+use std::sync::LazyLock;
 
-use super::Message;
+use memchr::memmem::Finder;
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_64, xxh3_128, xxh3_128_with_seed};
+
+use super::headers::Headers;
 
 /// Two of three million Message-IDs share a hash of this size with a chance of 2%, and then share a thread.
 const ID_BITS: u32 = 48;
+
+static QUOTED_FROM: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(">From "));
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Identity {
     /// A hash of the Message-ID, or of the content if there is none.
     pub id: u64,
-    /// A hash of everything that is indexed, and of the attachments.
+    /// A hash of the body and of the headers that are indexed, threaded by, or say how to read the body.
     pub digest: u32,
 }
 
@@ -19,40 +27,83 @@ pub fn id_hash(message_id: &str) -> u64 {
     xxh3_64(message_id.as_bytes()) >> (u64::BITS - ID_BITS)
 }
 
-impl Message<'_> {
-    /// Blind to what differs between copies: delivery and status headers, line endings and mbox quoting.
-    pub fn identity(&self) -> Identity {
-        let mut hasher = Xxh3Default::new();
-        let mut feed = |tag: u8, bytes: &[u8]| {
-            let bytes = bytes.trim_ascii_end();
-            let mut from = 0;
-            for at in memchr::memchr2_iter(b'\r', b'>', bytes).chain([bytes.len()]) {
-                if from < at {
-                    hasher.update(&bytes[from..at]);
+impl Identity {
+    /// Blind to what differs between copies: delivery and status headers, the order and folding of headers,
+    /// line endings, mbox quoting and blank lines at the end.
+    pub(super) fn of(message_id: Option<&str>, headers: &Headers<'_>, body: &[u8]) -> Self {
+        let mut content = body_hash(body.trim_ascii_end());
+        let mut unfolded = Vec::new();
+        for (name, mut value) in headers.iter() {
+            let Some(number) = header_number(name) else { continue };
+            if !is_unfolded(value) {
+                unfolded.clear();
+                for word in value.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()) {
+                    unfolded.extend_from_slice(word);
+                    unfolded.push(b' ');
                 }
-                from = at + 1;
+                value = unfolded.trim_ascii_end();
             }
-            hasher.update(&[0, tag]);
-        };
-        self.texts.iter().for_each(|text| feed(text.field as u8, text.text.as_bytes()));
-        self.id.iter().for_each(|id| feed(0xfd, id.as_bytes()));
-        self.references.iter().for_each(|reference| feed(0xfe, reference.as_bytes()));
-        self.opaque_parts.iter().for_each(|part| feed(0xff, part));
-        let content = hasher.digest128();
-        let id = self.id.as_deref().map_or((content >> (u128::BITS - ID_BITS)) as u64, id_hash);
-        Identity { id, digest: content as u32 }
+            content = content.wrapping_add(xxh3_128_with_seed(value, number));
+        }
+        let id = message_id.map_or((content >> (u128::BITS - ID_BITS)) as u64, id_hash);
+        Self { id, digest: content as u32 }
     }
 }
 
-/// The Message-IDs in a References or In-Reply-To header, without their brackets.
-pub fn ids(header: &str) -> impl Iterator<Item = String> {
-    let bracketed = header.split('<').skip(1).filter_map(|piece| Some(piece.split_once('>')?.0));
-    let bare = header.split_whitespace().filter(|word| word.contains('@') && !word.contains(['<', '>']));
-    let bare = bare.take(if header.contains('<') { 0 } else { usize::MAX });
-    bracketed.chain(bare).map(|id| id.split_whitespace().collect::<String>()).filter(|id| !id.is_empty())
+/// Whether the only white space is single spaces. Written without branches, so that it vectorises.
+fn is_unfolded(value: &[u8]) -> bool {
+    let pairs = value.iter().zip(value.iter().skip(1));
+    !pairs.fold(false, |found, (&byte, &next)| found | (byte < b' ') | ((byte == b' ') & (next == b' ')))
 }
 
-pub fn own_id(header: &str) -> Option<String> {
-    let unbracketed = || Some(header.trim_matches(['<', '>', ' ']).to_owned()).filter(|id| !id.is_empty());
-    ids(header).next().or_else(unbracketed)
+fn header_number(name: &[u8]) -> Option<u64> {
+    let mut lowered = [0; 25];
+    let lowered = lowered.get_mut(..name.len())?;
+    lowered.copy_from_slice(name);
+    lowered.make_ascii_lowercase();
+    Some(match &*lowered {
+        b"subject" => 1,
+        b"from" => 2,
+        b"to" => 3,
+        b"cc" => 4,
+        b"bcc" => 5,
+        b"list-id" => 6,
+        b"date" => 7,
+        b"sender" => 8,
+        b"reply-to" => 9,
+        b"message-id" => 10,
+        b"references" => 11,
+        b"in-reply-to" => 12,
+        b"content-type" => 13,
+        b"content-transfer-encoding" => 14,
+        b"content-disposition" => 15,
+        _ => return None,
+    })
+}
+
+/// The hash of the body without carriage returns, and without any `>` before `From ` at a line's start.
+fn body_hash(body: &[u8]) -> u128 {
+    let mut quoted = QUOTED_FROM.find_iter(body).peekable();
+    if quoted.peek().is_none() && memchr::memchr(b'\r', body).is_none() {
+        return xxh3_128(body);
+    }
+    let mut hasher = Xxh3Default::new();
+    let mut feed = |bytes: &[u8]| {
+        let mut from = 0;
+        for at in memchr::memchr_iter(b'\r', bytes) {
+            hasher.update(&bytes[from..at]);
+            from = at + 1;
+        }
+        hasher.update(&bytes[from..]);
+    };
+    let mut from = 0;
+    for last_mark in quoted {
+        let first_mark = body[..last_mark].iter().rposition(|&byte| byte != b'>').map_or(0, |at| at + 1);
+        if first_mark == 0 || body[first_mark - 1] == b'\n' {
+            feed(&body[from..first_mark]);
+            from = last_mark + 1;
+        }
+    }
+    feed(&body[from..]);
+    hasher.digest128()
 }

@@ -1,7 +1,8 @@
 //! Content-Type and Content-Disposition, with the continuations and charsets of RFC 2231.
 
-use super::transfer::hex_byte;
-use super::{charset, decode_header};
+use super::charset;
+use super::encoded_words::decode_header;
+use super::transfer::percent_decode;
 
 #[derive(Default)]
 pub struct Parameterised {
@@ -78,12 +79,4 @@ fn take_value(text: &str, may_hold_spaces: bool) -> (String, &str) {
         }
     }
     (value, chars.as_str())
-}
-
-fn percent_decode(mut rest: &[u8], out: &mut Vec<u8>) {
-    while let Some((&first, after)) = rest.split_first() {
-        let escaped = hex_byte(after).filter(|_| first == b'%');
-        out.push(escaped.unwrap_or(first));
-        rest = &after[if escaped.is_some() { 2 } else { 0 }..];
-    }
 }

@@ -162,7 +162,7 @@ fn attachments_are_known_by_name_only() {
             "filename:log -heron",
         ),
         (with("Content-Type: text/x-diff"), "heron -has:attachment"),
-        (with("Content-Type: image/png; name=logo.png\nContent-ID: <l>"), "-has:attachment"),
+        (with("Content-Type: image/png; name=logo.png\nContent-ID: <l>"), "has:attachment"),
         (with("Content-Type: application/pgp-signature; name=signature.asc"), "-has:attachment"),
     ]);
 }

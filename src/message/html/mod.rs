@@ -1,144 +1,94 @@
-//! The text of an HTML part: blocks part words, inline tags do not, and styles and scripts are dropped.
+//! The text, links and pictures of an HTML part.
+//!
+//! `HtmlTokens` cuts the source into text and tags, and a `TextPage` lays them out. No tree is built, so the
+//! time is linear at any depth.
 
-mod strip;
+mod entities;
+mod page;
+mod tokens;
 
-use ego_tree::iter::Edge;
-use scraper::{Html, Node};
+use entities::unescape_attribute;
+use page::TextPage;
+use tokens::{HtmlToken, HtmlTokens};
 
-/// Building a tree is quadratic in depth and in a tag's attributes, and at best several times slower than a
-/// scan. A longer document is scanned instead, at any depth, and no text is lost.
-const TREE_LIMIT: usize = 8 << 10;
+use super::charset::Readings;
+use super::transfer::percent_decode;
+use super::wrapped_links;
 
-pub fn to_text(html: &str) -> String {
-    let mut page = Page::default();
-    if html.len() <= TREE_LIMIT {
-        walk(&Html::parse_document(html), &mut page);
-    } else {
-        strip::strip(html, &mut page);
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Link {
+    /// What the reader sees, on one line. It may be empty.
+    pub text: String,
+    /// Where it really leads, without the wrapper that a mail filter may have put around it.
+    pub target: String,
+}
+
+/// What a browser shows, and the text with words parted where a mail client might part them.
+pub fn read(html: &str) -> Readings<'static> {
+    let mut page = TextPage::default();
+    HtmlTokens::new(html).for_each(|token| page.add(&token));
+    let mut others = Vec::new();
+    if !page.doubts.is_empty() {
+        let (mut parted, mut from) = (String::with_capacity(page.text.len()), 0);
+        for at in page.doubts {
+            parted.extend([&page.text[from..at], " "]);
+            from = at;
+        }
+        others.push(parted + &page.text[from..]);
     }
-    page.text
+    Readings { text: page.text.into(), others }
 }
 
-fn walk(document: &Html, page: &mut Page) {
-    let mut hidden = 0;
-    for edge in document.tree.root().traverse() {
-        let (Edge::Open(node) | Edge::Close(node)) = edge;
-        let opens = matches!(edge, Edge::Open(_));
-        match node.value() {
-            Node::Element(element) if is_hidden(element.name()) => hidden += if opens { 1 } else { -1 },
-            Node::Element(element) => {
-                page.tag(element.name(), opens, element.attr("alt").filter(|_| opens), element.attr("style"))
-            }
-            Node::Text(text)
-                if opens && hidden == 0 && is_raw_markup(node.parent().map(|parent| parent.value())) =>
-            {
-                strip::strip(text, page);
-            }
-            Node::Text(text) if opens && hidden == 0 => page.write(text),
-            _ => {}
+/// The links that lead out of the message.
+pub fn links(html: &str) -> Vec<Link> {
+    let mut links = Vec::new();
+    let mut open: Option<(String, TextPage)> = None;
+    let mut finish = |open: Option<(String, TextPage)>| {
+        if let Some((target, page)) = open {
+            let text = page.text.split_whitespace().collect::<Vec<_>>().join(" ");
+            links.push(Link { text, target: wrapped_links::real_address(&target).unwrap_or(target) });
         }
-    }
-}
-
-fn is_hidden(tag: &str) -> bool {
-    matches!(tag, "style" | "script")
-}
-
-/// The parser leaves the content of these elements unparsed, up to the end if they are not closed.
-fn is_raw_markup(parent: Option<&Node>) -> bool {
-    let name = parent.and_then(Node::as_element).map(|element| element.name());
-    matches!(name, Some("title" | "iframe" | "noframes" | "noembed" | "noscript" | "textarea"))
-}
-
-/// Plain text in the making, with quotations marked as mail marks them.
-#[derive(Default)]
-struct Page {
-    text: String,
-    open_quotes: usize,
-    open_preformatted: usize,
-    space_due: bool,
-}
-
-impl Page {
-    fn tag(&mut self, name: &str, opens: bool, alt: Option<&str>, style: Option<&str>) {
-        self.space_due |= style.is_some_and(|style| {
-            style
-                .split("display")
-                .skip(1)
-                .any(|rest| rest.trim_start_matches([':', ' ']).starts_with("block"))
-        });
-        if opens && name.contains('@') {
-            // An address in brackets that nobody escaped.
-            self.write(&format!(" <{name}> "));
-        }
-        let step = |open: &mut usize| *open = if opens { *open + 1 } else { open.saturating_sub(1) };
-        match name {
-            "blockquote" => step(&mut self.open_quotes),
-            "pre" => step(&mut self.open_preformatted),
-            _ => {}
-        }
-        match name {
-            "br" if opens => self.text.push('\n'),
-            "td" | "th" | "img" | "input" | "button" | "option" | "select" | "textarea" | "label"
-            | "area" | "rt" => {
-                self.space_due = true;
-            }
-            "address" | "article" | "aside" | "blockquote" | "body" | "caption" | "center" | "dd"
-            | "details" | "div" | "dl" | "dt" | "fieldset" | "figcaption" | "figure" | "footer" | "form"
-            | "h1" | "h2" | "h3" | "h4" | "h5" | "h6" | "header" | "hr" | "iframe" | "legend" | "li"
-            | "main" | "nav" | "noscript" | "ol" | "p" | "pre" | "section" | "summary" | "table"
-            | "title" | "tr" | "ul"
-                if !self.at_line_start() =>
-            {
-                self.text.push('\n');
-            }
-            _ => {}
-        }
-        if let Some(alt) = alt {
-            self.write(alt);
-            self.space_due = true;
-        }
-    }
-
-    fn write(&mut self, text: &str) {
-        if self.open_preformatted > 0 {
-            return text.split_inclusive('\n').for_each(|line| self.append(line));
-        }
-        for (position, word) in text.split([' ', '\t', '\r', '\n', '\u{a0}']).enumerate() {
-            self.space_due |= position > 0;
-            if !word.is_empty() {
-                self.append(word);
+    };
+    for token in HtmlTokens::new(html) {
+        if let HtmlToken::Tag(tag) = &token
+            && (tag.is("a") || tag.is("area"))
+        {
+            finish(open.take());
+            let target =
+                unescape_attribute(tag.href.unwrap_or_default()).trim().replace(['\r', '\n', '\t'], "");
+            if tag.opens && !target.is_empty() && !target.starts_with('#') && !target.starts_with("cid:") {
+                open = Some((target, TextPage::default()));
             }
         }
-    }
-
-    fn append(&mut self, text: &str) {
-        if self.at_line_start() {
-            self.text.push_str(if self.open_quotes > 0 { "> " } else { "" });
-        } else if self.space_due {
-            self.text.push(' ');
+        if let Some((_, page)) = &mut open {
+            page.add(&token);
         }
-        self.space_due = false;
-        self.text.push_str(text);
+        if matches!(&token, HtmlToken::Tag(tag) if tag.is("area")) {
+            finish(open.take());
+        }
     }
-
-    fn at_line_start(&self) -> bool {
-        self.text.is_empty() || self.text.ends_with('\n')
-    }
+    finish(open);
+    links
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_tree_and_the_scan_read_alike() {
-        let html = "<title>T</title><STYLE>p>a{}</STYLE><!-- <p>no -->\
-            <p title='a>b'>c&oelig;ur 1 < 2 &amp; &#233; &eacute &#156; AT&T</p>\
-            king<b>fish</b>er<br><img alt=\"wren\"><blockquote>old</blockquote><table><tr><td>a<td>b</table>";
-        let mut page = Page::default();
-        strip::strip(html, &mut page);
-        assert_eq!(to_text(html), "T\ncœur 1 < 2 & é é œ AT&T\nkingfisher\nwren\n> old\na b\n");
-        assert_eq!(page.text, to_text(html));
+/// The Content-IDs, locations and file names of what the page shows, in lower case.
+pub fn sources(html: &str) -> Vec<String> {
+    let lowered = html.to_lowercase();
+    let mut written = Vec::new();
+    // Styles and Outlook's conditional comments refer to pictures too.
+    let ends = |c: char| c.is_whitespace() || "\"'<>)".contains(c);
+    written.extend(lowered.split("cid:").skip(1).filter_map(|rest| rest.split(ends).next()));
+    for token in HtmlTokens::new(&lowered) {
+        if let HtmlToken::Tag(tag) = token {
+            written.extend(tag.source.map(|source| source.trim().trim_start_matches("cid:")));
+        }
     }
+    let mut sources = Vec::new();
+    for source in written.into_iter().filter(|source| !source.is_empty() && !source.starts_with("data:")) {
+        let source = unescape_attribute(source);
+        let mut decoded = Vec::new();
+        percent_decode(source.as_bytes(), &mut decoded);
+        sources.extend([String::from_utf8_lossy(&decoded).to_lowercase(), source.into_owned()]);
+    }
+    sources
 }

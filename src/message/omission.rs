@@ -1,0 +1,41 @@
+//! What was left out of a message or an attachment, and why.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Omission {
+    Size,
+    Text,
+    Header,
+    Count,
+    MimeDepth,
+    FileDepth,
+    Unpacked,
+    Unparsed,
+}
+
+impl Omission {
+    /// Reads on from "3 skipped: " or "3 cut short: ".
+    pub fn reason(self) -> &'static str {
+        match self {
+            Self::Size => "message over 256 MB",
+            Self::Text => "over 32 MB of text",
+            Self::Header => "header over 1 MB",
+            Self::Count => "over 100,000 headers or parts",
+            Self::MimeDepth => "MIME parts nested over 40 deep",
+            Self::FileDepth => "attachment with files nested over 8 deep",
+            Self::Unpacked => "attachment that unpacks to over 512 MB",
+            Self::Unparsed => "attachment that could not be parsed",
+        }
+    }
+
+    /// Whether some of it was read: it was cut short, and not skipped.
+    pub fn is_partial(self) -> bool {
+        self != Self::Unparsed
+    }
+
+    /// Each reason is listed once.
+    pub(super) fn add_to(self, list: &mut Vec<Self>) {
+        if !list.contains(&self) {
+            list.push(self);
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! A message once it is read.
+
+use std::borrow::Cow;
+
+use super::address::{Person, parse_people};
+use super::attachment::Attachment;
+use super::encoded_words::decode_header;
+use super::field::{Field, Fields};
+use super::headers::{self, Headers};
+use super::html::{self, Link};
+use super::identity::Identity;
+use super::limits::HEADER_LIMIT;
+use super::omission::Omission;
+use super::text::Text;
+
+#[derive(Debug, Default)]
+pub struct Message<'a> {
+    pub headers: Headers<'a>,
+    pub id: Option<String>,
+    pub references: Vec<String>,
+    /// Seconds since 1970, from the Date header or else from Received.
+    pub date: Option<i64>,
+    /// The date is the Date header's, and so the same in every copy.
+    pub date_is_stated: bool,
+    /// Headers, bodies and the names of files. What is inside the files comes from `Attachment::contents`.
+    pub texts: Vec<Text<'a>>,
+    /// The files that a person would save, in order.
+    pub attachments: Vec<Attachment<'a>>,
+    /// Some attachment is not embedded.
+    pub has_attachment: bool,
+    /// By its structure. Nothing is verified.
+    pub is_signed: bool,
+    pub is_encrypted: bool,
+    /// Some of the text or files came out of `gpg`.
+    pub was_decrypted: bool,
+    /// Some PGP was to be decrypted, and could not be.
+    pub is_locked: bool,
+    pub shortfalls: Vec<Omission>,
+    /// The first of `shortfalls`.
+    pub cut: Option<Omission>,
+    pub(super) body: &'a [u8],
+    /// The body's charset, if the headers have raw bytes that may be in it too.
+    pub(super) header_charset: Option<String>,
+    pub(super) media_types: Vec<Cow<'static, str>>,
+    /// The source of each HTML part.
+    pub(super) pages: Vec<Cow<'a, str>>,
+}
+
+impl<'a> Message<'a> {
+    pub fn identity(&self) -> Identity {
+        Identity::of(self.id.as_deref(), &self.headers, self.body)
+    }
+
+    pub fn texts_in(&self, fields: Fields) -> impl Iterator<Item = &Text<'a>> {
+        self.texts.iter().filter(move |text| fields.has(text.field))
+    }
+
+    /// A field's first text, or nothing.
+    pub fn first(&self, field: Field) -> &str {
+        self.texts.iter().find(|text| text.field == field).map_or("", |text| &text.text)
+    }
+
+    /// Each header of this name, unfolded and decoded.
+    pub fn header_values(&self, name: &str) -> impl Iterator<Item = Cow<'a, str>> {
+        self.headers.all(name).map(|value| decode_header(self.unfolded(value)))
+    }
+
+    fn unfolded(&self, value: &'a [u8]) -> Cow<'a, str> {
+        headers::unfold(&value[..value.len().min(HEADER_LIMIT)], self.header_charset.as_deref())
+    }
+
+    fn address_headers(&self, fields: Fields) -> impl Iterator<Item = (Field, &'a [u8])> {
+        let wanted = Fields(fields.0 & Fields::ADDRESSED.0);
+        let in_field = move |(name, value)| Some((Field::of_header(name).filter(|&f| wanted.has(f))?, value));
+        self.headers.iter().filter_map(in_field)
+    }
+
+    /// The people as a reader is shown them.
+    pub fn people(&self, fields: Fields) -> impl Iterator<Item = (Field, Person)> {
+        self.address_headers(fields).flat_map(|(field, value)| {
+            parse_people(&self.unfolded(value)).into_iter().map(move |person| (field, person))
+        })
+    }
+
+    /// The same people in other readings of their names and other spellings of their domains. They are to
+    /// be indexed, and not shown.
+    pub fn other_people(&self, fields: Fields) -> Vec<(Field, Person)> {
+        let mut others = Vec::new();
+        for (field, value) in self.address_headers(fields) {
+            let value = &value[..value.len().min(HEADER_LIMIT)];
+            for reading in super::charset::read(value, self.header_charset.as_deref()).others {
+                others.extend(parse_people(&reading).into_iter().map(|person| (field, person)));
+            }
+        }
+        others
+    }
+
+    /// The body parts to show a reader.
+    pub fn readable_parts(&self) -> impl Iterator<Item = &str> {
+        let bodies = || self.texts_in(Fields::of(&[Field::Body]));
+        let only_asides = bodies().all(|text| text.aside);
+        bodies().filter(move |text| only_asides || !text.aside).map(|text| &*text.text)
+    }
+
+    /// The declared type of every part, in lower case. A type may come more than once.
+    pub fn media_types(&self) -> impl Iterator<Item = &str> {
+        self.media_types.iter().map(|media_type| &**media_type)
+    }
+
+    /// The links of the HTML parts, in order.
+    pub fn links(&self) -> Vec<Link> {
+        self.pages.iter().flat_map(|page| html::links(page)).collect()
+    }
+
+    /// Takes over what was found in bytes that do not outlive the walk.
+    pub(super) fn absorb(&mut self, inner: Message<'_>) {
+        inner.texts.into_iter().for_each(|text| self.texts.push(text.into_owned()));
+        inner.attachments.into_iter().for_each(|file| self.attachments.push(file.into_owned()));
+        self.pages.extend(inner.pages.into_iter().map(|page| page.into_owned().into()));
+        self.media_types.extend(inner.media_types);
+        self.is_signed |= inner.is_signed;
+        self.is_encrypted |= inner.is_encrypted;
+        self.was_decrypted |= inner.was_decrypted;
+        self.is_locked |= inner.is_locked;
+        inner.shortfalls.into_iter().for_each(|omission| omission.add_to(&mut self.shortfalls));
+    }
+}
