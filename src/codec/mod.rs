@@ -3,12 +3,11 @@
 //! Ids run from 1 to the size of the universe, and rise strictly within a list.
 
 pub mod block;
-pub mod comparison;
 mod lists;
 pub mod primed;
-mod range;
-mod tca;
-mod trits;
+pub mod range;
+pub mod tca;
+pub mod trits;
 
 pub use lists::Lists;
 
@@ -36,7 +35,7 @@ impl Codec {
 }
 
 /// The differences between successive ids, the first from 0.
-fn gaps(list: &[u32]) -> impl Iterator<Item = u32> {
+pub fn gaps(list: &[u32]) -> impl Iterator<Item = u32> {
     let mut previous = 0;
     list.iter().map(move |&id| id - std::mem::replace(&mut previous, id))
 }

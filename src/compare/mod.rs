@@ -1,5 +1,9 @@
 //! Prices the codecs on one set of lists, each by a real round trip.
 
+mod rivals;
+
+pub use rivals::Overrides;
+
 use std::path::Path;
 use std::time::Instant;
 
@@ -7,7 +11,6 @@ use serde::Serialize;
 
 use crate::build::draft::Draft;
 use crate::build::merge::gather;
-use crate::codec::comparison::{self, ListCodec, Overrides};
 use crate::codec::{Codec, Lists};
 use crate::error::{At, Error, Result};
 use crate::message::{Field, Identity};
@@ -18,6 +21,7 @@ use crate::store::postings::{self, Postings};
 use crate::store::snapshot::Snapshot;
 use crate::store::table::Row;
 use crate::text::Analyzer;
+use rivals::ListCodec;
 
 #[derive(Serialize)]
 pub struct Price {
@@ -98,7 +102,7 @@ pub fn contenders(overrides: Overrides) -> Vec<Contender> {
     let stored = [Stored("primed", Codec::Primed), Stored("tca-blocks", Codec::Tca)];
     let stored = stored.into_iter().map(|codec| Contender { codec: Box::new(codec), is_stored: true });
     stored
-        .chain(comparison::all(overrides).into_iter().map(|codec| Contender { codec, is_stored: false }))
+        .chain(rivals::all(overrides).into_iter().map(|codec| Contender { codec, is_stored: false }))
         .collect()
 }
 

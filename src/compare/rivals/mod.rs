@@ -12,7 +12,7 @@ mod trit_streams;
 
 pub use trit_streams::Overrides;
 
-use super::Lists;
+use crate::codec::Lists;
 use bits::{BitReader, BitWriter};
 
 pub trait ListCodec {
