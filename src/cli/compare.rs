@@ -4,24 +4,24 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use clap::{Args, value_parser};
-use serde::Serialize;
 
 use super::build::progress_bar;
 use super::terminal::{Output, counted, json};
 use super::{Outcome, Setting, Status};
-use crate::compare::{self, Contender, Overrides, Price, contenders};
-use crate::config::Config;
-use crate::error::Error;
+use crate::compare::run::{Comparison, ListSource, Overrides, Price, RowChoice, compare};
 use crate::reorder::Order;
-use crate::text::Analyzer;
 
-const BASELINE: &str = "interp";
+/// The steps of the progress bar.
+const STEPS: u64 = 1000;
 
 #[derive(Args)]
 pub struct CompareArgs {
     /// Use this file, with one document a line, in place of the index
     #[arg(long, value_name = "FILE")]
     pub text: Option<PathBuf>,
+    /// Use this binary collection of ds2i or PISA in place of the index
+    #[arg(long, value_name = "FILE.docs", conflicts_with = "text")]
+    pub collection: Option<PathBuf>,
     /// The order of the documents [default: as stored]
     #[arg(long)]
     pub order: Option<Order>,
@@ -39,92 +39,48 @@ pub struct CompareArgs {
     pub json: bool,
 }
 
-#[derive(Serialize)]
-struct Comparison {
-    documents: usize,
-    terms: usize,
-    postings: usize,
-    codecs: Vec<Price>,
-}
-
 pub fn run(setting: &Setting, args: &CompareArgs, out: &mut Output) -> Outcome {
     let overrides = Overrides { k: args.k, w: args.w };
-    let names: Vec<&str> = contenders(overrides).iter().map(Contender::name).collect();
-    if let Some(unknown) = args.only.iter().find(|name| !names.contains(&name.as_str())) {
-        return Err(
-            Error::Invalid(format!("`{unknown}` is no codec; choose from {}", names.join(", "))).into()
-        );
-    }
-    let is_shown = |name: &str| args.only.is_empty() || args.only.iter().any(|wanted| wanted == name);
-    let is_priced = |name: &str| is_shown(name) || (name == BASELINE && !args.json);
-    let bar = progress_bar(1 + names.iter().filter(|name| is_priced(name)).count() as u64, true);
-    bar.set_message("making the lists");
-    let lists = match &args.text {
-        Some(path) => compare::text_lists(
-            path,
-            &Analyzer::new(setting.config.url_segment_limit),
-            args.order.unwrap_or(setting.config.reorder),
-        )?,
-        None => compare::index_lists(&setting.open()?.0, args.order)?,
+    let choice = RowChoice { only: args.only.clone(), with_baseline: !args.json, overrides };
+    choice.check()?;
+    let source = match (&args.text, &args.collection) {
+        (Some(path), _) => ListSource::Text(path),
+        (_, Some(path)) => ListSource::Collection(path),
+        _ => ListSource::Index(setting.open()?),
     };
-    if lists.postings() == 0 {
-        let source = args.text.as_ref().unwrap_or(&setting.index).display();
-        return Err(Error::Invalid(format!(
-            "{source} holds no words; compare an index or a text that has some"
-        ))
-        .into());
-    }
-    // One thread, so that the times of codecs that could use more are comparable.
-    let codecs = Config { threads: 1, ..Config::default() }.thread_pool()?.install(|| {
-        let priced = contenders(overrides).into_iter().filter(|contender| is_priced(contender.name())).map(
-            |contender| {
-                bar.inc(1);
-                bar.set_message(contender.name());
-                contender.price(&lists)
-            },
-        );
-        priced.collect::<Result<Vec<_>, _>>()
+    let bar = progress_bar(STEPS, true);
+    bar.set_message("making the lists");
+    let comparison = compare(&source, args.order, &choice, &setting.config, &|row, share| {
+        bar.set_message(row);
+        bar.set_position((share * STEPS as f64) as u64);
     })?;
     drop(bar);
-    let baseline =
-        codecs.iter().find(|price| price.name == BASELINE).map_or(1.0, |price| price.bits_per_posting);
-    let mut comparison = Comparison {
-        documents: lists.universe() as usize,
-        terms: lists.len(),
-        postings: lists.postings(),
-        codecs,
-    };
-    comparison.codecs.retain(|price| is_shown(price.name));
     if args.json {
         writeln!(out, "{}", json(&comparison))?;
     } else {
-        print_table(comparison, baseline, out)?;
+        print_table(comparison, out)?;
     }
     Ok(Status::Found)
 }
 
-fn print_table(
-    Comparison { documents, terms, postings, mut codecs }: Comparison,
-    baseline: f64,
-    out: &mut Output,
-) -> Outcome<()> {
-    writeln!(
-        out,
-        "{}, {}, {}\n",
-        counted(documents, "document"),
-        counted(terms, "term"),
-        counted(postings, "posting")
-    )?;
-    writeln!(
-        out,
-        "{:<17} {:>9} {:>9} {:>9} {:>7} per posting",
-        "codec", "vs interp", "encode ns", "decode ns", "bits"
-    )?;
+fn print_table(comparison: Comparison, out: &mut Output) -> Outcome<()> {
+    let Comparison { documents, terms, postings, mut codecs, skipped, baseline } = comparison;
+    let sizes = [counted(documents, "document"), counted(terms, "term"), counted(postings, "posting")];
+    writeln!(out, "{}\n", sizes.join(", "))?;
+    writeln!(out, "codec             vs interp encode ns decode ns long ns    bits per posting")?;
     codecs.sort_by_key(|price| price.bytes);
     let largest = codecs.last().map_or(1.0, |price| price.bits_per_posting);
-    for Price { name, bits_per_posting: bits, encode_ns, decode_ns, .. } in codecs {
-        let (gain, bar) = (100.0 * (1.0 - bits / baseline), out.look.bar(bits / largest, 57));
-        writeln!(out, "{name:<17} {gain:>+8.1}% {encode_ns:>9.1} {decode_ns:>9.1} {bits:>7.3} {bar}")?;
+    for Price { name, bits_per_posting: bits, encode_ns, decode_ns, decode_long_ns, .. } in codecs {
+        let gain = 100.0 * (1.0 - bits / baseline.unwrap_or(bits));
+        let long = decode_long_ns.map_or("-".into(), |time| format!("{time:.1}"));
+        let bar = out.look.bar(bits / largest, 65);
+        writeln!(
+            out,
+            "{name:<17} {gain:>+8.1}% {encode_ns:>9.1} {decode_ns:>9.1} {long:>7} {bits:>7.3} {bar}"
+        )?;
+    }
+    for row in skipped {
+        writeln!(out, "{0:<17} not run: {1}; `--only {0}` runs it", row.name, row.reason)?;
     }
     Ok(())
 }

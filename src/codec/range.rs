@@ -20,7 +20,17 @@ impl Encoder {
     /// `probability` is that of `true`, and neither 0 nor 1.
     #[inline]
     pub fn bit(&mut self, probability: u32, bit: bool) {
-        let split = (self.range >> PROBABILITY_BITS) * u64::from(probability);
+        self.side((self.range >> PROBABILITY_BITS) * u64::from(probability), bit);
+    }
+
+    /// A bit that was `true` in `ones` of `total` cases. `false` gets what the division leaves over.
+    #[inline]
+    pub fn counted_bit(&mut self, ones: u32, total: u32, bit: bool) {
+        self.side(self.range / u64::from(total) * u64::from(ones), bit);
+    }
+
+    #[inline]
+    fn side(&mut self, split: u64, bit: bool) {
         let (skip, range) = if bit { (0, split) } else { (split, self.range - split) };
         self.narrow(skip, range);
     }
@@ -99,7 +109,16 @@ impl<'a> Decoder<'a> {
 
     #[inline(always)]
     pub fn bit(&mut self, probability: u32) -> bool {
-        let split = (self.range >> PROBABILITY_BITS) * u64::from(probability);
+        self.side((self.range >> PROBABILITY_BITS) * u64::from(probability))
+    }
+
+    #[inline(always)]
+    pub fn counted_bit(&mut self, ones: u32, total: u32) -> bool {
+        self.side(self.range / u64::from(total) * u64::from(ones))
+    }
+
+    #[inline(always)]
+    fn side(&mut self, split: u64) -> bool {
         let bit = self.code < split;
         let (skip, range) = if bit { (0, split) } else { (split, self.range - split) };
         self.narrow(skip, range);

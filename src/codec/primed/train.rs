@@ -20,7 +20,8 @@ type Piece<'a> = (&'a [u32], Range<usize>);
 pub fn train(lists: &Lists) -> Trained {
     let pieces = sample(lists);
     let (trial, rest) = pieces.split_at(pieces.len() / TRIAL_SHARE);
-    let hints = hints(lists);
+    // A byte for each document cannot pay where they outnumber the postings, and might not fit in memory.
+    let hints = if lists.universe() as usize <= lists.postings() { hints(lists) } else { Vec::new() };
     let try_out = |hints: &[u8]| {
         let mut learner = Learner::new();
         learner.study(trial, hints, lists.universe());

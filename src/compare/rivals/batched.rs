@@ -1,9 +1,10 @@
 //! The best of Interp, TC and TCA in each band of density.
 
-use super::ListCodec;
 use super::interp::INTERP;
 use super::trit_streams::{Overrides, Tc, Tca};
 use crate::codec::Lists;
+use crate::compare::list_codec::ListCodec;
+use crate::compare::meter::Meter;
 use crate::varint::{self, Reader};
 
 const CUTS: [f64; 6] = [0.0002, 0.001, 0.01, 0.03, 0.1, 0.2];
@@ -21,13 +22,15 @@ impl ListCodec for Batched {
         "batched"
     }
 
-    fn encode(&self, lists: &Lists) -> Vec<u8> {
+    fn encode(&self, lists: &Lists, meter: Meter<'_>) -> Vec<u8> {
         let band =
             |list: &[u32]| CUTS.partition_point(|cut| cut * f64::from(lists.universe()) <= list.len() as f64);
         let mut bytes = Vec::new();
-        for batch in lists.iter().collect::<Vec<_>>().chunk_by(|a, b| band(a) == band(b)) {
+        let all: Vec<&[u32]> = lists.iter().collect();
+        let postings = |batch: &&[&[u32]]| batch.iter().map(|list| list.len()).sum();
+        for batch in meter.track(all.chunk_by(|a, b| band(a) == band(b)), lists.postings(), postings) {
             let batch = Lists::collect(lists.universe(), batch.iter().copied());
-            let coded = self.choices().map(|codec| codec.encode(&batch));
+            let coded = self.choices().map(|codec| codec.encode(&batch, Meter::SILENT));
             let best = (0..coded.len()).min_by_key(|&choice| coded[choice].len()).unwrap_or(0);
             bytes.push(best as u8);
             varint::put(&mut bytes, batch.len() as u64);
@@ -36,14 +39,16 @@ impl ListCodec for Batched {
         bytes
     }
 
-    fn decode(&self, bytes: &[u8], universe: u32, count: usize) -> Option<Lists> {
+    fn decode(&self, bytes: &[u8], universe: u32, count: usize, meter: Meter<'_>) -> Option<Lists> {
         let (mut lists, mut reader) = (Lists::new(universe), Reader(bytes));
         while lists.len() < count {
+            meter.reach(lists.len(), count);
             let (choice, batch_len) = (reader.byte()?, reader.number()?);
             let batch = self.choices().get(usize::from(choice))?.decode(
                 reader.bytes()?,
                 universe,
                 batch_len as usize,
+                Meter::SILENT,
             )?;
             batch.iter().for_each(|list| lists.push(list));
         }

@@ -1,8 +1,8 @@
 //! Binary interpolative coding (Moffat and Stuiver, 2000): code a middle id within the range that its
 //! neighbours leave it, then each side the same way.
 
-use super::BitCodec;
-use super::bits::{BitReader, BitWriter};
+use crate::compare::bits::{BitReader, BitWriter};
+use crate::compare::list_codec::BitCodec;
 
 const BLOCK: usize = 128;
 
@@ -43,25 +43,12 @@ fn middle(len: usize) -> usize {
     (1 << len.ilog2()) - 1
 }
 
-/// A minimal binary code for `choices` values, turned so that the short codes fall on the likeliest.
-struct Code {
-    choices: u64,
-    /// The length of a short code, and how many there are.
-    width: u32,
-    short: u64,
-    /// The value that gets the first short code.
-    first: u64,
-}
-
-impl Code {
-    /// An id alone between two others tends to lie next to one of them; any other, near the centre.
-    #[inline]
-    fn new(choices: u64, alone: bool) -> Self {
-        let width = choices.ilog2();
-        let short = (2 << width) - choices;
-        let first = if alone { choices - short / 2 } else { (choices - short) / 2 };
-        Self { choices, width, short, first }
-    }
+/// The value that gets the first of a minimal binary code's short codes, so that they fall on the likeliest.
+/// An id alone between two others tends to lie next to one of them; any other, near the centre.
+#[inline]
+fn first_short(choices: u64, alone: bool) -> u64 {
+    let short = (2 << choices.ilog2()) - choices;
+    if alone { choices - short / 2 } else { (choices - short) / 2 }
 }
 
 /// The ids lie strictly between `below` and `above`.
@@ -72,14 +59,8 @@ fn write(writer: &mut BitWriter, ids: &[u32], below: u64, above: u64) {
     }
     let at = middle(ids.len());
     let id = u64::from(ids[at]);
-    let code = Code::new(choices, ids.len() == 1);
-    let turned = (id - below - 1 - at as u64 + code.choices - code.first) % code.choices;
-    if turned < code.short {
-        writer.bits(turned as u32, code.width);
-    } else {
-        writer.bits(((turned + code.short) >> 1) as u32, code.width);
-        writer.bits((turned + code.short) as u32, 1);
-    }
+    let first = first_short(choices, ids.len() == 1);
+    writer.minimal((id - below - 1 - at as u64 + choices - first) % choices, choices);
     write(writer, &ids[..at], below, id);
     write(writer, &ids[at + 1..], id, above);
 }
@@ -91,12 +72,8 @@ fn read(reader: &mut BitReader<'_>, ids: &mut [u32], below: u64, above: u64) -> 
         return Some(());
     }
     let at = middle(ids.len());
-    let code = Code::new(choices, ids.len() == 1);
-    let start = u64::from(reader.bits(code.width));
-    let is_long = u64::from(start >= code.short);
-    let turned = (start << is_long | u64::from(reader.bits(is_long as u32))) - is_long * code.short;
-    let offset = turned + code.first;
-    let id = below + 1 + at as u64 + if offset >= code.choices { offset - code.choices } else { offset };
+    let offset = reader.minimal(choices) + first_short(choices, ids.len() == 1);
+    let id = below + 1 + at as u64 + if offset >= choices { offset - choices } else { offset };
     ids[at] = id as u32;
     let (left, right) = ids.split_at_mut(at);
     if !left.is_empty() {

@@ -3,10 +3,11 @@
 //! Gaps go in blocks. The magnitudes of a block's maximum and median select one of 136 stored frequency
 //! tables. A large gap is a symbol for its top byte, then its other bytes as they are.
 
-use super::bits::{BitReader, BitWriter};
-use super::{ListCodec, read_lengths, read_lists, write_lengths};
 use crate::codec::range::{Decoder, Encoder};
 use crate::codec::{Lists, bit_length, gaps};
+use crate::compare::bits::{BitReader, BitWriter};
+use crate::compare::list_codec::{ListCodec, read_lengths, read_lists, write_lengths};
+use crate::compare::meter::Meter;
 
 const BLOCK: usize = 128;
 /// In bits. The last also takes all that is larger.
@@ -29,8 +30,8 @@ fn selector(block: &[u32]) -> usize {
 }
 
 /// Visits each symbol with its table, and the number and value of the bits that follow it.
-fn symbols(lists: &Lists, mut visit: impl FnMut(usize, usize, (u32, u32))) {
-    for list in lists.iter() {
+fn symbols(lists: &Lists, meter: Meter<'_>, mut visit: impl FnMut(usize, usize, (u32, u32))) {
+    for list in meter.lists(lists) {
         for block in gaps(list).collect::<Vec<_>>().chunks(BLOCK) {
             let table = selector(block);
             visit(SELECTORS, table, (0, 0));
@@ -56,9 +57,9 @@ impl ListCodec for PackedArithmetic {
         "packed-arithmetic"
     }
 
-    fn encode(&self, lists: &Lists) -> Vec<u8> {
+    fn encode(&self, lists: &Lists, meter: Meter<'_>) -> Vec<u8> {
         let mut counts = vec![[0_u64; SYMBOLS]; PAIRS + 1];
-        symbols(lists, |table, symbol, _| counts[table][symbol] += 1);
+        symbols(lists, meter.stage(0.0, 0.4), |table, symbol, _| counts[table][symbol] += 1);
         let mut model = BitWriter::default();
         let mut store = |counts: &[u64; SYMBOLS]| {
             let used = counts.iter().rposition(|&count| count > 0).map_or(1, |last| last + 1);
@@ -73,7 +74,7 @@ impl ListCodec for PackedArithmetic {
         };
         let starts: Vec<Vec<u32>> = counts.iter().map(&mut store).collect();
         let mut encoder = Encoder::new();
-        symbols(lists, |table, symbol, (width, value)| {
+        symbols(lists, meter.stage(0.4, 1.0), |table, symbol, (width, value)| {
             let starts = &starts[table];
             encoder.symbol(starts[symbol], starts[symbol + 1] - starts[symbol], starts[starts.len() - 1]);
             encoder.raw(value, width);
@@ -81,7 +82,7 @@ impl ListCodec for PackedArithmetic {
         [write_lengths(lists), model.finish(), encoder.finish()].concat()
     }
 
-    fn decode(&self, bytes: &[u8], universe: u32, count: usize) -> Option<Lists> {
+    fn decode(&self, bytes: &[u8], universe: u32, count: usize, meter: Meter<'_>) -> Option<Lists> {
         let (lengths, rest) = read_lengths(bytes, count)?;
         let mut model = BitReader::new(rest);
         let mut load = || {
@@ -90,7 +91,7 @@ impl ListCodec for PackedArithmetic {
         };
         let starts = (0..=PAIRS).map(|_| load()).collect::<Option<Vec<_>>>()?;
         let mut decoder = Decoder::new(model.rest()?);
-        read_lists(universe, lengths, |len, ids| {
+        read_lists(universe, meter.lengths(lengths), |len, ids| {
             let mut id = 0_u32;
             for start in (0..len).step_by(BLOCK) {
                 let table = starts.get(decoder.search(&starts[SELECTORS]))?;

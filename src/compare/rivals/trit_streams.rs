@@ -1,10 +1,11 @@
 //! Barsamian and Chailloux's codecs as published: all lists in one arithmetic stream.
 
-use super::{ListCodec, read_lengths, read_lists, write_lengths};
 use crate::codec::range::{Decoder, Encoder};
 use crate::codec::tca::{Adaptive, published_k, shape_for};
 use crate::codec::trits::{History, STOP, Shape, read_list, trits};
 use crate::codec::{Lists, gaps};
+use crate::compare::list_codec::{ListCodec, read_lengths, read_lists, write_lengths};
+use crate::compare::meter::Meter;
 
 /// Context sizes to use in place of the published ones.
 #[derive(Clone, Copy, Default)]
@@ -40,18 +41,20 @@ impl ListCodec for Tca {
         "tca"
     }
 
-    fn encode(&self, lists: &Lists) -> Vec<u8> {
+    fn encode(&self, lists: &Lists, meter: Meter<'_>) -> Vec<u8> {
         let shape = self.0.apply(published_k(lists.postings()), shape_for);
         let (mut model, mut encoder) = (Adaptive::<3>::new(shape), Encoder::new());
-        lists.iter().for_each(|list| model.encode_list(list, &mut encoder));
+        meter.lists(lists).for_each(|list| model.encode_list(list, &mut encoder));
         [write_lengths(lists), write_shape(shape), encoder.finish()].concat()
     }
 
-    fn decode(&self, bytes: &[u8], universe: u32, count: usize) -> Option<Lists> {
+    fn decode(&self, bytes: &[u8], universe: u32, count: usize, meter: Meter<'_>) -> Option<Lists> {
         let (lengths, rest) = read_lengths(bytes, count)?;
         let (shape, rest) = read_shape(rest)?;
         let (mut model, mut decoder) = (Adaptive::<3>::new(shape), Decoder::new(rest));
-        read_lists(universe, lengths, |len, ids| model.decode_list(len, universe, &mut decoder, ids))
+        read_lists(universe, meter.lengths(lengths), |len, ids| {
+            model.decode_list(len, universe, &mut decoder, ids)
+        })
     }
 }
 
@@ -65,10 +68,10 @@ impl ListCodec for Quatrit {
         "tca-quatrit"
     }
 
-    fn encode(&self, lists: &Lists) -> Vec<u8> {
+    fn encode(&self, lists: &Lists, meter: Meter<'_>) -> Vec<u8> {
         let shape = self.0.apply(published_k(lists.postings()), shape_for);
         let (mut model, mut encoder) = (Adaptive::<4>::new(shape), Encoder::new());
-        for list in lists.iter() {
+        for list in meter.lists(lists) {
             let mut history = model.start_list();
             for (gap, position) in gaps(list).zip(1..) {
                 let stop = if position == list.len() { END } else { STOP };
@@ -80,10 +83,10 @@ impl ListCodec for Quatrit {
         [write_shape(shape), encoder.finish()].concat()
     }
 
-    fn decode(&self, bytes: &[u8], universe: u32, count: usize) -> Option<Lists> {
+    fn decode(&self, bytes: &[u8], universe: u32, count: usize, meter: Meter<'_>) -> Option<Lists> {
         let (shape, rest) = read_shape(bytes)?;
         let (mut model, mut decoder) = (Adaptive::<4>::new(shape), Decoder::new(rest));
-        read_lists(universe, vec![0; count], |_, ids| {
+        read_lists(universe, meter.track(0..count, count, |_| 1), |_, ids| {
             let mut history = model.start_list();
             let (mut id, mut gap) = (0_u32, 1_u32);
             loop {
@@ -111,8 +114,8 @@ fn static_shape(k: u32) -> Shape {
     Shape { k, w: k + 1, k_init: k.div_ceil(3) }
 }
 
-fn for_each_trit(lists: &Lists, shape: Shape, mut visit: impl FnMut(usize, usize)) {
-    for list in lists.iter() {
+fn for_each_trit(lists: &Lists, shape: Shape, meter: Meter<'_>, mut visit: impl FnMut(usize, usize)) {
+    for list in meter.lists(lists) {
         let mut history = History::new(shape);
         for trit in gaps(list).flat_map(trits) {
             visit(history.context(), trit);
@@ -137,20 +140,22 @@ impl ListCodec for Tc {
         "tc"
     }
 
-    fn encode(&self, lists: &Lists) -> Vec<u8> {
+    fn encode(&self, lists: &Lists, meter: Meter<'_>) -> Vec<u8> {
         // The model may take, in bits, 2% of the number of postings.
         let affordable = |&k: &u32| 16 * static_shape(k).contexts() * 50 <= lists.postings();
         let shape = self.0.apply((1..=Shape::MAX_K).rfind(affordable).unwrap_or(1), static_shape);
         let mut counts = vec![[0; 3]; shape.contexts()];
-        for_each_trit(lists, shape, |context, trit| counts[context][trit] += 1);
+        for_each_trit(lists, shape, meter.stage(0.0, 0.4), |context, trit| counts[context][trit] += 1);
         let shares: Vec<[u32; 3]> = counts.into_iter().map(quantise).collect();
         let mut encoder = Encoder::new();
-        for_each_trit(lists, shape, |context, trit| encoder.choice(&shares[context], trit));
+        for_each_trit(lists, shape, meter.stage(0.4, 1.0), |context, trit| {
+            encoder.choice(&shares[context], trit)
+        });
         let model = shares.iter().flat_map(|&[zero, one, _]| [zero as u8, one as u8]).collect();
         [write_lengths(lists), write_shape(shape), model, encoder.finish()].concat()
     }
 
-    fn decode(&self, bytes: &[u8], universe: u32, count: usize) -> Option<Lists> {
+    fn decode(&self, bytes: &[u8], universe: u32, count: usize, meter: Meter<'_>) -> Option<Lists> {
         let (lengths, rest) = read_lengths(bytes, count)?;
         let (shape, rest) = read_shape(rest)?;
         let (model, rest) = rest.split_at_checked(2 * shape.contexts())?;
@@ -162,7 +167,7 @@ impl ListCodec for Tc {
             .map(|pair| complete(pair.map(u32::from)))
             .collect::<Option<Vec<_>>>()?;
         let mut decoder = Decoder::new(rest);
-        read_lists(universe, lengths, |len, ids| {
+        read_lists(universe, meter.lengths(lengths), |len, ids| {
             let mut history = History::new(shape);
             read_list(len, universe, ids, || {
                 let trit = decoder.choice(&shares[history.context()]);

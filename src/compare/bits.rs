@@ -37,6 +37,30 @@ impl BitWriter {
         self.bits(value, value.ilog2());
     }
 
+    /// A minimal binary code for a value below `choices`, of which there are fewer than 2^33.
+    pub fn minimal(&mut self, value: u64, choices: u64) {
+        let width = choices.ilog2();
+        let short = (2 << width) - choices;
+        if value < short {
+            self.bits(value as u32, width);
+        } else {
+            self.bits(((value + short) >> 1) as u32, width);
+            self.bits((value + short) as u32, 1);
+        }
+    }
+
+    pub fn append(&mut self, other: Self) {
+        for &word in other.bytes.as_chunks().0 {
+            self.bits(u32::from_le_bytes(word), 32);
+        }
+        self.bits(other.pending as u32, other.held);
+    }
+
+    /// In bits.
+    pub fn len(&self) -> usize {
+        8 * self.bytes.len() + self.held as usize
+    }
+
     pub fn finish(mut self) -> Vec<u8> {
         self.bytes.extend(&self.pending.to_le_bytes()[..self.held.div_ceil(8) as usize]);
         self.bytes
@@ -91,6 +115,15 @@ impl<'a> BitReader<'a> {
     pub fn delta(&mut self) -> Option<u32> {
         let width = self.gamma()? - 1;
         Some(1_u32.checked_shl(width)? | self.bits(width))
+    }
+
+    #[inline]
+    pub fn minimal(&mut self, choices: u64) -> u64 {
+        let width = choices.ilog2();
+        let short = (2 << width) - choices;
+        let start = u64::from(self.bits(width));
+        let is_long = u64::from(start >= short);
+        (start << is_long | u64::from(self.bits(is_long as u32))) - is_long * short
     }
 
     /// The bytes after the one being read.

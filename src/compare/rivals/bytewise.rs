@@ -1,43 +1,13 @@
-//! What other search engines use: variable bytes, Elias delta, Elias-Fano and bit-packed blocks.
+//! Codecs that keep to whole bytes: variable bytes and bit-packed blocks.
 
 use tantivy_bitpacker::{BitPacker, BitUnpacker, compute_num_bits};
 
-use super::{BitCodec, ListCodec, read_gaps, read_lengths, read_lists, write_lengths};
 use crate::codec::{Lists, gaps};
+use crate::compare::list_codec::{ListCodec, read_gaps, read_lengths, read_lists, write_lengths};
+use crate::compare::meter::Meter;
 use crate::varint::{self, Reader};
 
 const BLOCK: usize = 128;
-
-pub const DELTA: BitCodec = BitCodec {
-    name: "delta",
-    write: |writer, list, _| gaps(list).for_each(|gap| writer.delta(gap)),
-    read: |reader, len, _, ids| read_gaps(len, ids, || reader.delta()),
-};
-
-/// The low bits of every id, then the steps of the high bits in unary.
-pub const ELIAS_FANO: BitCodec = BitCodec {
-    name: "elias-fano",
-    write: |writer, list, universe| {
-        let low = low_bits(list.len(), universe);
-        list.iter().for_each(|&id| writer.bits(id, low));
-        let mut high = 0;
-        list.iter().for_each(|&id| writer.unary((id >> low) - std::mem::replace(&mut high, id >> low)));
-    },
-    read: |reader, len, universe, ids| {
-        let (low, start) = (low_bits(len, universe), ids.len());
-        ids.extend((0..len).map(|_| reader.bits(low)));
-        let mut high = 0;
-        for id in &mut ids[start..] {
-            high += reader.unary()?;
-            *id |= high << low;
-        }
-        Some(())
-    },
-};
-
-fn low_bits(len: usize, universe: u32) -> u32 {
-    (universe as usize / len).checked_ilog2().unwrap_or(0)
-}
 
 pub struct Vbyte;
 
@@ -46,16 +16,16 @@ impl ListCodec for Vbyte {
         "vbyte"
     }
 
-    fn encode(&self, lists: &Lists) -> Vec<u8> {
+    fn encode(&self, lists: &Lists, meter: Meter<'_>) -> Vec<u8> {
         let mut bytes = write_lengths(lists);
-        lists.iter().flat_map(gaps).for_each(|gap| varint::put(&mut bytes, (gap - 1).into()));
+        meter.lists(lists).flat_map(gaps).for_each(|gap| varint::put(&mut bytes, (gap - 1).into()));
         bytes
     }
 
-    fn decode(&self, bytes: &[u8], universe: u32, count: usize) -> Option<Lists> {
+    fn decode(&self, bytes: &[u8], universe: u32, count: usize, meter: Meter<'_>) -> Option<Lists> {
         let (lengths, rest) = read_lengths(bytes, count)?;
         let mut reader = Reader(rest);
-        read_lists(universe, lengths, |len, ids| {
+        read_lists(universe, meter.lengths(lengths), |len, ids| {
             read_gaps(len, ids, || (reader.number()? + 1).try_into().ok())
         })
     }
@@ -69,10 +39,10 @@ impl ListCodec for Bitpacked {
         "bitpacked"
     }
 
-    fn encode(&self, lists: &Lists) -> Vec<u8> {
+    fn encode(&self, lists: &Lists, meter: Meter<'_>) -> Vec<u8> {
         let mut bytes = write_lengths(lists);
         let mut packer = BitPacker::new();
-        for list in lists.iter() {
+        for list in meter.lists(lists) {
             for block in gaps(list).map(|gap| u64::from(gap - 1)).collect::<Vec<_>>().chunks(BLOCK) {
                 let width = compute_num_bits(block.iter().fold(0, |all, gap| all | gap));
                 bytes.push(width);
@@ -83,11 +53,11 @@ impl ListCodec for Bitpacked {
         bytes
     }
 
-    fn decode(&self, bytes: &[u8], universe: u32, count: usize) -> Option<Lists> {
+    fn decode(&self, bytes: &[u8], universe: u32, count: usize, meter: Meter<'_>) -> Option<Lists> {
         let (lengths, rest) = read_lengths(bytes, count)?;
         let mut reader = Reader(rest);
         let mut block = [0; BLOCK];
-        read_lists(universe, lengths, |len, ids| {
+        read_lists(universe, meter.lengths(lengths), |len, ids| {
             let mut id = 0;
             for start in (0..len).step_by(BLOCK) {
                 let block = &mut block[..BLOCK.min(len - start)];
