@@ -1,16 +1,24 @@
 //! The people in an address header.
 
-use std::fmt::{self, Write};
+use std::borrow::Cow;
+use std::fmt;
 
 use mail_parser::parsers::MessageStream;
 use mail_parser::{Address, HeaderValue};
 
-use super::encoded_words::{decode_header, replace_encoded};
+use super::charset::Readings;
+use super::domains;
+use super::encoded_words::decode_words;
 use super::headers::{Headers, unfold};
-use super::limits::HEADER_LIMIT;
+
+/// The characters that have a meaning in an address header.
+const SYNTAX: &str = "()<>[]:;@\\,\"=";
+/// Those that come out of an encoded word are moved here, among Unicode's private characters, while the
+/// header is parsed.
+const MASK: u32 = 0x10_ff00;
 
 /// A mailbox, or with no address a group's name. Neither part holds control characters.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Person {
     pub name: String,
     /// In lower case.
@@ -19,7 +27,7 @@ pub struct Person {
 
 impl Person {
     fn new(name: &str, address: &str) -> Self {
-        let clean = |text: &str| text.trim_matches(['\'', '"', ' ']).replace(char::is_control, " ");
+        let clean = |text: &str| unmasked(text).trim_matches(['\'', '"', ' ']).replace(char::is_control, " ");
         Self { name: clean(name), address: clean(address).to_lowercase() }
     }
 
@@ -48,7 +56,7 @@ pub fn delivered_to(headers: &Headers<'_>) -> Vec<String> {
         let is = |known: &str| name.eq_ignore_ascii_case(known.as_bytes());
         if is("delivered-to") || is("x-original-to") || is("envelope-to") {
             // Not an address header in form: qmail writes "mailing list birds@example.org".
-            let value = unfold(&value[..value.len().min(HEADER_LIMIT)], None);
+            let value = unfold(value, None).text;
             let words = value.split(|c: char| c.is_whitespace() || c.is_control() || "<>,;()\"".contains(c));
             let is_bare_name = !value.contains(['@', ' ']);
             addresses.extend(words.filter(|word| word.contains('@') || is_bare_name).map(str::to_lowercase));
@@ -62,22 +70,52 @@ pub fn delivered_to(headers: &Headers<'_>) -> Vec<String> {
 
 /// The people in an unfolded header, which may hold encoded words.
 pub fn parse_people(header: &str) -> Vec<Person> {
+    parse_masked(&decode_words(Readings::only(header), mask).text)
+}
+
+/// The header's people as its other readings have them, and with their domains' other spellings.
+pub fn other_people(header: Readings<'_>) -> Vec<Person> {
+    let header = decode_words(header, mask);
+    if header.others.is_empty() && !domains::may_be_international(&header.text) {
+        return Vec::new();
+    }
+    let shown = parse_masked(&header.text);
+    let mut others: Vec<Person> = header.others.iter().flat_map(|other| parse_masked(other)).collect();
+    for person in &shown {
+        let (local, domain) = person.address.split_at(person.address.rfind('@').map_or(0, |at| at + 1));
+        if let Some(domain) = domains::other_spelling(domain) {
+            others.push(Person { name: person.name.clone(), address: format!("{local}{domain}") });
+        }
+    }
+    let mut seen: foldhash::HashSet<Person> = shown.into_iter().collect();
+    others.retain(|person| seen.insert(person.clone()));
+    others
+}
+
+fn mask(decoded: &str, out: &mut String) {
+    let is_syntax = |c: char| SYNTAX.contains(c) || c.is_ascii_control();
+    out.extend(
+        decoded.chars().map(|c| if is_syntax(c) { char::from_u32(MASK + c as u32).unwrap_or(c) } else { c }),
+    );
+}
+
+fn unmasked(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() {
+        return text.into();
+    }
+    let unmask = |c: char| (c as u32).checked_sub(MASK).and_then(char::from_u32).unwrap_or(c);
+    text.chars().map(unmask).collect()
+}
+
+fn parse_masked(header: &str) -> Vec<Person> {
     if let Some(person) = pipermail(header) {
         return vec![person];
     }
-    // Each run of encoded words becomes one word in UTF-8, which the parser cannot get wrong.
-    let mut header = replace_encoded(header, |decoded, out| {
-        out.push_str("=?utf-8?q?");
-        decoded.bytes().for_each(|byte| _ = write!(out, "={byte:02X}"));
-        out.push_str("?=");
-    });
-    header.push('\n');
+    let header = format!("{header}\n");
     let parsed = std::panic::catch_unwind(|| MessageStream::new(header.as_bytes()).parse_address());
     let Ok(HeaderValue::Address(parsed)) = parsed else {
-        return Some(Person::new(header.trim(), ""))
-            .filter(|person| !person.name.is_empty())
-            .into_iter()
-            .collect();
+        let person = Person::new(header.trim(), "");
+        return if person.name.is_empty() { Vec::new() } else { vec![person] };
     };
     let mut people = Vec::new();
     if let Address::Group(groups) = &parsed {
@@ -108,6 +146,9 @@ pub fn parse_people(header: &str) -> Vec<Person> {
 
 /// Finds addresses that the syntax hides: parted by spaces alone, or inside an encoded word.
 fn untangle(tangle: &Person) -> Vec<Person> {
+    if let Some(Person { address, .. }) = pipermail(&tangle.address) {
+        return vec![Person { name: tangle.name.clone(), address }];
+    }
     let words = [&tangle.name, &tangle.address].into_iter().flat_map(|text| text.split([' ', '<', '>']));
     let (addresses, names): (Vec<_>, Vec<_>) =
         words.filter(|word| !word.is_empty()).partition(|word| word.contains('@'));
@@ -117,11 +158,25 @@ fn untangle(tangle: &Person) -> Vec<Person> {
     if people.is_empty() { vec![tangle.clone()] } else { people }
 }
 
-/// List archives write `ada at example.org (Ada Quill)`.
-fn pipermail(header: &str) -> Option<Person> {
-    let (local, rest) = header.split_once(' ')?;
-    let rest = rest.strip_prefix("at ")?;
-    let (domain, name) = rest.split_once(' ').unwrap_or((rest, "()"));
-    let name = decode_header(name.trim().strip_prefix('(')?.strip_suffix(')')?.into());
-    domain.contains('.').then(|| Person::new(&name, &format!("{local}@{domain}")))
+/// List archives write `ada at example.org (Ada Quill)`, with "at" in the list's own language.
+pub fn pipermail(header: &str) -> Option<Person> {
+    let (local, rest) =
+        header.split_once(' ').filter(|(local, _)| !local.contains(['@', '<', '"', ',', ':']))?;
+    let (rest, name) = match rest.split_once(" (") {
+        Some((rest, name)) => (rest, Some(name.trim_end().strip_suffix(')')?)),
+        None => (rest, None),
+    };
+    let (at, domain) = rest.trim_end().rsplit_once(' ')?;
+    let at = at.trim();
+    let is_label =
+        |label: &str| !label.is_empty() && label.chars().all(|c| c.is_alphanumeric() || c == '-' || c == '_');
+    let is_domain =
+        domain.split('.').all(is_label) && (domain.contains('.') || (at == "at" && name.is_some()));
+    let is_at = !at.is_empty() && at.split(' ').count() <= 2 && !at.contains(['<', ',', '"', '.']);
+    // "Friends of example.org" is a name.
+    let is_name = at != "at" && name.is_none() && local.starts_with(char::is_uppercase);
+    if local.is_empty() || !is_domain || !is_at || is_name {
+        return None;
+    }
+    Some(Person::new(name.unwrap_or_default(), &format!("{local}@{domain}")))
 }

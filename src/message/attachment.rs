@@ -6,7 +6,9 @@ use std::sync::{Arc, OnceLock};
 use super::omission::Omission;
 use super::text::Text;
 use super::transfer::TransferEncoding;
+use crate::document::InnerFile;
 
+pub const UNKNOWN_TYPE: &str = "application/octet-stream";
 /// Encoded bytes that give enough of a file's start to tell its kind by.
 const ENCODED_HEAD: usize = 1536;
 
@@ -36,6 +38,21 @@ pub struct AttachmentContents {
     /// What the file and its inner files really are, where their bytes tell.
     pub media_types: Vec<String>,
     pub shortfalls: Vec<Omission>,
+}
+
+impl From<InnerFile> for Attachment<'_> {
+    fn from(file: InnerFile) -> Self {
+        let media_type =
+            file.media_type.map_or(UNKNOWN_TYPE.to_owned(), |declared| declared.to_ascii_lowercase());
+        Self {
+            name: file.name,
+            media_type,
+            encoded: file.bytes.into(),
+            charset: file.charset,
+            handles: file.content_id.iter().map(|id| id.trim_matches(['<', '>']).to_owned()).collect(),
+            ..Self::default()
+        }
+    }
 }
 
 impl Attachment<'_> {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::charset::{self, Readings};
-use super::{cards, html, transfer};
+use super::{cards, colour_codes, html, transfer};
 
 /// How a part's text is laid out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,28 +32,47 @@ pub fn read<'a>(
     markup: Markup,
     label: Option<&str>,
 ) -> (Readings<'a>, Option<Cow<'a, str>>) {
-    if markup == Markup::Card {
-        return (cards::read(&bytes, label), None);
-    }
-    let named_inside = if markup == Markup::Html { charset::in_html(&bytes) } else { None };
-    let label = label.filter(|label| !label.eq_ignore_ascii_case("us-ascii")).or(named_inside.as_deref());
-    let Readings { text, others } = match bytes {
-        Cow::Borrowed(bytes) => charset::read(bytes, label),
-        Cow::Owned(bytes) => {
-            let Readings { text, others } = charset::read(&bytes, label);
-            Readings { text: text.into_owned().into(), others }
-        }
-    };
-    match markup {
-        Markup::Html => {
-            let mut readings = html::read(&text);
-            readings.others.extend(others.iter().map(|other| html::read(other).text.into_owned()));
-            (readings, Some(text))
-        }
+    let (mut readings, page) = match markup {
+        Markup::Card if !charset::is_utf16(&bytes, label) => (cards::read(&bytes, label), None),
+        Markup::Card => (cards::read(charset::read(&bytes, label).text.as_bytes(), None), None),
+        Markup::Plain => (decode(bytes, label), None),
         Markup::Flowed { delete_space } => {
+            let Readings { text, others } = decode(bytes, label);
             let others = others.iter().map(|other| transfer::unflow(other, delete_space)).collect();
             (Readings { text: transfer::unflow(&text, delete_space).into(), others }, None)
         }
-        _ => (Readings { text, others }, None),
+        Markup::Html => {
+            let source = decode_html(bytes, label);
+            let mut readings = html::read(&source.text);
+            source.others.iter().for_each(|other| readings.add(html::read(other).text.into_owned()));
+            (readings, Some(source.text))
+        }
+    };
+    colour_codes::remove(&mut readings);
+    (readings, page)
+}
+
+fn decode<'a>(bytes: Cow<'a, [u8]>, label: Option<&str>) -> Readings<'a> {
+    match bytes {
+        Cow::Borrowed(bytes) => charset::read(bytes, label),
+        Cow::Owned(bytes) => charset::read_owned(bytes, label),
+    }
+}
+
+/// HTML may name a charset of its own.
+fn decode_html<'a>(bytes: Cow<'a, [u8]>, label: Option<&str>) -> Readings<'a> {
+    let label = label.filter(|label| !label.eq_ignore_ascii_case("us-ascii"));
+    let says_utf8 = label.is_some_and(|label| label.eq_ignore_ascii_case("utf-8"));
+    if bytes.is_ascii() || (says_utf8 && str::from_utf8(&bytes).is_ok()) {
+        return decode(bytes, label);
+    }
+    let inside = charset::named_in(&bytes);
+    match (label, inside.as_deref()) {
+        (Some(label), Some(inside)) if !says_utf8 && !label.eq_ignore_ascii_case(inside) => {
+            let mut readings = charset::read(&bytes, Some(label)).into_owned();
+            readings.add(charset::read(&bytes, Some(inside)).text.into_owned());
+            readings
+        }
+        (label, inside) => decode(bytes, inside.or(label)),
     }
 }

@@ -4,14 +4,22 @@ use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
+use memchr::memmem;
+
 use super::attachment::{Attachment, AttachmentContents};
 use super::body::{self, Markup};
+use super::charset::Readings;
 use super::field::Field;
 use super::limits::{FILE_DEPTH_LIMIT, TEXT_LIMIT, UNPACKED_LIMIT};
+use super::lines::lines;
 use super::omission::Omission;
 use super::opener::Opener;
 use super::text::{Text, add_readings};
 use super::{charset, sniff, walk};
+use crate::document::recognise;
+
+/// What an inner file counts for at least, against the limit on unpacked bytes.
+const LEAST_CHARGE: usize = 4096;
 
 impl Attachment<'_> {
     /// Opens the file on the first call. It is empty if the opener is not to read attachments.
@@ -46,21 +54,52 @@ impl Unpacker<'_> {
         if let Some(media_type) = sniff::media(&head) {
             return self.found.media_types.push(media_type.to_owned());
         }
-        let wide = sniff::utf16(&head);
-        if head.is_empty() || !(wide.is_some() || sniff::is_text(&head) || file.is_unpacked) {
+        // A PDF may follow junk, and then only its end tells.
+        let may_be_document = recognise(&head).is_some() || memmem::find(&head, b"%PDF-").is_some();
+        let label = file.charset.as_deref();
+        let is_wide = charset::is_utf16(&head, label);
+        if head.is_empty() || !(may_be_document || is_wide || sniff::is_text(&head) || file.is_unpacked) {
             return;
         }
         if depth > FILE_DEPTH_LIMIT {
             return self.omit(Omission::FileDepth);
         }
         let bytes = file.bytes();
-        if bytes.len() > self.bytes_left {
+        if may_be_document && recognise(&bytes).is_some() {
+            self.document(&bytes, depth);
+        } else if is_wide && charset::is_utf16(&bytes, label) {
+            self.text(file, charset::read(&bytes, label).text.as_bytes(), Some("utf-8"), depth);
+        } else if file.is_unpacked || sniff::is_text(&bytes) {
+            self.text(file, &bytes, label, depth);
+        } else {
+            // Text that turns to binary data, or a log that a crash padded with zeros.
+            let unpadded: Vec<u8> = bytes.iter().copied().filter(|&byte| byte != 0).collect();
+            let is_log = sniff::is_text(&unpadded);
+            let len =
+                lines(&unpadded).take_while(|line| is_log || sniff::is_text(line)).map(<[u8]>::len).sum();
+            self.text(file, &unpadded[..len], label, depth);
+        }
+    }
+
+    fn document(&mut self, bytes: &[u8], depth: usize) {
+        if self.bytes_left == 0 {
             return self.omit(Omission::Unpacked);
         }
-        self.bytes_left -= bytes.len();
-        match wide {
-            Some(label) => self.text(file, charset::decode(&bytes, Some(label)).as_bytes(), None, depth),
-            None => self.text(file, &bytes, file.charset.as_deref(), depth),
+        let document = self.opener.read_document(bytes);
+        self.found.media_types.extend(document.media_type);
+        if let Some(shortfall) = document.shortfall {
+            self.omit(Omission::Document(shortfall));
+        }
+        let mut texts = Vec::new();
+        add_readings(&mut texts, Field::Content, Readings::only(document.text));
+        for file in &document.files {
+            add_readings(&mut texts, Field::Filename, Readings::only(file.name.clone()));
+            // Opening a file takes a while, however small it is.
+            self.bytes_left = self.bytes_left.saturating_sub(file.bytes.len().max(LEAST_CHARGE));
+        }
+        self.add(texts);
+        for file in document.files {
+            self.file(&file.into(), depth + 1);
         }
     }
 
@@ -82,7 +121,10 @@ impl Unpacker<'_> {
 
     /// If it `is_unpacked`, its files and shortfalls are the outer message's already.
     fn message(&mut self, raw: &[u8], is_unpacked: bool, depth: usize) {
-        let mut inner = walk::read_attached(raw, self.opener, !is_unpacked);
+        if self.bytes_left == 0 {
+            return self.omit(Omission::Unpacked);
+        }
+        let mut inner = walk::read_attached(raw, self.opener);
         if is_unpacked {
             inner.texts.retain(|text| text.field == Field::Body);
             return self.add(inner.texts);
@@ -91,6 +133,7 @@ impl Unpacker<'_> {
         inner.shortfalls.into_iter().for_each(|omission| self.omit(omission));
         self.add(inner.texts);
         for file in inner.attachments.iter().filter(|file| !file.is_unpacked) {
+            self.bytes_left = self.bytes_left.saturating_sub(file.encoded.len().max(LEAST_CHARGE));
             self.file(file, depth + 1);
         }
     }

@@ -2,43 +2,66 @@
 
 use std::borrow::Cow;
 
-use super::charset;
+use super::charset::{self, Readings};
 use super::transfer::{Base64, quoted_printable};
 
 pub fn decode_header(value: Cow<'_, str>) -> Cow<'_, str> {
-    if !value.contains("=?") {
-        return value;
-    }
-    replace_encoded(&value, |decoded, out| out.push_str(decoded)).into()
+    decode_readings(Readings::only(value)).text
 }
 
-/// Copies `value`, leaving each run of encoded words to `write`.
-pub fn replace_encoded(value: &str, mut write: impl FnMut(&str, &mut String)) -> String {
-    let mut out = String::with_capacity(value.len());
-    let mut run: Option<(&str, Vec<u8>)> = None;
-    let mut flush = |run: &mut Option<(&str, Vec<u8>)>, out: &mut String| {
-        if let Some((label, bytes)) = run.take() {
-            // ISO-2022-JP calls two escapes in a row an error, and joining words makes them.
-            write(&charset::decode(&bytes, Some(label)).replace(char::REPLACEMENT_CHARACTER, ""), out);
-        }
-    };
+/// Each reading, with its words decoded.
+pub fn decode_readings(value: Readings<'_>) -> Readings<'_> {
+    decode_words(value, |decoded, out| out.push_str(decoded))
+}
+
+/// Decodes the words in each reading. `write` adds what a run of them says to the result.
+pub fn decode_words(value: Readings<'_>, write: fn(&str, &mut String)) -> Readings<'_> {
+    if !value.text.contains("=?") {
+        return value;
+    }
+    let mut readings = decode_one(&value.text, write);
+    value.others.iter().for_each(|other| readings.add(decode_one(other, write).text.into_owned()));
+    readings
+}
+
+fn decode_one(value: &str, write: fn(&str, &mut String)) -> Readings<'static> {
+    // The plain text before each run of words in one charset, that charset, and the run's bytes.
+    let mut runs: Vec<(&str, &str, Vec<u8>)> = Vec::new();
     let mut copied = 0;
     for (start, _) in value.match_indices("=?") {
-        let Some(word) = (start >= copied).then(|| EncodedWord::at(&value[start..])).flatten() else {
+        if start < copied {
             continue;
-        };
-        let between = &value[copied..start];
-        if run.is_none() || !between.trim_ascii().is_empty() {
-            flush(&mut run, &mut out);
-            out.push_str(between);
-        } else if run.as_ref().is_some_and(|(label, _)| !label.eq_ignore_ascii_case(word.charset)) {
-            flush(&mut run, &mut out);
         }
-        word.decode(&mut run.get_or_insert((word.charset, Vec::new())).1);
+        let Some(word) = EncodedWord::at(&value[start..]) else { continue };
+        let between = &value[copied..start];
+        let follows_word = !runs.is_empty() && between.trim_ascii().is_empty();
+        match runs.last_mut() {
+            Some((_, label, bytes)) if follows_word && label.eq_ignore_ascii_case(word.charset) => {
+                word.decode(bytes)
+            }
+            _ => {
+                let mut bytes = Vec::new();
+                word.decode(&mut bytes);
+                runs.push((if follows_word { "" } else { between }, word.charset, bytes));
+            }
+        }
         copied = start + word.len;
     }
-    flush(&mut run, &mut out);
-    out + &value[copied..]
+    let decoded: Vec<_> = runs.iter().map(|(_, label, bytes)| charset::read(bytes, Some(label))).collect();
+    // The nth other reading of the header takes the nth of each run that has so many.
+    let joined = |nth: Option<usize>| {
+        let mut out = String::with_capacity(value.len());
+        for ((before, ..), readings) in runs.iter().zip(&decoded) {
+            out.push_str(before);
+            write(
+                nth.and_then(|nth| readings.others.get(nth)).map_or(&readings.text, |other| other),
+                &mut out,
+            );
+        }
+        out + &value[copied..]
+    };
+    let most = decoded.iter().map(|readings| readings.others.len()).max().unwrap_or(0);
+    Readings { text: joined(None).into(), others: (0..most).map(|nth| joined(Some(nth))).collect() }
 }
 
 struct EncodedWord<'a> {

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::charset;
-use super::limits::COUNT_LIMIT;
+use super::charset::{self, Readings};
+use super::limits::{COUNT_LIMIT, HEADER_LIMIT};
 pub use super::lines::{is_blank, lines};
 
 /// The starts of header names that mail has and other "name: value" files lack.
@@ -93,7 +93,7 @@ impl<'a> Headers<'a> {
     }
 
     pub fn text(&self, wanted: &str) -> Option<Cow<'a, str>> {
-        self.get(wanted).map(|value| unfold(value, None))
+        self.get(wanted).map(|value| unfold(value, None).text)
     }
 }
 
@@ -122,11 +122,14 @@ fn distance_to_mail_header(rest: &[u8]) -> Option<usize> {
     None
 }
 
-/// A value on one line, as Unicode. `charset` is the best guess for raw 8-bit bytes.
-pub fn unfold<'a>(value: &'a [u8], charset: Option<&str>) -> Cow<'a, str> {
-    let text = charset::decode(value, charset.filter(|_| !value.is_ascii()));
-    if !text.contains('\n') {
-        return text;
+/// A value on one line, as Unicode. `label` is the best guess for raw 8-bit bytes.
+pub fn unfold<'a>(value: &'a [u8], label: Option<&str>) -> Readings<'a> {
+    let value = &value[..value.len().min(HEADER_LIMIT)];
+    let on_one_line = |text: &str| text.lines().map(str::trim).collect::<Vec<_>>().join(" ");
+    let mut readings = charset::read(value, label.filter(|_| !value.is_ascii()));
+    if readings.text.contains('\n') {
+        readings.text = on_one_line(&readings.text).into();
+        readings.others.iter_mut().for_each(|other| *other = on_one_line(other));
     }
-    text.lines().map(str::trim).collect::<Vec<_>>().join(" ").into()
+    readings
 }

@@ -12,3 +12,5 @@ pub const COUNT_LIMIT: usize = 100_000;
 pub const FILE_DEPTH_LIMIT: usize = 8;
 /// All the files inside one attachment, at every depth.
 pub const UNPACKED_LIMIT: usize = 512 << 20;
+/// The wrappers and PGP blocks that are opened in one message. Each takes another process.
+pub const WRAPPER_LIMIT: usize = 500;

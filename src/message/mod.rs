@@ -6,12 +6,17 @@
 //! process: documents and PGP. Whatever could not be read is an [`Omission`].
 
 mod address;
+mod armour;
+mod arrange;
 mod attachment;
 mod body;
 mod cards;
 mod charset;
+mod colour_codes;
 mod contents;
 pub mod date;
+mod document_cache;
+mod domains;
 mod encoded_data;
 mod encoded_words;
 mod envelope;
@@ -29,12 +34,18 @@ mod open;
 mod opener;
 mod parameters;
 mod parsed;
+mod part;
+mod pgp;
+mod plain;
 mod sniff;
+#[cfg(test)]
+mod tests;
 mod text;
 mod transfer;
 mod uuencode;
 mod walk;
 mod wrapped_links;
+mod wrappers;
 
 pub use address::{Person, delivered_to, parse_people};
 pub use attachment::{Attachment, AttachmentContents};
@@ -48,4 +59,5 @@ pub use limits::MESSAGE_LIMIT;
 pub use omission::Omission;
 pub use opener::{Opener, OpenerSettings};
 pub use parsed::Message;
+pub use plain::plain_body;
 pub use text::Text;

@@ -1,5 +1,7 @@
 //! What was left out of a message or an attachment, and why.
 
+use crate::document::Shortfall;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Omission {
     Size,
@@ -10,6 +12,12 @@ pub enum Omission {
     FileDepth,
     Unpacked,
     Unparsed,
+    /// Too many wrappers or PGP blocks in one message, or too much inside them.
+    Wrapped,
+    Document(Shortfall),
+    NoGpg,
+    Undecrypted,
+    GpgTooSlow,
 }
 
 impl Omission {
@@ -24,12 +32,21 @@ impl Omission {
             Self::FileDepth => "attachment with files nested over 8 deep",
             Self::Unpacked => "attachment that unpacks to over 512 MB",
             Self::Unparsed => "attachment that could not be parsed",
+            Self::Wrapped => "too much inside signed, encrypted or packed parts",
+            Self::Document(shortfall) => shortfall.reason(),
+            Self::NoGpg => "PGP mail, because gpg could not be started",
+            Self::Undecrypted => "PGP mail that gpg could not decrypt",
+            Self::GpgTooSlow => "PGP mail, because gpg did not answer in time",
         }
     }
 
     /// Whether some of it was read: it was cut short, and not skipped.
     pub fn is_partial(self) -> bool {
-        self != Self::Unparsed
+        match self {
+            Self::Document(shortfall) => shortfall.is_partial(),
+            Self::Unparsed | Self::NoGpg | Self::Undecrypted | Self::GpgTooSlow => false,
+            _ => true,
+        }
     }
 
     /// Each reason is listed once.

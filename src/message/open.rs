@@ -2,8 +2,8 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::charset;
-use super::encoded_words::decode_header;
+use super::address;
+use super::encoded_words::decode_readings;
 use super::envelope::Envelope;
 use super::field::Field;
 use super::headers;
@@ -11,9 +11,9 @@ use super::ids;
 use super::limits::{HEADER_LIMIT, MESSAGE_LIMIT};
 use super::omission::Omission;
 use super::opener::{Opener, OpenerSettings};
-use super::parameters::Parameterised;
 use super::parsed::Message;
-use super::text::Text;
+use super::part::body_charset;
+use super::text::add_readings;
 use super::walk;
 
 impl<'a> Message<'a> {
@@ -46,32 +46,27 @@ impl<'a> Envelope<'a> {
         catch_unwind(read).ok()
     }
 
-    /// The message with the texts of its headers alone.
-    fn read_headers(self) -> Message<'a> {
+    /// The message with the texts of its headers alone: no body, files or references.
+    pub fn read_headers(self) -> Message<'a> {
         let Self { headers, body, id, date, date_is_stated, size } = self;
         let mut message = Message { id, date, date_is_stated, body, ..Message::default() };
         message.texts.reserve(8);
         if size >= MESSAGE_LIMIT {
             message.shortfalls.push(Omission::Size);
         }
-        if !headers.iter().all(|(_, value)| value.is_ascii()) {
-            let content_type = Parameterised::parse(&headers.text("content-type").unwrap_or_default());
-            message.header_charset = content_type.get("charset").map(str::to_owned);
-        }
         for (name, value) in headers.iter() {
             if value.len() > HEADER_LIMIT {
                 Omission::Header.add_to(&mut message.shortfalls);
             }
-            let Some(field) = Field::of_header(name) else { continue };
-            let (value, label) = (&value[..value.len().min(HEADER_LIMIT)], message.header_charset.as_deref());
-            message.texts.push(Text {
-                field,
-                text: decode_header(headers::unfold(value, label)),
-                aside: false,
-            });
-            for other in charset::read(value, label).others {
-                message.texts.push(Text { field, text: other.into(), aside: true });
+            if message.header_charset.is_none() && !value.is_ascii() {
+                message.header_charset = Some(body_charset(&headers, body));
             }
+            let Some(field) = Field::of_header(name) else { continue };
+            let mut readings = decode_readings(headers::unfold(value, message.header_charset.as_deref()));
+            if field == Field::From {
+                readings.others.extend(address::pipermail(&readings.text).map(|person| person.address));
+            }
+            add_readings(&mut message.texts, field, readings);
         }
         Message { headers, ..message }
     }

@@ -1,5 +1,10 @@
 //! Opens what is packed, signed or encrypted, for all threads of a build or a search.
 
+use super::document_cache::DocumentCache;
+use super::omission::Omission;
+use super::pgp::Gpg;
+use crate::document::{Document, DocumentReader};
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct OpenerSettings {
     /// Read the text inside attachments. Wrapped bodies are read in any case.
@@ -13,10 +18,26 @@ pub struct OpenerSettings {
 /// Costs nothing until it meets a file to open.
 pub struct Opener {
     pub settings: OpenerSettings,
+    reader: DocumentReader,
+    cache: DocumentCache,
+    gpg: Gpg,
 }
 
 impl Opener {
     pub fn new(settings: OpenerSettings) -> Self {
-        Self { settings }
+        Self {
+            settings,
+            reader: DocumentReader::default(),
+            cache: DocumentCache::default(),
+            gpg: Gpg::default(),
+        }
+    }
+
+    pub(super) fn read_document(&self, bytes: &[u8]) -> Document {
+        self.cache.get_or_read(bytes, || self.reader.read(bytes))
+    }
+
+    pub(super) fn decrypt(&self, ciphertext: &[u8], limit: usize) -> Result<Vec<u8>, Omission> {
+        self.gpg.decrypt(ciphertext, self.settings.may_prompt, limit)
     }
 }

@@ -1,7 +1,7 @@
 //! Content-Type and Content-Disposition, with the continuations and charsets of RFC 2231.
 
-use super::charset;
-use super::encoded_words::decode_header;
+use super::charset::{self, Readings};
+use super::encoded_words::decode_readings;
 use super::transfer::percent_decode;
 
 #[derive(Default)]
@@ -36,7 +36,7 @@ impl Parameterised {
     }
 
     /// A parameter that may be continued, percent-encoded or written in encoded words.
-    pub fn decoded(&self, wanted: &str) -> Option<String> {
+    pub fn decoded(&self, wanted: &str) -> Option<Readings<'static>> {
         let mut pieces: Vec<(u32, bool, &str)> = (self.parameters.iter())
             .filter_map(|(name, value)| {
                 let suffix = name.strip_prefix(wanted)?.strip_prefix('*')?;
@@ -57,8 +57,9 @@ impl Parameterised {
             }
             percent_decode(value.as_bytes(), &mut bytes);
         }
-        let text = if bytes.is_empty() { self.get(wanted)?.into() } else { charset::decode(&bytes, label) };
-        Some(decode_header(text).into_owned()).filter(|text| !text.is_empty())
+        let readings =
+            if bytes.is_empty() { Readings::only(self.get(wanted)?) } else { charset::read(&bytes, label) };
+        Some(decode_readings(readings).into_owned()).filter(|readings| !readings.text.is_empty())
     }
 }
 

@@ -2,14 +2,14 @@
 
 use std::borrow::Cow;
 
-use super::address::{Person, parse_people};
+use super::address::{Person, other_people, parse_people};
 use super::attachment::Attachment;
+use super::charset::Readings;
 use super::encoded_words::decode_header;
 use super::field::{Field, Fields};
 use super::headers::{self, Headers};
 use super::html::{self, Link};
 use super::identity::Identity;
-use super::limits::HEADER_LIMIT;
 use super::omission::Omission;
 use super::text::Text;
 
@@ -57,16 +57,16 @@ impl<'a> Message<'a> {
 
     /// A field's first text, or nothing.
     pub fn first(&self, field: Field) -> &str {
-        self.texts.iter().find(|text| text.field == field).map_or("", |text| &text.text)
+        self.texts.iter().find(|text| text.field == field && !text.aside).map_or("", |text| &text.text)
     }
 
     /// Each header of this name, unfolded and decoded.
     pub fn header_values(&self, name: &str) -> impl Iterator<Item = Cow<'a, str>> {
-        self.headers.all(name).map(|value| decode_header(self.unfolded(value)))
+        self.headers.all(name).map(|value| decode_header(self.unfolded(value).text))
     }
 
-    fn unfolded(&self, value: &'a [u8]) -> Cow<'a, str> {
-        headers::unfold(&value[..value.len().min(HEADER_LIMIT)], self.header_charset.as_deref())
+    fn unfolded(&self, value: &'a [u8]) -> Readings<'a> {
+        headers::unfold(value, self.header_charset.as_deref())
     }
 
     fn address_headers(&self, fields: Fields) -> impl Iterator<Item = (Field, &'a [u8])> {
@@ -78,7 +78,7 @@ impl<'a> Message<'a> {
     /// The people as a reader is shown them.
     pub fn people(&self, fields: Fields) -> impl Iterator<Item = (Field, Person)> {
         self.address_headers(fields).flat_map(|(field, value)| {
-            parse_people(&self.unfolded(value)).into_iter().map(move |person| (field, person))
+            parse_people(&self.unfolded(value).text).into_iter().map(move |person| (field, person))
         })
     }
 
@@ -87,10 +87,7 @@ impl<'a> Message<'a> {
     pub fn other_people(&self, fields: Fields) -> Vec<(Field, Person)> {
         let mut others = Vec::new();
         for (field, value) in self.address_headers(fields) {
-            let value = &value[..value.len().min(HEADER_LIMIT)];
-            for reading in super::charset::read(value, self.header_charset.as_deref()).others {
-                others.extend(parse_people(&reading).into_iter().map(|person| (field, person)));
-            }
+            others.extend(other_people(self.unfolded(value)).into_iter().map(|person| (field, person)));
         }
         others
     }

@@ -7,7 +7,7 @@ pub fn media(head: &[u8]) -> Option<&'static str> {
     Some(match head {
         [0x89, b'P', b'N', b'G', ..] => "image/png",
         [0xff, 0xd8, 0xff, ..] => "image/jpeg",
-        [b'G', b'I', b'F', b'8', b'7' | b'9', b'a', ..] if !is_text(head) => "image/gif",
+        [b'G', b'I', b'F', b'8', b'7' | b'9', b'a', ..] if head.contains(&0) => "image/gif",
         [b'I', b'I', b'*', 0, ..] | [b'M', b'M', 0, b'*', ..] => "image/tiff",
         [b'B', b'M', _, _, _, _, 0, 0, 0, 0, ..] => "image/bmp",
         [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => "image/webp",
@@ -22,32 +22,7 @@ pub fn media(head: &[u8]) -> Option<&'static str> {
 /// Text in any charset has hardly any control characters. Random bytes have one in ten.
 pub fn is_text(head: &[u8]) -> bool {
     let is_control = |byte: &&u8| matches!(byte, 0..=6 | 0x10..=0x19 | 0x1c..=0x1f);
-    head.iter().filter(is_control).count() * 50 <= head.len()
-}
-
-/// The label for UTF-16, which may have no byte order mark.
-pub fn utf16(head: &[u8]) -> Option<&'static str> {
-    match head {
-        [0xff, 0xfe, ..] => return Some("utf-16le"),
-        [0xfe, 0xff, ..] => return Some("utf-16be"),
-        _ => {}
-    }
-    let pairs = head.as_chunks::<2>().0;
-    let reads_as = |unit: fn([u8; 2]) -> u16| {
-        let count = |wanted: fn(u16) -> bool| pairs.iter().filter(|&&pair| wanted(unit(pair))).count();
-        // In every script, spaces, digits and line breaks are ASCII.
-        let ascii = count(|unit| matches!(unit, 9 | 10 | 13 | 0x20..0x7f));
-        let odd = count(|unit| matches!(unit, 0..9 | 0x0e..0x20 | 0x7f..0xa0 | 0xe000..0xf900 | 0xfff0..));
-        if odd * 100 <= pairs.len() && ascii * 40 > pairs.len() { ascii } else { 0 }
-    };
-    let (little, big) = (reads_as(u16::from_le_bytes), reads_as(u16::from_be_bytes));
-    if little.max(big) < 2 {
-        None
-    } else if little >= big {
-        Some("utf-16le")
-    } else {
-        Some("utf-16be")
-    }
+    head.iter().filter(is_control).count() <= 1 + head.len() / 50
 }
 
 /// The type of a file of text. `declared` counts only where the text does not tell.

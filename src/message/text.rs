@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use super::charset::Readings;
-use super::encoded_data;
-use super::field::Field;
+use super::field::{Field, Fields};
+use super::{domains, encoded_data, wrapped_links};
 
 /// One header, body part, file name or attached file. A phrase never spans two.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,12 +36,24 @@ impl Text<'_> {
     }
 }
 
-/// Adds the text and its other readings, unless they are blank.
+/// Adds the text, its other readings, and the addresses in it that can be written another way.
 pub fn add_readings<'a>(texts: &mut Vec<Text<'a>>, field: Field, readings: Readings<'a>) {
-    if !readings.text.trim_ascii_start().is_empty() {
-        texts.push(Text { field, text: readings.text, aside: false });
+    let Readings { text, mut others } = readings;
+    if field != Field::Date {
+        others.extend(respelled(&text, field));
     }
-    for other in readings.others {
-        texts.push(Text { field, text: other.into(), aside: true });
+    let is_header = !matches!(field, Field::Body | Field::Content | Field::Filename);
+    if is_header || !text.trim_ascii_start().is_empty() {
+        texts.push(Text { field, text, aside: false });
     }
+    texts.extend(others.into_iter().map(|other| Text { field, text: other.into(), aside: true }));
+}
+
+/// The real addresses of wrapped links, and the other spellings of international domains, one a line.
+pub fn respelled(text: &str, field: Field) -> Option<String> {
+    let mut found =
+        if Fields::ADDRESSED.has(field) { Vec::new() } else { wrapped_links::real_addresses(text) };
+    found.extend(domains::respelled_words(&found.join("\n")));
+    found.extend(domains::respelled_words(text));
+    if found.is_empty() { None } else { Some(found.join("\n")) }
 }

@@ -59,13 +59,6 @@ pub fn decode(encoded: &[u8]) -> Vec<u8> {
     decoded
 }
 
-/// Whether the text has a line that could begin a file.
-pub fn may_hold_file(text: &[u8]) -> bool {
-    BEGIN
-        .find_iter(text)
-        .any(|at| (at == 0 || text[at - 1] == b'\n') && text.get(at + 6).is_some_and(u8::is_ascii_digit))
-}
-
 pub fn pasted_files(text: &str) -> Vec<PastedFile<'_>> {
     let bytes = text.as_bytes();
     let mut files = Vec::new();

@@ -1,67 +1,71 @@
-//! Walks a message's parts. Attachments are listed and not decoded.
+//! Walks a message's parts. Attachments are listed and not decoded, and wrappers give way to what they hold.
 //!
 //! mail-parser's own walk decodes every attachment, splits at boundaries in mid-line and can overflow the
 //! stack, so only its field parsers are used.
 
 use std::borrow::Cow;
-use std::ops::Range;
 
-use super::attachment::Attachment;
+use super::attachment::{Attachment, UNKNOWN_TYPE};
 use super::body::{self, Markup};
-use super::encoded_words::decode_header;
+use super::charset::{self, Readings};
+use super::encoded_words::decode_readings;
 use super::field::Field;
 use super::headers::{self, Headers};
 use super::limits::{COUNT_LIMIT, MIME_DEPTH_LIMIT, TEXT_LIMIT};
 use super::multipart::{self, Piece};
 use super::omission::Omission;
 use super::opener::Opener;
-use super::parameters::Parameterised;
 use super::parsed::Message;
-use super::text::{Text, add_readings};
+use super::part::{MimePart, body_charset};
+use super::text::add_readings;
 use super::transfer::TransferEncoding;
-use super::{charset, html, sniff, uuencode};
+use super::wrappers::{self, Unwrapper, WrapperKind};
+use super::{arrange, sniff, uuencode};
+use crate::document::{Document, recognise};
 
-/// A plain alternative shorter than this, beside a much longer one, only says "view this in a browser".
-const STUB_LEN: usize = 200;
 /// Each level that had to be decoded holds a copy, so it counts for this many.
 const DECODED_LEVEL: usize = 8;
 
 pub fn read_parts<'a>(message: &mut Message<'a>, headers: &Headers<'a>, body: &'a [u8], opener: &Opener) {
-    Walker { message, opener, text_left: TEXT_LIMIT }.part(headers, body, "", 0);
-    mark_embedded(message);
+    Walker::new(message, opener).part(headers, body, "", 0);
+    arrange::mark_embedded(message);
+    if message.was_decrypted {
+        arrange::prefer_last_subject(&mut message.texts);
+    }
     message.has_attachment = message.attachments.iter().any(|file| !file.is_embedded);
 }
 
 /// A message that is a file. Its headers are part of its body.
-pub fn read_attached<'a>(raw: &'a [u8], opener: &Opener, _all_headers: bool) -> Message<'a> {
+pub fn read_attached<'a>(raw: &'a [u8], opener: &Opener) -> Message<'a> {
     let mut message = Message::default();
-    Walker { message: &mut message, opener, text_left: TEXT_LIMIT }.inner_message(raw, 0);
+    Walker::new(&mut message, opener).inner_message(raw, 0);
     message
 }
 
-fn mark_embedded(message: &mut Message<'_>) {
-    if message.attachments.is_empty() || message.pages.is_empty() {
-        return;
-    }
-    let sources: foldhash::HashSet<String> =
-        message.pages.iter().flat_map(|page| html::sources(page)).collect();
-    for file in &mut message.attachments {
-        let mut handles = file.handles.iter().chain([&file.name]);
-        let is_decoration = || {
-            ["image/", "font/", "text/css"].iter().any(|family| file.media_type.starts_with(family))
-                || sniff::media(&file.head()).is_some()
-        };
-        file.is_embedded = handles.any(|handle| sources.contains(&handle.to_lowercase())) && is_decoration();
-    }
-}
-
-struct Walker<'w, 'a> {
-    message: &'w mut Message<'a>,
-    opener: &'w Opener,
+struct Walker<'m, 'o, 'a> {
+    message: &'m mut Message<'a>,
+    unwrapper: Unwrapper<'o>,
     text_left: usize,
+    /// The charset of the latest part that had one.
+    last_label: Option<String>,
+    /// PGP/MIME's first part has passed. Exchange relabels the multipart around it, so that cannot tell.
+    is_ciphertext_next: bool,
+    is_forwarded: bool,
 }
 
-impl<'a> Walker<'_, 'a> {
+impl<'m, 'o, 'a> Walker<'m, 'o, 'a> {
+    fn new(message: &'m mut Message<'a>, opener: &'o Opener) -> Self {
+        let (unwrapper, text_left) = (Unwrapper::new(opener), TEXT_LIMIT);
+        Self {
+            message,
+            unwrapper,
+            text_left,
+            last_label: None,
+            is_ciphertext_next: false,
+            is_forwarded: false,
+        }
+    }
+
     /// `parent` is the type of the multipart that holds the part.
     fn part(&mut self, headers: &Headers<'a>, body: &'a [u8], parent: &str, depth: usize) {
         if headers.is_cut() {
@@ -71,66 +75,42 @@ impl<'a> Walker<'_, 'a> {
             self.omit(Omission::MimeDepth);
             return self.loose_text(body, false);
         }
-        let parse = |name| headers.text(name).map(|value| Parameterised::parse(&value)).unwrap_or_default();
-        let (content_type, disposition) = (parse("content-type"), parse("content-disposition"));
-        let encoding = TransferEncoding::named(&parse("content-transfer-encoding").value);
-        let kind = match content_type.value.as_str() {
-            "" if parent == "multipart/digest" => "message/rfc822",
-            kind if kind.contains('/') => kind,
-            _ => "text/plain",
-        };
-        self.message.media_types.push(if kind == "text/plain" {
-            "text/plain".into()
-        } else {
-            kind.to_owned().into()
-        });
+        let mut part = MimePart::of(headers, parent, self.last_label.as_deref());
+        let kind: Cow<'static, str> =
+            if part.kind() == "text/plain" { "text/plain".into() } else { part.kind().to_owned().into() };
+        self.message.media_types.push(kind.clone());
         self.message.is_signed |= kind == "multipart/signed";
         self.message.is_encrypted |= kind == "multipart/encrypted";
         if kind.starts_with("multipart/")
-            && let Some(pieces) = multipart::pieces(body, content_type.get("boundary"))
+            && let Some(pieces) = multipart::pieces(body, part.boundary())
         {
-            return self.multipart(kind, pieces, depth);
+            return self.multipart(&kind, pieces, depth);
         }
-        let name = disposition.decoded("filename").or_else(|| content_type.decoded("name"));
-        let attached = disposition.value == "attachment";
-        let is_message = matches!(kind, "message/rfc822" | "message/global" | "message/news");
-        let is_text = ["text/", "multipart/", "message/"].iter().any(|family| kind.starts_with(family));
-        let is_signature = kind.ends_with("-signature") || parent == "multipart/encrypted";
-        if let Some(name) = &name {
-            self.message.texts.push(Text { field: Field::Filename, text: name.clone().into(), aside: false });
+        if let Some(label) = part.label().filter(|_| depth > 0) {
+            self.last_label = Some(label.to_owned());
         }
-        let label = content_type.get("charset");
-        if (attached || name.is_some() || !is_text) && !is_signature {
-            let handles =
-                ["content-id", "content-location"].into_iter().filter_map(|name| headers.text(name));
-            self.message.attachments.push(Attachment {
-                name: name.unwrap_or_default(),
-                media_type: kind.to_owned(),
-                encoded: body.into(),
-                encoding,
-                charset: label.map(str::to_owned),
-                handles: handles.map(|handle| handle.trim_matches(['<', '>', ' ']).to_owned()).collect(),
-                is_unpacked: is_message,
-                ..Attachment::default()
-            });
-        }
-        if is_message {
-            match encoding.decode(body).0 {
+        let is_ciphertext = std::mem::take(&mut self.is_ciphertext_next) || parent == "multipart/encrypted";
+        if part.is_message() {
+            if part.is_file() {
+                self.message.attachments.push(part.as_attachment(headers, body));
+            }
+            match part.encoding.decode(body).0 {
                 Cow::Borrowed(raw) => self.inner_message(raw, depth),
                 Cow::Owned(raw) => self.apart(|walker| walker.inner_message(&raw, depth + DECODED_LEVEL)),
             }
-        } else if is_text && !attached {
-            let markup = match Markup::of_type(kind) {
-                Markup::Plain if content_type.is("format", "flowed") => {
-                    Markup::Flowed { delete_space: content_type.is("delsp", "yes") }
-                }
-                markup => markup,
-            };
-            let (bytes, footer) = encoding.decode(self.affordable(body));
-            self.text(bytes, markup, label);
-            if !footer.is_empty() {
-                self.text(footer.into(), Markup::Plain, label);
+        } else if part.is_text() && !part.is_attached {
+            self.inline_text(&part, headers, body, depth);
+        } else if kind == "application/pgp-encrypted" && body.len() < 100 {
+            self.is_ciphertext_next = true;
+        } else if is_ciphertext {
+            if let Some(plaintext) = self.unwrapper.decrypt(&part.encoding.decode(body).0, self.message) {
+                self.apart(|walker| walker.entity(&plaintext, true, depth + DECODED_LEVEL));
             }
+        } else if !kind.ends_with("-signature") {
+            self.file(part.as_attachment(headers, body), !part.is_file(), depth);
+        }
+        if let Some(name) = part.name.take() {
+            add_readings(&mut self.message.texts, Field::Filename, name);
         }
     }
 
@@ -152,16 +132,25 @@ impl<'a> Walker<'_, 'a> {
             }
         }
         if kind == "multipart/alternative" {
-            show_one(&mut self.message.texts, renderings);
+            arrange::show_one(&mut self.message.texts, renderings);
         }
     }
 
     /// Walks bytes that will not last as long as the message.
-    fn apart<'b>(&mut self, walk: impl FnOnce(&mut Walker<'_, 'b>)) {
+    fn apart<'b>(&mut self, walk: impl FnOnce(&mut Walker<'_, 'o, 'b>)) {
         let mut inner = Message::default();
-        let mut walker = Walker { message: &mut inner, opener: self.opener, text_left: self.text_left };
+        let Self { unwrapper, text_left, is_forwarded, .. } = *self;
+        let mut walker = Walker {
+            message: &mut inner,
+            unwrapper,
+            text_left,
+            last_label: None,
+            is_ciphertext_next: false,
+            is_forwarded,
+        };
         walk(&mut walker);
         self.text_left = walker.text_left;
+        self.unwrapper = walker.unwrapper;
         self.message.absorb(inner);
     }
 
@@ -171,41 +160,118 @@ impl<'a> Walker<'_, 'a> {
             .next()
             .filter(|line| line.starts_with(b"From ") || line.starts_with(b">From "));
         let (headers, body) = Headers::parse(&raw[envelope.map_or(0, <[u8]>::len)..]);
-        let mut summary = String::new();
+        let (mut summary, mut others, mut label) = (String::new(), Vec::new(), None);
         for (name, value) in headers.iter().filter(|(name, _)| Field::of_header(name).is_some()) {
-            let value = decode_header(headers::unfold(self.affordable(value), None));
-            summary.extend([&String::from_utf8_lossy(name), ": ", &value, "\n"]);
+            if label.is_none() && !value.is_ascii() {
+                label = Some(body_charset(&headers, body));
+            }
+            let value = decode_readings(headers::unfold(self.affordable(value), label.as_deref()));
+            summary.extend([&String::from_utf8_lossy(name), ": ", &value.text, "\n"]);
+            others.extend(value.others);
         }
-        add_readings(
-            &mut self.message.texts,
-            Field::Body,
-            charset::Readings { text: summary.into(), others: Vec::new() },
-        );
+        add_readings(&mut self.message.texts, Field::Body, Readings { text: summary.into(), others });
+        let was_forwarded = std::mem::replace(&mut self.is_forwarded, true);
         self.part(&headers, body, "", depth + 1);
+        self.is_forwarded = was_forwarded;
     }
 
-    fn text(&mut self, bytes: Cow<'a, [u8]>, markup: Markup, label: Option<&str>) {
-        let (readings, page) = body::read(bytes, markup, label);
+    /// What was under a signature or was encrypted: a part with its headers, or else bare text.
+    fn entity(&mut self, raw: &'a [u8], was_encrypted: bool, depth: usize) {
+        let (headers, body) = Headers::parse(raw);
+        if !headers::lines(&raw[..raw.len() - body.len()]).any(headers::is_mail_header) {
+            return self.loose_text(raw, false);
+        }
+        if let Some(subject) = headers.get("subject").filter(|_| was_encrypted) {
+            let field = if self.is_forwarded { Field::Body } else { Field::Subject };
+            add_readings(&mut self.message.texts, field, decode_readings(headers::unfold(subject, None)));
+        }
+        self.part(&headers, body, "", depth);
+    }
+
+    fn inline_text(&mut self, part: &MimePart, headers: &Headers<'a>, body: &'a [u8], depth: usize) {
+        let (bytes, footer) = part.encoding.decode(&body[..body.len().min(self.text_left)]);
+        if wrappers::is_mislabelled(part, &bytes) {
+            return self.file(part.as_attachment(headers, body), !part.is_file(), depth);
+        }
+        self.affordable(body);
+        if part.is_file() {
+            self.message.attachments.push(part.as_attachment(headers, body));
+        }
+        self.text(bytes, part.markup(), part.label(), depth);
+        if !footer.is_empty() {
+            self.text(footer.into(), Markup::Plain, part.label(), depth);
+        }
+    }
+
+    fn text(&mut self, bytes: Cow<'a, [u8]>, markup: Markup, label: Option<&str>, depth: usize) {
+        let (mut readings, page) = body::read(bytes, markup, label);
         self.message.pages.extend(page);
-        let pasted = uuencode::pasted_files(&readings.text);
-        let files: Vec<_> = (pasted.into_iter())
-            .map(|file| Attachment {
-                name: file.name.to_owned(),
-                media_type: "application/octet-stream".to_owned(),
-                encoded: readings.text.as_bytes()[file.span].to_vec().into(),
+        self.unwrapper.decrypt_inline(&mut readings, label, self.message);
+        let mut files = Vec::new();
+        for pasted in uuencode::pasted_files(&readings.text) {
+            files.push(Attachment {
+                name: pasted.name.to_owned(),
+                media_type: UNKNOWN_TYPE.to_owned(),
+                encoded: readings.text.as_bytes()[pasted.span].to_vec().into(),
                 encoding: TransferEncoding::Uuencode,
                 ..Attachment::default()
-            })
-            .collect();
+            });
+        }
         add_readings(&mut self.message.texts, Field::Body, readings);
         for file in files {
-            self.message.texts.push(Text {
-                field: Field::Filename,
-                text: file.name.clone().into(),
-                aside: false,
-            });
-            self.message.attachments.push(file);
+            self.inner_file(file, depth);
         }
+    }
+
+    /// A file that no part's headers name.
+    fn inner_file(&mut self, file: Attachment<'a>, depth: usize) {
+        add_readings(&mut self.message.texts, Field::Filename, Readings::only(file.name.clone()));
+        self.file(file, false, depth);
+    }
+
+    /// Lists the file, or what is inside it if it is only a wrapper.
+    fn file(&mut self, file: Attachment<'a>, is_body: bool, depth: usize) {
+        match wrappers::wrapper_kind(&file, is_body).filter(|_| depth <= MIME_DEPTH_LIMIT) {
+            Some(WrapperKind::Document) => {
+                if let Some(document) = self.unwrapper.document(&file, self.message) {
+                    return self.unwrapped(document, depth + DECODED_LEVEL);
+                }
+            }
+            Some(WrapperKind::PgpFile) => {
+                if let Some(plaintext) = self.unwrapper.decrypt(&file.bytes(), self.message) {
+                    let name = wrappers::without_pgp_ending(&file.name).to_owned();
+                    let (media_type, encoded) = (UNKNOWN_TYPE.to_owned(), plaintext.into());
+                    let plain = Attachment { name, media_type, encoded, ..Attachment::default() };
+                    return self.file(plain, false, depth + DECODED_LEVEL);
+                }
+            }
+            None => {}
+        }
+        self.message.attachments.push(file);
+    }
+
+    fn unwrapped(&mut self, document: Document, depth: usize) {
+        let first = self.message.texts.len();
+        let len = self.affordable(document.text.as_bytes()).len();
+        let mut text = document.text.into_bytes();
+        text.truncate(len);
+        self.text(text.into(), Markup::Plain, Some("utf-8"), depth);
+        for inner in document.files {
+            let (is_body, has_type) = (inner.is_body, inner.media_type.is_some());
+            let file = Attachment::from(inner);
+            if !has_type && is_body && sniff::is_text(&file.head()) && recognise(&file.head()).is_none() {
+                self.apart(|walker| walker.entity(&file.encoded, false, depth));
+            } else if is_body && file.media_type.starts_with("text/") && recognise(&file.head()).is_none() {
+                let bytes = self.affordable(&file.encoded).to_vec();
+                self.text(bytes.into(), Markup::of_type(&file.media_type), file.charset.as_deref(), depth);
+            } else if is_body {
+                self.file(file, true, depth);
+            } else {
+                self.message.media_types.push(file.media_type.clone().into());
+                self.inner_file(file, depth);
+            }
+        }
+        arrange::hide_repeats(&mut self.message.texts, first);
     }
 
     /// Text that no header describes.
@@ -228,19 +294,5 @@ impl<'a> Walker<'_, 'a> {
 
     fn omit(&mut self, omission: Omission) {
         omission.add_to(&mut self.message.shortfalls);
-    }
-}
-
-/// Sets aside all alternatives but the first that is no stub.
-fn show_one(texts: &mut [Text<'_>], renderings: Vec<Range<usize>>) {
-    let is_shown_body = |text: &Text<'_>| text.field == Field::Body && !text.aside;
-    let length = |range: &Range<usize>| {
-        texts[range.clone()].iter().filter(|text| is_shown_body(text)).map(|text| text.text.len()).sum()
-    };
-    let lengths: Vec<usize> = renderings.iter().map(length).collect();
-    let longest = lengths.iter().copied().max().unwrap_or(0);
-    let shown = lengths.iter().position(|&len| len >= STUB_LEN || 3 * len >= longest);
-    for (_, range) in renderings.into_iter().enumerate().filter(|(at, _)| Some(*at) != shown) {
-        texts[range].iter_mut().for_each(|text| text.aside |= text.field == Field::Body);
     }
 }

@@ -1,6 +1,5 @@
 //! The real addresses inside links that Safe Links or Proofpoint have wrapped.
 
-use std::ops::Range;
 use std::sync::LazyLock;
 
 use base64::Engine;
@@ -38,12 +37,8 @@ fn filter_at(rest: &[u8]) -> Option<LinkFilter> {
     }
 }
 
-pub fn may_hold_one(text: &[u8]) -> bool {
-    SCHEME_END.find_iter(text).any(|at| filter_at(&text[at + 3..]).is_some())
-}
-
-/// The place of each wrapped link, and its real address.
-pub fn find(text: &str) -> Vec<(Range<usize>, String)> {
+/// The real address of each wrapped link.
+pub fn real_addresses(text: &str) -> Vec<String> {
     let bytes = text.as_bytes();
     let mut found = Vec::new();
     let mut end = 0;
@@ -53,10 +48,8 @@ pub fn find(text: &str) -> Vec<(Range<usize>, String)> {
         }
         let start = at
             - bytes[end..at].iter().rev().take("https".len()).take_while(|b| b.is_ascii_alphabetic()).count();
-        end = at + bytes[at..].iter().take_while(|b| b.is_ascii_graphic() && !b"<>\"".contains(b)).count();
-        if let Some(address) = real_address(&text[start..end]) {
-            found.push((start..end, address));
-        }
+        end = at + bytes[at..].iter().take_while(|b| b.is_ascii_graphic() && !b"<>[]\"".contains(b)).count();
+        found.extend(real_address(&text[start..end]));
     }
     found
 }
