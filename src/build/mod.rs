@@ -11,9 +11,11 @@ mod known;
 pub mod merge;
 mod plan;
 mod report;
+pub mod staleness;
 mod survey;
 mod transaction;
 pub mod vocabulary;
+pub mod watch;
 
 pub use report::{Event, Notice, Report, Severity};
 

@@ -1,9 +1,10 @@
-//! The names of Maildir files.
+//! The files of a Maildir, and what their names say.
 
-use std::ffi::OsString;
-use std::os::unix::ffi::OsStringExt;
+use std::ffi::{OsStr, OsString};
+use std::fs;
+use std::io::{self, Read};
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::Path;
-use std::{fs, io};
 
 use super::flags::Flags;
 
@@ -22,21 +23,66 @@ pub fn letters(name: &[u8]) -> &[u8] {
     split_name(name).1.split(|&byte| byte == b',').nth(1).unwrap_or_default()
 }
 
-/// The names in a `cur` or `new` folder, in no order.
+/// The names of the messages in a `cur` or `new`, in no order.
 pub fn list(dir: &Path) -> io::Result<Vec<Vec<u8>>> {
-    let mut names = Vec::new();
-    for entry in fs::read_dir(dir)? {
-        let entry = entry?;
-        let name = OsString::into_vec(entry.file_name());
-        let kind = entry.file_type()?;
-        // A broken link stays in the list, to be reported.
-        let is_file = kind.is_file()
-            || (kind.is_symlink() && fs::metadata(entry.path()).map_or(true, |to| to.is_file()));
-        if is_file && !name.starts_with(b".") {
-            names.push(name);
+    Ok(MaildirListing::read(dir)?.messages)
+}
+
+/// Every name in a `cur` or `new`, in no order.
+#[derive(Default)]
+pub struct MaildirListing {
+    pub messages: Vec<Vec<u8>>,
+    pub directories: Vec<Vec<u8>>,
+    /// Each with the reason that it is no message.
+    pub others: Vec<(Vec<u8>, &'static str)>,
+}
+
+impl MaildirListing {
+    pub fn read(dir: &Path) -> io::Result<Self> {
+        let mut listing = Self::default();
+        for entry in fs::read_dir(dir)? {
+            let entry = entry?;
+            let name = OsString::into_vec(entry.file_name());
+            let mut kind = entry.file_type()?;
+            // A broken link stays among the messages, to be reported.
+            if kind.is_symlink() {
+                kind = fs::metadata(entry.path()).map_or(kind, |target| target.file_type());
+            }
+            if kind.is_dir() {
+                listing.directories.push(name);
+            } else if name.starts_with(b".") {
+                listing.others.push((name, "a hidden file in a Maildir"));
+            } else if kind.is_file() || kind.is_symlink() {
+                listing.messages.push(name);
+            } else {
+                listing.others.push((name, "not a regular file"));
+            }
         }
+        Ok(listing)
     }
-    Ok(names)
+
+    pub fn retain(&mut self, keep: impl Fn(&[u8]) -> bool) {
+        self.messages.retain(|name| keep(name));
+        self.directories.retain(|name| keep(name));
+        self.others.retain(|(name, _)| keep(name));
+    }
+}
+
+/// Thunderbird's "maildir" has a `cur`, but keeps flags in each file's headers and none in its name.
+pub fn is_thunderbirds(dir: &Path, names: &[Vec<u8>]) -> bool {
+    if !dir.ends_with("cur") || names.is_empty() || names.iter().any(|name| !split_name(name).1.is_empty()) {
+        return false;
+    }
+    let has_summary = dir.parent().is_some_and(|folder| folder.with_added_extension("msf").exists());
+    let has_status_header = |name: &Vec<u8>| {
+        let mut head = Vec::new();
+        let file = fs::File::open(dir.join(OsStr::from_bytes(name)));
+        _ = file.and_then(|file| file.take(4096).read_to_end(&mut head));
+        memchr::memmem::find(&head, b"X-Mozilla-Status:").is_some()
+    };
+    has_summary
+        || names.iter().all(|name| name.ends_with(b".eml"))
+        || [names.iter().min(), names.iter().max()].iter().any(|name| name.is_some_and(has_status_header))
 }
 
 /// Sorts names so that `9` comes before `10`. Neighbours then differ least, and are stored smallest.

@@ -10,7 +10,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::flags::{CopyStatus, Flags};
 use super::mh::{self, MhMarks};
-use super::single::Single;
+use super::single::{MessageFile, read_side_file};
 use super::{FolderKind, maildir, status_headers};
 use crate::message::headers::Headers;
 
@@ -30,7 +30,7 @@ impl FolderMarks {
     pub fn read(kind: FolderKind, path: &Path) -> Self {
         match kind {
             FolderKind::Maildir => {
-                let list = super::read_side_file(&path.with_file_name(DOVECOT_KEYWORDS));
+                let list = read_side_file(&path.with_file_name(DOVECOT_KEYWORDS));
                 Self {
                     in_maildir: true,
                     keywords: parse_keywords(&list.unwrap_or_default()),
@@ -52,10 +52,11 @@ impl FolderMarks {
         hasher.finish().max(1)
     }
 
-    pub fn of_file(&self, name: &[u8], file: &Single, headers: &Headers<'_>) -> CopyStatus {
+    pub fn of_file(&self, name: &[u8], file: &MessageFile, headers: &Headers<'_>) -> CopyStatus {
         // A client that deletes a message with a file of its own removes the file.
         let mut status = CopyStatus { expunged: false, ..CopyStatus::of(headers) };
-        if self.in_maildir {
+        // A file that was copied out of a Maildir still has its flags in its name.
+        if self.in_maildir || !maildir::split_name(name).1.is_empty() {
             status.flags = maildir::flags(name);
             for (letter, keyword) in &self.keywords {
                 if maildir::letters(name).contains(letter) {

@@ -5,75 +5,45 @@ use std::io::{self, Read};
 
 use memchr::memmem;
 
-use super::single::skip_leading_blanks;
-use crate::message::headers::{self, Headers, lines};
-use crate::message::{MESSAGE_LIMIT, date};
+use super::separator::{self, LOOKAHEAD, is_from_line, is_opening_postmark, is_patch, is_postmark};
+pub use super::separator::{is_separator, separator_date};
+use crate::message::MESSAGE_LIMIT;
+use crate::message::headers::{Headers, lines};
 
 const READ_SIZE: usize = 256 << 10;
-/// How much after the start of a line decides whether it is a separator.
-const LOOKAHEAD: usize = 4096;
 
-/// Whether `text` starts with a separator line and the headers of a message.
-///
-/// Prose that starts with "From " has no headers after it, and a patch has git's fixed date.
-pub fn is_separator(text: &[u8]) -> bool {
-    if !text.starts_with(b"From ") && !text.starts_with(b"From\t") {
-        return false;
-    }
-    let mut following = lines(&text[..text.len().min(LOOKAHEAD)]);
-    let line = following.next().unwrap_or_default().trim_ascii_end();
-    let mut block = following
-        .skip_while(|line| line.starts_with(b">From "))
-        .take_while(|line| !headers::is_blank(line))
-        .peekable();
-    let envelope = line.get(5..).unwrap_or_default().trim_ascii();
-    if block.peek().is_none_or(|first| headers::name(first).is_none()) {
-        return false;
-    }
-    separator_time(line).is_some() || (!envelope.contains(&b' ') && block.any(headers::is_mail_header))
-}
-
-/// `git format-patch` starts each patch with a commit's hash and this date.
-fn is_patch(text: &[u8]) -> bool {
-    lines(text).next().is_some_and(|line| line.trim_ascii_end().ends_with(b" Mon Sep 17 00:00:00 2001"))
-}
-
-pub fn has_separator(text: &[u8]) -> bool {
-    memmem::find_iter(text, b"\nFrom ").any(|at| is_separator(&text[at + 1..]))
-}
-
-/// The part of a separator line from the weekday or month before its time of day.
-fn separator_time(line: &[u8]) -> Option<&[u8]> {
-    let is_clock =
-        |w: &[u8]| w[0].is_ascii_digit() && w[1] == b':' && w[2].is_ascii_digit() && w[3].is_ascii_digit();
-    let clock = line.windows(4).position(is_clock)?;
-    let sender_end = 5 + line.get(5..clock)?.iter().position(|&byte| byte == b' ')?;
-    let stamp = &line[sender_end..];
-    date::parse(&String::from_utf8_lossy(stamp)).map(|_| stamp)
-}
-
-pub fn separator_date(line: &[u8]) -> Option<i64> {
-    date::parse_plausible(&String::from_utf8_lossy(separator_time(line)?))
-}
+pub type Entry = MboxEntry;
+pub type Reader<R> = MboxReader<R>;
 
 /// One message as it lies in the file, from its separator to the next.
-pub struct Entry {
+pub struct MboxEntry {
     pub offset: u64,
     /// The length in the file. `bytes` is shorter if the message is over the size limit.
     pub span: u64,
     pub bytes: Vec<u8>,
 }
 
-impl Entry {
+impl MboxEntry {
     /// The most bytes of an entry that are read.
     pub const LIMIT: usize = MESSAGE_LIMIT + LOOKAHEAD;
 
+    /// The `From ` line, which MMDF need not have.
     pub fn separator(&self) -> &[u8] {
-        lines(&self.bytes).next().unwrap_or_default()
+        let mut lines = lines(&self.bytes);
+        let first = lines.next().unwrap_or_default();
+        if is_postmark(first) {
+            lines.next().filter(|line| line.starts_with(b"From ")).unwrap_or_default()
+        } else {
+            first
+        }
     }
 
     /// The message as it was sent: without the separator, the closing empty line and the quoting.
     pub fn message(&self) -> Cow<'_, [u8]> {
+        if let Some(postmark) = lines(&self.bytes).next().filter(|line| is_postmark(line)) {
+            let message = &self.bytes[postmark.len() + self.separator().len()..];
+            return before_closing_postmark(message).into();
+        }
         let mut message = &self.bytes[self.separator().len()..];
         while let Some(remote) = lines(message).next().filter(|line| line.starts_with(b">From ")) {
             message = &message[remote.len()..];
@@ -100,38 +70,76 @@ impl Entry {
     }
 }
 
-pub struct Reader<R> {
+fn before_closing_postmark(mut message: &[u8]) -> &[u8] {
+    while let Some(before) = message.trim_ascii_end().strip_suffix(separator::POSTMARK) {
+        message = before;
+    }
+    message
+}
+
+/// What parts the messages, from one message to the next.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Dialect {
+    /// `From ` lines, other than those of git patches.
+    Mail,
+    /// In a file that git wrote, patches are the messages.
+    Patches,
+    Mmdf,
+}
+
+impl Dialect {
+    fn of(entry: &[u8]) -> Self {
+        if entry.starts_with(separator::POSTMARK) {
+            Self::Mmdf
+        } else if is_patch(entry) {
+            Self::Patches
+        } else {
+            Self::Mail
+        }
+    }
+
+    fn separates(self, text: &[u8]) -> bool {
+        match self {
+            Self::Mail => is_from_line(text) && !is_patch(text),
+            Self::Patches => is_from_line(text),
+            Self::Mmdf => is_opening_postmark(text),
+        }
+    }
+}
+
+pub struct MboxReader<R> {
     stream: R,
     buffer: Vec<u8>,
     /// Where the next message starts in `buffer`, and in the file.
     start: usize,
     offset: u64,
     ended: bool,
-    finder: memmem::Finder<'static>,
+    from_finder: memmem::Finder<'static>,
+    postmark_finder: memmem::Finder<'static>,
     /// The first message whose Content-Length ran past the end: it may be arriving still.
     pub unfinished: Option<u64>,
     /// What stopped the reading early. The messages before it are yielded all the same.
     pub failure: Option<io::Error>,
 }
 
-impl<R: Read> Reader<R> {
+impl<R: Read> MboxReader<R> {
     /// `stream` is at `offset` in the file.
     pub fn new(stream: R, offset: u64) -> Self {
-        let finder = memmem::Finder::new(b"\nFrom");
         let mut reader = Self {
             stream,
             buffer: Vec::new(),
             start: 0,
             offset,
             ended: false,
-            finder,
+            from_finder: memmem::Finder::new(b"\nFrom"),
+            postmark_finder: memmem::Finder::new(b"\n\x01\x01\x01\x01"),
             unfinished: None,
             failure: None,
         };
         reader.fill(LOOKAHEAD);
-        let mut junk = reader.buffer.len() - skip_leading_blanks(&reader.buffer).len();
+        let mut junk = reader.buffer.len() - separator::skip_leading_blanks(&reader.buffer).len();
         if !is_separator(&reader.buffer[junk..]) {
-            let (len, dropped) = reader.find_end(junk, true);
+            let (len, dropped) = reader.find_end(junk, Dialect::Patches);
             junk = len;
             reader.offset += dropped;
         }
@@ -182,27 +190,28 @@ impl<R: Read> Reader<R> {
         };
         let blank = after.iter().take(4).take_while(|byte| matches!(byte, b'\r' | b'\n')).count();
         let at_line_start = self.pending()[end + blank - 1] == b'\n';
-        (blank == after.len() || (at_line_start && is_separator(&after[blank..]))).then_some(end + blank)
+        (blank == after.len() || (at_line_start && is_from_line(&after[blank..]))).then_some(end + blank)
     }
 
     /// The distance to the next separator after `from`, and how many more bytes were dropped on the way
     /// because the message is over the size limit.
-    fn find_end(&mut self, mut from: usize, among_patches: bool) -> (usize, u64) {
+    fn find_end(&mut self, mut from: usize, dialect: Dialect) -> (usize, u64) {
         let mut dropped = 0;
         loop {
             let pending = self.pending();
             let settled = if self.ended { pending.len() } else { pending.len().saturating_sub(LOOKAHEAD) };
-            let starts = self.finder.find_iter(&pending[from..]).map(|at| from + at + 1);
-            let separates =
-                |&at: &usize| is_separator(&pending[at..]) && (among_patches || !is_patch(&pending[at..]));
-            if let Some(end) = starts.take_while(|&at| at <= settled).find(separates) {
+            let finder = if dialect == Dialect::Mmdf { &self.postmark_finder } else { &self.from_finder };
+            let starts = finder.find_iter(&pending[from..]).map(|at| from + at + 1);
+            if let Some(end) =
+                starts.take_while(|&at| at <= settled).find(|&at| dialect.separates(&pending[at..]))
+            {
                 return (end, dropped);
             }
             if self.ended {
                 return (pending.len(), dropped);
             }
             from = from.max(settled);
-            let kept = Entry::LIMIT;
+            let kept = MboxEntry::LIMIT;
             if from > kept {
                 self.buffer.drain(self.start + kept..self.start + from);
                 dropped += (from - kept) as u64;
@@ -213,18 +222,17 @@ impl<R: Read> Reader<R> {
     }
 }
 
-impl<R: Read> Iterator for Reader<R> {
-    type Item = Entry;
+impl<R: Read> Iterator for MboxReader<R> {
+    type Item = MboxEntry;
 
-    fn next(&mut self) -> Option<Entry> {
+    fn next(&mut self) -> Option<MboxEntry> {
         self.fill(LOOKAHEAD);
         if self.pending().is_empty() {
             return None;
         }
-        // In a file that git wrote, patches are the messages.
-        let among_patches = is_patch(self.pending());
-        let (len, dropped) =
-            self.declared_end().map_or_else(|| self.find_end(0, among_patches), |end| (end, 0));
+        let dialect = Dialect::of(self.pending());
+        let declared = if dialect == Dialect::Mmdf { None } else { self.declared_end() };
+        let (len, dropped) = declared.map_or_else(|| self.find_end(0, dialect), |end| (end, 0));
         let (offset, span, start) = (self.offset, len as u64 + dropped, self.start);
         self.consume(len);
         self.offset += dropped;
@@ -236,8 +244,8 @@ impl<R: Read> Iterator for Reader<R> {
         } else {
             self.buffer[start..start + len].to_vec()
         };
-        bytes.truncate(Entry::LIMIT);
-        Some(Entry { offset, span, bytes })
+        bytes.truncate(MboxEntry::LIMIT);
+        Some(MboxEntry { offset, span, bytes })
     }
 }
 
@@ -262,7 +270,7 @@ mod tests {
             offsets.push(file.len() as u64);
             file += &format!("From a@b Tue Mar  5 10:00:00 2024\nSubject: s\n\n{body}\n");
         }
-        let entries: Vec<_> = Reader::new(file.as_bytes(), 0).collect();
+        let entries: Vec<_> = MboxReader::new(file.as_bytes(), 0).collect();
         assert_eq!(entries.iter().map(|entry| entry.offset).collect::<Vec<_>>(), offsets);
         for (entry, body) in entries.iter().zip(&bodies) {
             assert_eq!(

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use super::flags::{CopyStatus, Flags};
+use super::single::read_side_file;
 
 const SEQUENCES: &str = ".mh_sequences";
 const MARK_FILES: [&str; 2] = [".claws_mark", ".sylpheed_mark"];
@@ -18,6 +19,11 @@ const MARK_BITS: [(u32, Flags); 3] = [(4, Flags::FLAGGED), (8, Flags::TRASHED), 
 /// Whether a file of this name holds the flags of the messages beside it.
 pub fn is_mark_file(name: &[u8]) -> bool {
     name == SEQUENCES.as_bytes() || MARK_FILES.iter().any(|known| name == known.as_bytes())
+}
+
+/// Whether an MH client has left its files in `dir`.
+pub fn is_folder(dir: &Path) -> bool {
+    dir.join(SEQUENCES).exists()
 }
 
 /// An MH message's name is its number.
@@ -38,8 +44,8 @@ pub struct MhMarks {
 impl MhMarks {
     pub fn read(dir: &Path) -> Self {
         Self {
-            sequences: super::read_side_file(&dir.join(SEQUENCES)).map(|text| parse_sequences(&text)),
-            marks: MARK_FILES.iter().find_map(|name| parse_marks(&super::read_side_file(&dir.join(name))?)),
+            sequences: read_side_file(&dir.join(SEQUENCES)).map(|text| parse_sequences(&text)),
+            marks: MARK_FILES.iter().find_map(|name| parse_marks(&read_side_file(&dir.join(name))?)),
         }
     }
 

@@ -1,7 +1,12 @@
 //! Finds mailboxes, yields raw messages, and reads one back. Knows nothing of words or the index.
 //!
+//! A `Walker` finds the directories and files under a source, `sniff` tells what each file is, and `FolderNames`
+//! names the folders as their client does. An `MboxReader` then yields each `MboxEntry`, and a `MessageFile` is a
+//! message with a file to itself; `packing` undoes compression for both. `FolderMarks` gives a copy its flags and tags.
+//!
 //! Mail is only ever opened for reading.
 
+mod escapes;
 pub mod flags;
 pub mod folder_name;
 mod gmail;
@@ -12,11 +17,11 @@ mod mh;
 pub mod packing;
 pub mod read_back;
 mod sent;
+mod separator;
 pub mod single;
 pub mod sniff;
 pub mod stamp;
 mod status_headers;
-mod utf7;
 pub mod walk;
 
 pub use sent::is_sent_folder;
@@ -32,9 +37,4 @@ pub enum FolderKind {
     /// Any other directory, for the message files in it.
     Files,
     Mbox,
-}
-
-/// A client's bookkeeping, if it is there. Opening a pipe of that name would wait for ever.
-fn read_side_file(path: &std::path::Path) -> Option<Vec<u8>> {
-    if path.is_file() { std::fs::read(path).ok() } else { None }
 }

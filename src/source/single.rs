@@ -1,17 +1,24 @@
 //! Files that hold one message: Maildir, MH, `.eml` and Apple's `.emlx`.
 
-use std::fs::{File, Metadata};
+use std::fs::{self, File, Metadata};
 use std::io::{self, Read};
 use std::ops::Range;
+use std::path::Path;
 
 use memchr::memmem;
 
 use super::flags::Flags;
-use super::{mbox, packing};
+use super::packing;
+use super::separator::{is_from_line, separator_date, skip_leading_blanks};
 use crate::message::MESSAGE_LIMIT;
-use crate::message::headers::{is_blank, is_mail_header, lines};
+use crate::message::headers::{is_mail_header, lines};
 
-pub struct Single {
+const APPLE_BITS: [(u32, Flags); 5] =
+    [(1, Flags::SEEN), (2, Flags::TRASHED), (4, Flags::REPLIED), (16, Flags::FLAGGED), (64, Flags::DRAFT)];
+
+pub type Single = MessageFile;
+
+pub struct MessageFile {
     bytes: Vec<u8>,
     message: Range<usize>,
     pub metadata: Metadata,
@@ -23,7 +30,7 @@ pub struct Single {
     pub damage: Option<io::Error>,
 }
 
-impl Single {
+impl MessageFile {
     pub fn read(mut file: File) -> io::Result<Self> {
         let metadata = file.metadata()?;
         if !metadata.is_file() {
@@ -38,10 +45,9 @@ impl Single {
             let content = packing::unpack(packed.as_slice(), metadata.len())?.stream;
             damage = content.take(MESSAGE_LIMIT as u64).read_to_end(&mut bytes).err();
         }
-        let mut single =
-            Self { message: 0..bytes.len(), bytes, metadata, flags: None, arrival: None, damage };
-        single.unwrap_message();
-        Ok(single)
+        let mut file = Self { message: 0..bytes.len(), bytes, metadata, flags: None, arrival: None, damage };
+        file.unwrap_message();
+        Ok(file)
     }
 
     pub fn message(&self) -> &[u8] {
@@ -72,23 +78,22 @@ impl Single {
                 memmem::rfind(content, b"<plist").and_then(|at| memmem::rfind(&content[..at], b"<?xml"));
             if let Some(list) = list.map(|at| &content[at..]) {
                 self.message.end -= list.len();
-                self.flags = plist_number(list, "flags").map(apple_flags);
+                self.flags =
+                    plist_number(list, "flags").map(|bits| Flags::from_bits(bits as u32, &APPLE_BITS));
                 self.arrival = plist_number(list, "date-received");
             }
-        } else if mbox::is_separator(content) {
+        } else if is_from_line(content) {
             let separator = lines(content).next().unwrap_or_default();
-            self.arrival = mbox::separator_date(separator);
+            self.arrival = separator_date(separator);
             content = &content[separator.len()..];
         }
         self.message.start = self.bytes.len() - content.len();
     }
 }
 
-/// Skips a byte-order mark and empty lines.
-pub fn skip_leading_blanks(bytes: &[u8]) -> &[u8] {
-    let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
-    let blank = lines(bytes).take_while(|line| is_blank(line.trim_ascii_start()));
-    &bytes[blank.map(<[u8]>::len).sum::<usize>()..]
+/// A client's bookkeeping beside the messages, if it is there. Opening a pipe of that name would wait for ever.
+pub fn read_side_file(path: &Path) -> Option<Vec<u8>> {
+    if path.is_file() { fs::read(path).ok() } else { None }
 }
 
 /// What follows an `.emlx` file's first line, which is a byte count.
@@ -102,10 +107,4 @@ fn plist_number(list: &[u8], key: &str) -> Option<i64> {
     let list = String::from_utf8_lossy(list);
     let (_, value) = list.split_once(&format!("<key>{key}</key>"))?.1.split_once('>')?;
     value.split(['<', '.']).next()?.trim().parse().ok()
-}
-
-fn apple_flags(bits: i64) -> Flags {
-    let meanings =
-        [(0, Flags::SEEN), (1, Flags::TRASHED), (2, Flags::REPLIED), (4, Flags::FLAGGED), (6, Flags::DRAFT)];
-    Flags::when(meanings.map(|(bit, flag)| (bits >> bit & 1 == 1, flag)))
 }

@@ -1,79 +1,185 @@
 //! Tells by its content what a file outside a Maildir is.
 
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io;
 use std::path::Path;
 
-use super::{mbox, single};
+use super::mbox::MboxReader;
+use super::{mh, packing, separator, single};
 use crate::message::headers::{self, Headers};
 
 /// Indexes, summaries and settings that mail clients keep beside the mail.
-const SIDE_EXTENSIONS: [&str; 12] =
-    ["msf", "dat", "plist", "emlxpart", "sqlite", "json", "lock", "index", "cmeta", "ibex", "cache", "ids"];
-const SIDE_NAMES: [&str; 6] =
-    ["maildirfolder", "subscriptions", "table_of_contents", "Thumbs.db", "desktop.ini", "filterlog.html"];
-const SIDE_PREFIXES: [&str; 10] = [
-    "dovecot",
-    "courier",
-    "maildirsize",
-    "mailidx.",
-    "mailidx-",
-    ".mh_",
-    ".mbsync",
-    ".uidvalidity",
-    ".DS_Store",
-    "._",
-];
+const SIDE_EXTENSIONS: &str =
+    "msf dat plist emlxpart sqlite json lock index cmeta ibex cache ids sorted toc db";
+const SIDE_NAMES: &str = "maildirfolder subscriptions table_of_contents Thumbs.db desktop.ini filterlog.html \
+    ..maildir++ .type .size .xmhcache .overview";
+const SIDE_PREFIXES: &str = "dovecot courier maildirsize mailidx. mailidx- .mh_ .claws_ .sylpheed_ .mbsync \
+    .uidvalidity .DS_Store ._ .nfs";
+
+const CONVERT_PST: &str =
+    "Outlook PST files are unsupported; convert with `readpst -r FILE` and index the mbox files";
+const CONVERT_OLM: &str =
+    "Outlook OLM files are unsupported; convert by importing into Apple Mail and exporting as mbox";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum FileKind {
     Mbox,
     Message,
+    /// It may be an mbox that waits for its first message.
+    Empty,
     /// A mail store that we cannot read, and what to do about it.
     Unsupported(&'static str),
-    /// Empty, or a client's own bookkeeping.
+    /// A client's own bookkeeping.
     Side,
     Other,
 }
 
+/// What the names in a directory say about its numbered files.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Numbering {
+    /// They are mboxes, if they start like one: `2023`, or `01` to `12`.
+    Dates,
+    /// They look like MH messages.
+    Messages,
+    /// An MH client has left its files there.
+    Mh,
+}
+
+impl Numbering {
+    pub fn of<'a>(names: impl Iterator<Item = &'a OsStr>) -> Self {
+        let (mut counts, mut has_months) = (false, false);
+        for name in names.map(OsStr::as_encoded_bytes) {
+            if mh::is_mark_file(name) {
+                return Self::Mh;
+            }
+            if let Some(number) = mh::number(name) {
+                counts |= !is_date(number);
+                has_months |= matches!(name, [b'0', _]);
+            }
+        }
+        if counts && !has_months { Self::Messages } else { Self::Dates }
+    }
+}
+
+/// A year, or a year and month.
+fn is_date(number: u32) -> bool {
+    matches!(number, 1970..2100 | 197_001..210_000)
+}
+
+/// Whether a name is one that clients give their bookkeeping. An mbox may have it all the same.
+pub fn is_side_name(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    // This runs for every file at every build, and nearly all are messages.
+    if name.ends_with(".eml") || name.ends_with(".emlx") || name.bytes().all(|byte| byte.is_ascii_digit()) {
+        return name.starts_with("._");
+    }
+    let extension = path.extension().unwrap_or_default();
+    SIDE_EXTENSIONS.split(' ').any(|side| extension.eq_ignore_ascii_case(side))
+        || SIDE_NAMES.split(' ').any(|side| side == name)
+        || SIDE_PREFIXES.split(' ').any(|prefix| name.starts_with(prefix))
+}
+
+/// Opens the file only if its name leaves a doubt.
+pub fn sniff_file(path: &Path, len: u64, numbering: Numbering) -> io::Result<FileKind> {
+    let name = path.file_name().unwrap_or_default().as_encoded_bytes();
+    let number = mh::number(name);
+    if len == 0 {
+        return Ok(if name.starts_with(b".") || is_side_name(path) {
+            FileKind::Side
+        } else {
+            FileKind::Empty
+        });
+    }
+    // macOS keeps a file's attributes in `._` and its name.
+    if name.starts_with(b"._") {
+        return Ok(FileKind::Side);
+    }
+    if is_named_as_message(path)
+        || (numbering == Numbering::Mh && number.is_some_and(|number| !is_date(number)))
+    {
+        return Ok(FileKind::Message);
+    }
+    let content = packing::unpack(File::open(path)?, len)?;
+    let kind = sniff(path, &content.head);
+    // MH and procmail may leave the envelope line on a message that has a file to itself.
+    let may_be_one_message = (number.is_some() && numbering != Numbering::Dates) || name.starts_with(b"msg.");
+    if kind == FileKind::Mbox
+        && may_be_one_message
+        && separator::is_from_line(separator::skip_leading_blanks(&content.head))
+        && MboxReader::new(content.stream, 0).nth(1).is_none()
+    {
+        return Ok(FileKind::Message);
+    }
+    Ok(kind)
+}
+
+fn is_named_as_message(path: &Path) -> bool {
+    path.extension().is_some_and(|end| end.eq_ignore_ascii_case("eml") || end.eq_ignore_ascii_case("emlx"))
+}
+
 /// `head` is the start of the unpacked content.
-pub fn sniff(path: &Path, head: &[u8]) -> Kind {
+fn sniff(path: &Path, head: &[u8]) -> FileKind {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-    let content = single::skip_leading_blanks(head);
-    let named_as_message = matches!(extension.as_str(), "eml" | "emlx");
-    if head.starts_with(b"!BDN") || matches!(extension.as_str(), "pst" | "ost") {
-        Kind::Unsupported(
-            "Outlook PST files are unsupported; convert with `readpst -r FILE` and index the mbox files",
-        )
-    } else if extension == "olm" {
-        Kind::Unsupported(
-            "Outlook OLM files are unsupported; convert by importing into Apple Mail and exporting as mbox",
-        )
-    } else if mbox::is_separator(content) {
-        if named_as_message { Kind::Message } else { Kind::Mbox }
+    let content = separator::skip_leading_blanks(head);
+    if let Some(kind) = foreign_store(path, &extension, head) {
+        kind
+    } else if separator::is_separator(content) {
+        FileKind::Mbox
     } else if content.is_empty() {
-        Kind::Side
-    } else if named_as_message || single::emlx_content(head).is_some_and(begins_with_headers) {
-        Kind::Message
-    } else if SIDE_EXTENSIONS.contains(&extension.as_str())
-        || SIDE_NAMES.contains(&&*name)
-        || SIDE_PREFIXES.iter().any(|prefix| name.starts_with(prefix))
-    {
-        Kind::Side
+        FileKind::Side
+    } else if single::emlx_content(head).is_some_and(begins_with_headers) {
+        FileKind::Message
+    } else if is_side_name(path) {
+        // Whatever it is called, a file with all of these was sent as mail. Apple keeps attached ones apart.
+        let (headers, _) = Headers::parse(content);
+        let is_mail = ["from", "date", "subject"].iter().all(|name| headers.get(name).is_some());
+        if is_mail && extension != "emlxpart" { FileKind::Message } else { FileKind::Side }
     } else if begins_with_headers(content) {
         // MH marks a deleted message by renaming it.
         let is_deleted = name.strip_prefix([',', '#']).is_some_and(|number| number.parse::<u64>().is_ok());
-        if is_deleted { Kind::Side } else { Kind::Message }
+        if is_deleted { FileKind::Side } else { FileKind::Message }
     } else if extension.is_empty()
         && name.ends_with(|c: char| c.is_ascii_digit())
         && begins_with_empty_line(head)
     {
         // A message may have no headers at all. Only its numbered name then tells it from a note.
-        Kind::Message
-    } else if mbox::has_separator(head) && (extension == "mbox" || name == "mbox") {
-        Kind::Mbox
+        FileKind::Message
+    } else if separator::has_separator(head) && (extension == "mbox" || name == "mbox") {
+        FileKind::Mbox
     } else {
-        Kind::Other
+        FileKind::Other
     }
+}
+
+/// Mail in a form that we cannot read is named, since "not mail" would be untrue.
+fn foreign_store(path: &Path, extension: &str, head: &[u8]) -> Option<FileKind> {
+    let is_takeout = || path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"takeout-"));
+    let advice = if head.starts_with(b"!BDN") || matches!(extension, "pst" | "ost") {
+        CONVERT_PST
+    } else if extension == "olm" {
+        CONVERT_OLM
+    } else if extension == "msg" && head.starts_with(b"\xd0\xcf\x11\xe0") {
+        // `readpst -m` writes each message in both forms.
+        if path.with_extension("eml").exists() {
+            return Some(FileKind::Side);
+        }
+        "Outlook .msg files are unsupported; convert them to .eml with `msgconvert`"
+    } else if head.starts_with(b"\xcf\xad\x12\xfe") {
+        "Outlook Express files are unsupported; convert them to .eml with `undbx`"
+    } else if head.starts_with(b"BABYL OPTIONS:") {
+        "Babyl files are unsupported; convert them to mbox with `M-x unrmail` in Emacs"
+    } else if head.starts_with(b"*mbx*\r\n") {
+        "Alpine's mbx files are unsupported; convert them to mbox with `mailutil copy`"
+    } else if head.starts_with(b"2 M1e C") {
+        "Dovecot's dbox files are unsupported; convert them to a Maildir with `doveadm backup`"
+    } else if matches!(extension, "zip" | "tgz") && is_takeout() {
+        "a Takeout archive is not opened; unpack it and index the .mbox file"
+    } else {
+        return None;
+    };
+    Some(FileKind::Unsupported(advice))
 }
 
 fn begins_with_empty_line(text: &[u8]) -> bool {

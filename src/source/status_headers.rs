@@ -1,7 +1,7 @@
 //! The flags and tags that mail clients write into a message's headers.
 
 use super::flags::{CopyStatus, Flags};
-use super::{gmail, utf7};
+use super::{escapes, gmail};
 use crate::message::decode_header;
 use crate::message::headers::Headers;
 
@@ -88,21 +88,9 @@ pub fn add_keyword(keyword: &str, status: &mut CopyStatus) {
         return status.add_label(name);
     }
     // A keyword is ASCII with no spaces, so clients escape the rest.
-    let unescaped = utf7::decode(keyword).unwrap_or_else(|| keyword.to_owned());
-    let unescaped = decode_hex_escapes(&unescaped).unwrap_or(unescaped);
+    let unescaped = escapes::decode_utf7(keyword).unwrap_or_else(|| keyword.to_owned());
+    let unescaped = escapes::decode_hex(&unescaped, '=').unwrap_or(unescaped);
     status.add_label(&unescaped.trim_start_matches('$').replace('_', " "));
-}
-
-/// Thunderbird writes "Büro" as `b=c3=bcro`.
-fn decode_hex_escapes(keyword: &str) -> Option<String> {
-    let mut pieces = keyword.split('=');
-    let mut bytes = pieces.next()?.as_bytes().to_vec();
-    for piece in pieces {
-        let (digits, rest) = piece.split_at_checked(2)?;
-        bytes.push(u8::from_str_radix(digits, 16).ok()?);
-        bytes.extend_from_slice(rest.as_bytes());
-    }
-    String::from_utf8(bytes).ok()
 }
 
 /// `separator` parts labels, except inside quotes.

@@ -1,45 +1,57 @@
 //! Finds the folders under a source, without listing the inside of any Maildir.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::fs::{self, Metadata};
 use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use foldhash::HashSet;
 use glob::Pattern;
 use walkdir::WalkDir;
 
-use super::NO_INDEX;
+use super::{NO_INDEX, mh};
 
 /// Other programs' indexes and histories.
-const SIDE_FOLDERS: [&str; 5] = [".notmuch", ".git", ".mu", "MailData", "courierimapkeywords"];
+const SIDE_FOLDERS: &str = ".notmuch .git .mu MailData courierimapkeywords";
+
+/// A device and an inode, since links and overlapping sources give several routes to one place.
+pub type Inode = (u64, u64);
+
+pub fn inode(metadata: &Metadata) -> Inode {
+    (metadata.dev(), metadata.ino())
+}
 
 #[derive(Default)]
-pub struct Found {
+pub struct FoundPaths {
     /// Each `cur` and `new`.
     pub maildirs: Vec<(PathBuf, Metadata)>,
-    /// The files outside Maildirs, by their folder.
+    /// The files outside Maildirs, by their directory. A directory that holds nothing is here too.
     pub files: BTreeMap<PathBuf, Vec<(PathBuf, Metadata)>>,
     pub unreadable: Vec<(PathBuf, io::Error)>,
     /// Some of the source had been found by another route.
     pub overlaps: bool,
 }
 
+/// What a directory is to the walk.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum DirectoryRole {
+    PassedOver,
+    /// A `cur` or `new`.
+    Maildir,
+    Other,
+}
+
 pub struct Walker<'a> {
     ignore: &'a [Pattern],
     /// Never looked into, even if it lies among the mail.
-    index_dir: Option<(u64, u64)>,
-    /// Devices and inodes, since links and overlapping sources give several routes to one place.
-    visited: HashSet<(u64, u64)>,
+    index_dir: Option<Inode>,
+    visited: HashSet<Inode>,
 }
 
 impl<'a> Walker<'a> {
     pub fn new(ignore: &'a [Pattern], index_dir: &Path) -> Self {
-        Self {
-            ignore,
-            index_dir: index_dir.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino())),
-            visited: HashSet::new(),
-        }
+        Self { ignore, index_dir: index_dir.metadata().as_ref().map(inode).ok(), visited: HashSet::default() }
     }
 
     /// Patterns match a name, a path below the source, or a whole path.
@@ -52,10 +64,32 @@ impl<'a> Walker<'a> {
         parts.into_iter().flatten().any(|part| self.ignore.iter().any(|pattern| pattern.matches_path(part)))
     }
 
-    /// Links are followed last, so that a folder is known by its real name where it has one.
-    pub fn walk(&mut self, source: &Path) -> Found {
-        let mut found = Found::default();
-        let mut roots = vec![source.to_owned()];
+    pub fn role(&self, source: &Path, dir: &Path, metadata: &Metadata) -> DirectoryRole {
+        let name = dir.file_name().and_then(|name| name.to_str()).unwrap_or_default();
+        let beside = |sibling: &str| dir.with_file_name(sibling).is_dir();
+        // People call their own folders "new" and "tmp" too.
+        let is_maildir_part = |other: &str| {
+            (beside("cur") || (beside(other) && !mh::is_folder(dir))) && !dir.join("cur").is_dir()
+        };
+        let is_side = dir != source
+            && (SIDE_FOLDERS.split(' ').any(|side| side == name)
+                || self.index_dir == Some(inode(metadata))
+                || name.ends_with(".mozmsgs")
+                || (name == "tmp" && is_maildir_part("new"))
+                || (name == "Attachments" && beside("Messages") && is_apples(dir)));
+        if is_side || dir.join(NO_INDEX).exists() {
+            DirectoryRole::PassedOver
+        } else if name == "cur" || (name == "new" && is_maildir_part("tmp")) {
+            DirectoryRole::Maildir
+        } else {
+            DirectoryRole::Other
+        }
+    }
+
+    /// Walks from `roots`, which are `source` or lie in it. Links are followed last, so that a folder is known
+    /// by its real name where it has one.
+    pub fn walk(&mut self, source: &Path, mut roots: Vec<PathBuf>) -> FoundPaths {
+        let mut found = FoundPaths::default();
         let mut next = 0;
         while let Some(root) = roots.get(next).cloned() {
             next += 1;
@@ -65,7 +99,9 @@ impl<'a> Walker<'a> {
                 let entry = match entry {
                     Ok(entry) => entry,
                     Err(error) => {
-                        found.unreadable.push((error.path().unwrap_or(&root).to_owned(), bare_error(error)));
+                        let path = error.path().unwrap_or(&root).to_owned();
+                        found.files.remove(&path);
+                        found.unreadable.push((path, bare_error(error)));
                         continue;
                     }
                 };
@@ -82,12 +118,15 @@ impl<'a> Walker<'a> {
             roots.extend(links);
         }
         found.maildirs.sort_by(|a, b| a.0.cmp(&b.0));
+        let inner = found.files.keys().chain(found.maildirs.iter().map(|(dir, _)| dir));
+        let parents: HashSet<PathBuf> = inner.filter_map(|dir| Some(dir.parent()?.to_owned())).collect();
+        found.files.retain(|dir, files| !files.is_empty() || !parents.contains(dir));
         found
     }
 
     /// Gives whether to look inside `path`.
-    fn visit(&mut self, source: &Path, path: PathBuf, found: &mut Found) -> bool {
-        if path != source && self.ignores(source, || path.clone()) {
+    fn visit(&mut self, source: &Path, path: PathBuf, found: &mut FoundPaths) -> bool {
+        if path.as_os_str() != source && self.ignores(source, || path.clone()) {
             return false;
         }
         let metadata = match fs::metadata(&path) {
@@ -99,35 +138,36 @@ impl<'a> Walker<'a> {
         };
         // Hard links to one message in two folders are two locations.
         let is_own_route = metadata.is_file() && metadata.nlink() > 1 && !path.is_symlink();
-        if !self.visited.insert((metadata.dev(), metadata.ino())) && !is_own_route {
+        if !self.visited.insert(inode(&metadata)) && !is_own_route {
             found.overlaps |= !path.is_symlink() || path == source;
             return false;
         }
-        let parent = path.parent().unwrap_or(&path).to_owned();
+        if metadata.is_file() {
+            let parent = path.parent().unwrap_or(&path).to_owned();
+            found.files.entry(parent).or_default().push((path, metadata));
+            return false;
+        }
         if !metadata.is_dir() {
-            if metadata.is_file() {
-                found.files.entry(parent).or_default().push((path, metadata));
-            }
             return false;
         }
-        let name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
-        let beside = |sibling: &str| parent.join(sibling).is_dir();
-        let is_side = path != source
-            && (SIDE_FOLDERS.contains(&name)
-                || self.index_dir == Some((metadata.dev(), metadata.ino()))
-                || name.ends_with(".mozmsgs")
-                || (name == "tmp" && (beside("cur") || beside("new")))
-                || (name == "Attachments" && beside("Messages")));
-        if is_side || path.join(NO_INDEX).exists() {
-            return false;
+        let role = self.role(source, &path, &metadata);
+        match role {
+            DirectoryRole::PassedOver => {}
+            DirectoryRole::Maildir => found.maildirs.push((path, metadata)),
+            DirectoryRole::Other => _ = found.files.entry(path).or_default(),
         }
-        // A lone folder called "new" may hold anything; its files are then recognised one by one.
-        let is_maildir = name == "cur" || (name == "new" && (beside("cur") || beside("tmp")));
-        if is_maildir {
-            found.maildirs.push((path, metadata));
-        }
-        !is_maildir
+        role == DirectoryRole::Other
     }
+}
+
+/// Apple keeps attachments in a directory for each message, named by its number.
+fn is_apples(attachments: &Path) -> bool {
+    let Ok(entries) = attachments.read_dir() else { return false };
+    let mut visible =
+        entries.flatten().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+    visible.next().is_none_or(|entry| {
+        mh::number(entry.file_name().as_encoded_bytes()).is_some() && entry.path().is_dir()
+    })
 }
 
 /// walkdir's own message repeats the path.

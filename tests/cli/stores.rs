@@ -20,6 +20,12 @@ fn every_kind_of_separator_splits() {
         "From ada at example.org  Tue Mar  5 10:00:00 2024\n",
         "From \"Ada Quill\"@example.org Tue Mar  5 10:00 PST 1994 remote from uucp\n",
         "From ???@??? Tue Mar 05 10:00:00 2024\n",
+        "From li at 163.example  Tue Mar  5 10:00:00 2024\n",
+        "From 10086 en 139.example  Tue Mar  5 10:00:00 2024\n",
+        "From jan ＠ may.example  Tue, 5 Mar 2024 10:00:00 +0100\n",
+        "From \"MAILER-DAEMON\" Thu Jan 1 00:00:00 1970\n",
+        "From ada@example.org Mon Sep 17 00:00:00 2001\n",
+        "From - ter mär 05 10:00:00 2024\n",
         "From MAILER-DAEMON Thu Jan  1 00:00:00 1970\n",
     ] {
         Home::with(&[("box", &mbox(separator, &birds()))]).expect(&[
@@ -74,6 +80,107 @@ fn from_lines_in_a_body_do_not_split() {
         ("osprey plover", 0),
         ("in:patches", 2),
     ]);
+}
+
+#[test]
+fn from_lines_pasted_into_html_do_not_split() {
+    for line in [
+        "From 77b1e0 Mon Sep 17 00:00:00 2001</pre>",
+        "From 77b1e0 Mon Sep 17 00:00:00 2001<br>",
+        "From 77b1e0 Mon Sep 17 00:00:00 2001=20",
+        "From 77b1e0&nbsp;Mon&nbsp;Sep&nbsp;17&nbsp;00:00:00&nbsp;2001<o:p></o:p>",
+        "From cy@example.com Tue Mar  5 10:00:00 2024<br>",
+    ] {
+        let pasted = mail("Content-Type: text/html", format!("<pre>heron\n\n{line}\nFrom: Cy\nosprey"));
+        Home::with(&[("box", &mbox(SEPARATOR, &[pasted, mail("", "wren")]))])
+            .expect(&[("*", 2), ("heron osprey", 1)]);
+    }
+}
+
+#[test]
+fn mmdf_is_read_with_or_without_envelope_lines() {
+    let postmark = "\x01\x01\x01\x01\n";
+    let saved =
+        String::from_utf8(mail("", format!("grey heron\n\n{SEPARATOR}Subject: old\n\nkite"))).unwrap();
+    let osprey = String::from_utf8(mail("", "osprey")).unwrap();
+    for (envelope, ending) in [("", "\n"), (SEPARATOR, "\n"), (SEPARATOR, "\r\n")] {
+        let wrap = |message: &str| format!("{postmark}{envelope}{message}{postmark}").replace('\n', ending);
+        let home = Home::with(&[("box", wrap(&saved).as_bytes())]);
+        home.append("box", wrap(&osprey));
+        home.build();
+        home.expect(&[("in:box", 2), ("\"grey heron\" kite", 1), ("heron osprey", 0)]);
+        assert!(home.ok(&["show", "osprey"]).out.trim_end().ends_with("\nosprey"));
+    }
+}
+
+#[test]
+fn nothing_inside_a_maildir_is_passed_over_silently() {
+    let home = Home::new();
+    home.put("cur/1.h:2,S", mail("", "heron"));
+    home.put("cur/old/2.h:2,FS", mail("", "osprey"));
+    home.put("cur/.3.h", mail("", "wren"));
+    home.put("cur/.DS_Store", "x");
+    std::fs::create_dir(home.mail("cur/3f")).unwrap();
+    let err = home.build();
+    assert!(err.contains("1 skipped: a hidden file in a Maildir"), "{err}");
+    home.expect(&[("*", 2), ("osprey is:flagged in:old", 1)]);
+    // Once `cur` has a stamp it is not listed again, and what is inside it must still be found.
+    std::thread::sleep(std::time::Duration::from_millis(50));
+    home.build();
+    home.put("cur/3f/1201", mail("", "plover"));
+    home.build();
+    home.expect(&[("*", 3), ("plover in:inbox", 1)]);
+}
+
+#[test]
+fn a_name_like_a_side_files_does_not_hide_mail() {
+    let home = Home::with(&[
+        ("dovecot-question.txt", &mail("", "heron")),
+        ("courier", &mbox(SEPARATOR, &[mail("", "osprey")])),
+        ("7.2.emlxpart", &mail("", "wren")),
+        ("._8.eml", b"\0\x05\x16\x07"),
+    ]);
+    home.expect(&[("*", 2), ("heron OR osprey", 2)]);
+}
+
+#[test]
+fn mail_in_other_forms_is_named_with_a_way_to_convert_it() {
+    let home = Home::new();
+    home.put("1.eml", mail("", "heron"));
+    for name in ["1.msg", "saved.msg"] {
+        home.put(name, b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1");
+    }
+    home.put("RMAIL", "BABYL OPTIONS:\nVersion: 5\n");
+    home.put("takeout-001.zip", "PK\x03\x04");
+    let err = home.build();
+    let named = ["saved.msg: Outlook", "RMAIL: Babyl", "takeout-001.zip: a Takeout", "3 skipped"];
+    assert!(named.iter().all(|part| err.contains(part)), "{err}");
+}
+
+#[test]
+fn mail_that_may_not_be_read_is_not_called_missing() {
+    use std::os::unix::fs::PermissionsExt;
+    use std::os::unix::process::CommandExt;
+
+    let permit =
+        |path: &std::path::Path, mode| std::fs::set_permissions(path, std::fs::Permissions::from_mode(mode));
+    for (file, closed) in [("box", "box"), ("box", ""), ("a/cur/1:2,S", "a/cur"), ("a/cur/1:2,S", "a")] {
+        let home = Home::new();
+        home.put(file, mbox(SEPARATOR, &birds()));
+        // Root may read anything, so the build then runs as nobody, from a copy that nobody can reach.
+        std::fs::copy(BINARY, home.path("mailidx")).unwrap();
+        let mut command = home.program(home.path("mailidx").to_str().unwrap());
+        if rustix::process::geteuid().is_root() {
+            command.uid(65534);
+        }
+        permit(&home.path(""), 0o777).and_then(|()| permit(&home.mail(closed), 0)).unwrap();
+        let ran = finish(command.args(["build", "mail"]));
+        permit(&home.mail(closed), 0o700).unwrap();
+        assert!(
+            ran.code == 2 && ran.err.contains("Permission denied") && !ran.err.contains("no mail"),
+            "{ran:?}"
+        );
+    }
 }
 
 #[test]
