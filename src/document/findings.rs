@@ -115,7 +115,7 @@ impl<'a> Findings<'a> {
     }
 }
 
-/// Documents use control characters for breaks, cell ends and anchors, and the last ones for optional hyphens.
+/// Documents use control characters for breaks, cell ends and anchors, and for hyphens of special kinds.
 fn printable(text: &str) -> String {
     let mut printable = String::with_capacity(text.len());
     for character in text.chars() {
@@ -124,6 +124,7 @@ fn printable(text: &str) -> String {
             '\r' | '\x0B' | '\x0C' => printable.push('\n'),
             '\x1E' => printable.push('-'),
             '\x1F' => {}
+            char::REPLACEMENT_CHARACTER => printable.push(' '),
             _ if character.is_control() => printable.push(' '),
             _ => printable.push(character),
         }

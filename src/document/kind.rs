@@ -14,6 +14,9 @@ pub enum DocumentKind {
     Zip,
     /// The container of the older Office files and of Outlook's `.msg`.
     Compound,
+    /// Word 1 and 2, and Excel 2 to 4, which had no container. Some accounting programs still export the latter.
+    EarlyWord,
+    EarlyExcel,
     Rtf,
     Tnef,
     Pkcs7,
@@ -34,6 +37,10 @@ pub fn recognise(bytes: &[u8]) -> Option<DocumentKind> {
         Some(DocumentKind::Zip)
     } else if bytes.starts_with(COMPOUND_MAGIC) {
         Some(DocumentKind::Compound)
+    } else if matches!(bytes, [0x9B | 0xDB, 0xA5, _, 0, ..]) {
+        Some(DocumentKind::EarlyWord)
+    } else if matches!(bytes, [9, 0 | 2 | 4, 4 | 6 | 8, 0, _, _, 0x10, 0, ..]) {
+        Some(DocumentKind::EarlyExcel)
     } else if bytes.starts_with(TNEF_MAGIC) {
         Some(DocumentKind::Tnef)
     } else if start.starts_with(b"{\\rtf") {

@@ -2,9 +2,12 @@
 
 use std::collections::HashMap;
 
+use encoding_rs::{Encoding, UTF_8};
+
 use super::cursor::ByteCursor;
-use super::{code_page, compressed_rtf};
-use crate::document::contents::InnerFile;
+use super::readings::lines_with_other_words;
+use super::{code_page, compressed_rtf, rtf};
+use crate::document::contents::{InnerFile, Shortfall};
 use crate::document::findings::Findings;
 
 pub const SUBJECT: u16 = 0x0037;
@@ -80,29 +83,40 @@ impl MapiProperties {
         self.lines(&RECIPIENT)
     }
 
-    /// Reports a message's body. Where it is stored in several forms they say the same, so the richest will do.
-    pub fn report_body(mut self, findings: &mut Findings) {
-        if let Some((BINARY_TYPE, _)) = self.values.get(&HTML) {
+    /// Reports the richest form of a message's body. The plain form should say the same, and where it does not,
+    /// those lines are reported as text.
+    pub fn report_body(&self, findings: &mut Findings) {
+        let plain = self.text(BODY);
+        match (self.rich_body(), plain) {
+            (Ok(Some((body, text))), plain) => {
+                findings.text(&lines_with_other_words(&plain.unwrap_or_default(), &text));
+                findings.file(body);
+            }
+            (_, Some(plain)) => {
+                findings.file(InnerFile::body("text/plain", Some("utf-8"), plain.into_bytes()))
+            }
+            (Err(shortfall), None) => findings.shortfall(shortfall),
+            (Ok(None), None) => {}
+        }
+    }
+
+    /// The HTML or RTF body, and roughly its text.
+    fn rich_body(&self) -> Result<Option<(InnerFile, String)>, Shortfall> {
+        if let Some((BINARY_TYPE, html)) = self.values.get(&HTML) {
             let charset = self.integer(INTERNET_CODE_PAGE).and_then(code_page::encoding);
-            let (_, html) = self.values.remove(&HTML).unwrap_or_default();
-            return findings.file(InnerFile::body("text/html", charset.map(|charset| charset.name()), html));
+            let text = charset.unwrap_or(UTF_8).decode(html).0.into_owned();
+            return Ok(Some((InnerFile::body("text/html", charset.map(Encoding::name), html.clone()), text)));
         }
         if let Some(html) = self.text(HTML) {
-            return findings.file(InnerFile::body("text/html", Some("utf-8"), html.into_bytes()));
+            return Ok(Some((InnerFile::body("text/html", Some("utf-8"), html.clone().into_bytes()), html)));
         }
-        let plain = self.text(BODY);
-        if let Some((_, packed)) = self.values.get(&COMPRESSED_RTF) {
-            match compressed_rtf::decompress(packed) {
-                Ok(rtf) if plain.is_none() || is_whole(&rtf) => {
-                    return findings.file(InnerFile::body("application/rtf", None, rtf));
-                }
-                Err(shortfall) if plain.is_none() => findings.shortfall(shortfall),
-                _ => {}
-            }
+        let Some((_, packed)) = self.values.get(&COMPRESSED_RTF) else { return Ok(None) };
+        let bytes = compressed_rtf::decompress(packed)?;
+        if !bytes.starts_with(b"{\\rtf") {
+            return Err(Shortfall::Damaged);
         }
-        if let Some(plain) = plain {
-            findings.file(InnerFile::body("text/plain", Some("utf-8"), plain.into_bytes()));
-        }
+        let text = rtf::body(&bytes);
+        Ok(Some((InnerFile::body("application/rtf", None, bytes), text)))
     }
 
     pub fn into_attachment(mut self) -> InnerFile {
@@ -143,8 +157,4 @@ impl MapiProperties {
         text.truncate(text.trim_end_matches('\0').len());
         if text.trim().is_empty() { None } else { Some(text) }
     }
-}
-
-fn is_whole(rtf: &[u8]) -> bool {
-    rtf.starts_with(b"{\\rtf") && rtf.iter().rfind(|&&byte| byte > b' ') == Some(&b'}')
 }

@@ -46,7 +46,10 @@ pub fn open_xml(name: &str, element: &BytesStart) -> ElementRole {
         "Fallback" | "moveFrom" | "pPr" | "rPh" => ElementRole::Skipped,
         // Such a cell holds only the number of a shared string.
         "c" if attribute(element, "t").is_some_and(|cell_type| cell_type == "s") => ElementRole::Skipped,
-        _ => page_margins(name, element),
+        "oddHeader" | "oddFooter" | "evenHeader" | "evenFooter" | "firstHeader" | "firstFooter" => {
+            ElementRole::PageMargin
+        }
+        _ => ElementRole::Neutral,
     }
 }
 
@@ -55,19 +58,10 @@ pub fn slide_template(name: &str, element: &BytesStart) -> ElementRole {
     if name == "ph" { ElementRole::Placeholder } else { open_xml(name, element) }
 }
 
-/// A sheet without its cells.
-pub fn page_margins(name: &str, _: &BytesStart) -> ElementRole {
-    match name {
-        "oddHeader" | "oddFooter" | "evenHeader" | "evenFooter" | "firstHeader" | "firstFooter" => {
-            ElementRole::PageMargin
-        }
-        _ => ElementRole::Neutral,
-    }
-}
-
 pub fn open_document(name: &str, _: &BytesStart) -> ElementRole {
     match name {
         "p" | "h" | "note-citation" | "creator" | "desc" | "ruby-text" => ElementRole::TextBlock,
+        "header-decl" | "footer-decl" | "date-time-decl" => ElementRole::TextBlock,
         "s" | "tab" | "tab-stop" => ElementRole::Character(' '),
         "line-break" => ElementRole::Character('\n'),
         "binary-data" | "tracked-changes" | "meta" | "settings" | "scripts" => ElementRole::Skipped,

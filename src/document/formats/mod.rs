@@ -10,7 +10,7 @@ mod code_page;
 mod compound;
 mod compressed_rtf;
 mod cursor;
-mod hyphens;
+
 mod mapi;
 mod markup;
 mod old_office;
@@ -18,8 +18,9 @@ mod outlook;
 mod package;
 mod pdf;
 mod pkcs7;
+mod readings;
 mod rtf;
-mod rtf_tokens;
+
 mod storage;
 #[cfg(test)]
 mod tests;
@@ -29,12 +30,18 @@ mod unzip;
 use super::contents::Shortfall;
 use super::findings::Findings;
 use super::kind::{DocumentKind, recognise};
+use super::limits::MAX_TEXT_BYTES;
 
 pub fn read(bytes: Vec<u8>, findings: &mut Findings) -> Result<(), Shortfall> {
+    // The caller opens embedded documents, and the library would start a thread for each.
+    office_oxide::limits::set_max_embedded_depth(0);
+    office_oxide::limits::set_max_text_chars(MAX_TEXT_BYTES);
     match recognise(&bytes).ok_or(Shortfall::Unsupported)? {
         DocumentKind::Pdf => pdf::read(bytes, findings),
         DocumentKind::Zip => archive::read(&bytes, findings),
         DocumentKind::Compound => compound::read(&bytes, findings),
+        DocumentKind::EarlyWord => old_office::read_word(&bytes, findings),
+        DocumentKind::EarlyExcel => old_office::read_excel(&bytes, &[], findings),
         DocumentKind::Rtf => rtf::read(&bytes, findings),
         DocumentKind::Tnef => tnef::read(&bytes, findings),
         DocumentKind::Pkcs7 => pkcs7::read(&bytes, findings),

@@ -15,6 +15,7 @@ use crate::document::findings::Findings;
 /// The library holds every cell in memory. Larger workbooks are scanned, and give their numbers as stored.
 const MAX_FORMATTED_WORKBOOK_BYTES: u128 = 96 << 20;
 
+const MANIFEST: &str = "META-INF/manifest.xml";
 const OPEN_XML: &str = "application/vnd.openxmlformats-officedocument.";
 
 /// `None` for a zip that is no office document.
@@ -42,8 +43,6 @@ pub fn media_type(archive: &mut ZipBytes) -> Option<String> {
         _ => None,
     })
 }
-
-const MANIFEST: &str = "META-INF/manifest.xml";
 
 pub fn read(bytes: &[u8], archive: &mut ZipBytes, findings: &mut Findings) -> Result<(), Shortfall> {
     if let Some(index) = archive.index_for_name(MANIFEST)
@@ -115,9 +114,8 @@ fn dialect(name: &str, has_cells: bool) -> Option<Dialect> {
             None
         }
         ("xl", "styles" | "calcChain") | ("xl/pivotCache" | "xl/externalLinks", _) => None,
-        ("xl", "sharedStrings" | "workbook") | ("xl/charts" | "xl/drawings", _) if has_cells => None,
-        ("xl", "comments") if has_cells => None,
-        ("xl/worksheets", _) if has_cells => Some(markup::page_margins),
+        ("xl", "sharedStrings" | "workbook" | "comments") if has_cells => None,
+        ("xl/worksheets" | "xl/charts" | "xl/drawings", _) if has_cells => None,
         _ if ["word/", "ppt/", "xl/", "visio/pages/"].iter().any(|start| name.starts_with(start)) => {
             Some(markup::open_xml)
         }
@@ -135,8 +133,6 @@ fn is_embedded(name: &str) -> bool {
 }
 
 fn read_cells(bytes: &[u8], findings: &mut Findings) -> bool {
-    // The caller opens embedded documents, and the library would start a thread for each.
-    office_oxide::limits::set_max_embedded_depth(0);
     office_oxide::limits::set_max_package_bytes(MAX_FORMATTED_WORKBOOK_BYTES as u64);
     let Ok(workbook) = XlsxDocument::from_reader(Cursor::new(bytes)) else { return false };
     if !workbook.unreadable_sheets.is_empty() {

@@ -2,23 +2,21 @@
 
 use std::io::{Cursor, Read};
 
-use zip::ZipArchive;
-use zip::result::ZipError;
+use zip::{CompressionMethod, ZipArchive};
 
 use crate::document::contents::Shortfall;
 
 pub type ZipBytes<'a> = ZipArchive<Cursor<&'a [u8]>>;
 
 pub fn unpack(archive: &mut ZipBytes, index: usize, room: usize) -> Result<Vec<u8>, Shortfall> {
-    if archive.by_index_data(index).is_ok_and(|entry| entry.encrypted()) {
+    let stated = archive.by_index_data(index).map_err(|_| Shortfall::Damaged)?;
+    if stated.encrypted() {
         return Err(Shortfall::Locked);
     }
-    let entry = archive.by_index(index).map_err(|error| match error {
-        ZipError::UnsupportedArchive(_) | ZipError::CompressionMethodNotSupported(_) => {
-            Shortfall::Unsupported
-        }
-        _ => Shortfall::Damaged,
-    })?;
+    if !matches!(stated.compression(), CompressionMethod::Stored | CompressionMethod::Deflated) {
+        return Err(Shortfall::Unsupported);
+    }
+    let entry = archive.by_index(index).map_err(|_| Shortfall::Damaged)?;
     let size = entry.size();
     if size > room as u64 {
         return Err(Shortfall::UnpackedTooLarge);

@@ -1,1 +1,131 @@
+//! Workers whose parser misbehaves on request.
 
+use std::fs::File;
+use std::hint::black_box;
+use std::io::Read;
+use std::sync::Mutex;
+use std::thread;
+use std::time::Duration;
+
+use rustix::io::Errno;
+use rustix::process::{Pid, Signal, kill_process, test_kill_process};
+
+use super::DocumentReader;
+use crate::document::Shortfall;
+use crate::document::findings::Findings;
+use crate::document::limits::{MAX_FILE_BYTES, WorkerLimits};
+
+/// Reports its process id, and then does as the file says.
+fn obey(order: Vec<u8>, findings: &mut Findings) -> Result<(), Shortfall> {
+    fn descend(depth: u64) -> u64 {
+        if depth == 0 { 0 } else { black_box([descend(depth - 1); 32])[0] }
+    }
+    findings.text(&std::process::id().to_string());
+    match &order[..] {
+        b"panic" => panic!("as ordered"),
+        b"exit" => _ = kill_process(rustix::process::getpid(), Signal::KILL),
+        b"overflow" => _ = descend(black_box(u64::MAX)),
+        b"allocate" => _ = black_box(vec![0u8; 4 << 30]),
+        b"spin" => while black_box(true) {},
+        b"sleep" => thread::sleep(Duration::from_secs(3600)),
+        b"open" => _ = File::open("/").map_err(|_| Shortfall::Locked)?,
+        _ => {}
+    }
+    Ok(())
+}
+
+fn reader(limits: WorkerLimits) -> DocumentReader {
+    DocumentReader { idle: Mutex::default(), parser: obey, limits }
+}
+
+/// The worker that took the order, and what came of it.
+fn order(reader: &DocumentReader, order: &str) -> (Pid, Option<Shortfall>) {
+    let document = reader.read(order.as_bytes());
+    (Pid::from_raw(document.text.trim().parse().unwrap()).unwrap(), document.shortfall)
+}
+
+/// A zombie still counts as there.
+fn is_gone(process: Pid) -> bool {
+    test_kill_process(process) == Err(Errno::SRCH)
+}
+
+#[test]
+fn a_worker_is_used_again_and_ends_with_its_reader() {
+    let reader = reader(WorkerLimits::default());
+    let (worker, _) = order(&reader, "");
+    assert_ne!(worker, rustix::process::getpid());
+    assert_eq!(order(&reader, "panic"), (worker, Some(Shortfall::PartlyDamaged)));
+    assert_eq!(order(&reader, ""), (worker, None));
+    drop(reader);
+    assert!(is_gone(worker));
+}
+
+#[test]
+fn a_worker_that_dies_or_hangs_costs_only_the_rest_of_its_file() {
+    let reader =
+        reader(WorkerLimits { processor_time: Duration::from_millis(300), ..WorkerLimits::default() });
+    let mut cases =
+        vec![("exit", Shortfall::Crashed), ("overflow", Shortfall::Crashed), ("spin", Shortfall::TooSlow)];
+    // Elsewhere only memory that is touched counts.
+    if cfg!(target_os = "linux") {
+        cases.push(("allocate", Shortfall::OutOfMemory));
+    }
+    for (misdeed, expected) in cases {
+        let (worker, shortfall) = order(&reader, misdeed);
+        assert_eq!(shortfall, Some(expected), "{misdeed}");
+        assert!(is_gone(worker), "{misdeed}");
+        assert_eq!(order(&reader, "").1, None, "after {misdeed}");
+    }
+}
+
+#[test]
+fn a_worker_that_hangs_without_computing_is_ended() {
+    let reader = reader(WorkerLimits { silence: Duration::from_millis(300), ..WorkerLimits::default() });
+    assert_eq!(reader.read(b"sleep").shortfall, Some(Shortfall::TooSlow));
+    assert!(reader.idle().is_empty());
+}
+
+#[test]
+fn signals_to_an_idle_worker_cost_no_file() {
+    let reader = reader(WorkerLimits::default());
+    let (worker, _) = order(&reader, "");
+    kill_process(worker, Signal::INT).unwrap();
+    assert_eq!(order(&reader, ""), (worker, None));
+    kill_process(worker, Signal::KILL).unwrap();
+    assert_eq!(order(&reader, "").1, None);
+    assert!(is_gone(worker));
+}
+
+#[test]
+fn a_worker_holds_no_descriptor_of_ours_and_opens_none() {
+    let (mut read_end, write_end) = std::io::pipe().unwrap();
+    let reader = reader(WorkerLimits::default());
+    assert_eq!(order(&reader, "open").1, Some(Shortfall::Locked));
+    drop(write_end);
+    // This would wait for as long as a worker held the other end.
+    assert_eq!(read_end.read(&mut [0]).unwrap(), 0);
+}
+
+#[test]
+fn threads_share_a_reader() {
+    let reader = reader(WorkerLimits::default());
+    thread::scope(|scope| {
+        for _ in 0..8 {
+            scope.spawn(|| {
+                for _ in 0..5 {
+                    assert_eq!(order(&reader, "exit").1, Some(Shortfall::Crashed));
+                    assert_eq!(order(&reader, "").1, None);
+                }
+            });
+        }
+    });
+    assert!(reader.idle().len() <= 8);
+}
+
+#[test]
+fn what_no_worker_can_take_is_counted() {
+    let too_large = reader(WorkerLimits::default()).read(&vec![0; MAX_FILE_BYTES + 1]);
+    assert_eq!(too_large.shortfall, Some(Shortfall::TooLarge));
+    let impossible = reader(WorkerLimits { stack_bytes: 1 << 60, ..WorkerLimits::default() });
+    assert_eq!(impossible.read(b"").shortfall, Some(Shortfall::NoWorker));
+}

@@ -1,14 +1,21 @@
 //! PDF: the pages, annotations, form fields and embedded files.
+//!
+//! The library reads each page through `objects` and yields placed pieces of text, which `lines` makes words of.
+
+mod hyphens;
+mod lines;
+mod objects;
 
 use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use pdfboss_core::object::decode_text_string;
 use pdfboss_core::{Dict, Document as Pdf, Error, FileSpec, Immediate, Name, ObjRef, Object, Page, block_on};
-use pdfboss_output::{Output, Text, page_layout};
+
 use pdfboss_text::{FontCache, ReadingOrder, SkippedTextKind, extract_spans_reporting_cached_with};
 
-use super::{hyphens, markup};
+use self::objects::MendedObjects;
+use super::markup;
 use crate::document::contents::{InnerFile, Shortfall};
 use crate::document::findings::Findings;
 use crate::document::kind::pdf_start;
@@ -55,7 +62,7 @@ impl PdfReader<'_, '_> {
         let page = self.pdf.page(index)?;
         let text = self.drawn_text(&page)?;
         self.has_contents |= text.chars().any(char::is_alphanumeric);
-        self.findings.text(&hyphens::with_both_readings(&text));
+        self.findings.text(&text);
 
         for annotation in self.pdf.annotations(&page) {
             if let Some(contents) = annotation.contents {
@@ -76,20 +83,14 @@ impl PdfReader<'_, '_> {
 
     /// Text outside the page's box and in hidden layers is read too.
     fn drawn_text(&mut self, page: &Page) -> Result<String, Error> {
-        let order = ReadingOrder::Content;
-        let (spans, report) = block_on(extract_spans_reporting_cached_with(
-            Immediate(self.pdf),
-            page,
-            &self.fonts,
-            None,
-            None,
-            order,
-        ))?;
+        let (objects, order) = (Immediate(MendedObjects(self.pdf)), ReadingOrder::Content);
+        let (spans, report) =
+            block_on(extract_spans_reporting_cached_with(objects, page, &self.fonts, None, None, order))?;
         let loses_text = |kind| matches!(kind, SkippedTextKind::PageContents | SkippedTextKind::Form);
         if report.skipped.iter().any(|skipped| loses_text(skipped.kind)) {
             self.findings.shortfall(Shortfall::Damaged);
         }
-        Ok(Text.render(&[page_layout(&spans, order)]))
+        Ok(lines::page_text(&spans))
     }
 
     /// What an annotation draws, dressed up as a page.

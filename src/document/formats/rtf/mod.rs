@@ -1,14 +1,16 @@
 //! RTF, and the HTML that Outlook encapsulates in it (MS-OXRTFEX).
 
+mod objects;
+mod tokens;
+
 use std::collections::HashMap;
 use std::mem;
 
+use self::objects::report_object;
+use self::tokens::{RtfToken, RtfTokens};
 use super::code_page::{self, WESTERN};
-use super::cursor::ByteCursor;
-use super::rtf_tokens::{RtfToken, RtfTokens, hex_byte};
 use crate::document::contents::{InnerFile, Shortfall};
 use crate::document::findings::Findings;
-use crate::document::kind::COMPOUND_MAGIC;
 
 /// Where the text of a group goes.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -50,31 +52,41 @@ struct RtfReader {
     pending_units: Vec<u16>,
     body: String,
     aside: String,
-    object: Vec<u8>,
+    objects: Vec<Vec<u8>>,
 }
 
 pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), Shortfall> {
     findings.media_type("application/rtf");
-    let group = GroupState { fallback_length: 1, ..GroupState::default() };
-    let mut reader = RtfReader { group, code_page: WESTERN, ..RtfReader::default() };
-    let start = memchr::memchr(b'{', bytes).unwrap_or(0);
-    for token in RtfTokens::new(&bytes[start..]) {
-        reader.accept(token);
-        if reader.group.destination != Destination::Object && !reader.object.is_empty() {
-            report_object(&mem::take(&mut reader.object), findings);
-        }
-    }
-    reader.decode_pending();
+    let reader = RtfReader::run(bytes);
     if reader.is_html {
         findings.file(InnerFile::body("text/html", Some("utf-8"), reader.body.into_bytes()));
     } else {
         findings.text(&reader.body);
     }
     findings.text(&reader.aside);
+    for object in &reader.objects {
+        report_object(object, findings);
+    }
     if reader.outer_groups.is_empty() { Ok(()) } else { Err(Shortfall::Damaged) }
 }
 
+/// The text, or the encapsulated HTML.
+pub fn body(bytes: &[u8]) -> String {
+    RtfReader::run(bytes).body
+}
+
 impl RtfReader {
+    fn run(bytes: &[u8]) -> Self {
+        let group = GroupState { fallback_length: 1, ..GroupState::default() };
+        let mut reader = Self { group, code_page: WESTERN, ..Self::default() };
+        let start = memchr::memchr(b'{', bytes).unwrap_or(0);
+        for token in RtfTokens::new(&bytes[start..]) {
+            reader.accept(token);
+        }
+        reader.decode_pending();
+        reader
+    }
+
     fn accept(&mut self, token: RtfToken) {
         let is_optional = mem::take(&mut self.is_optional);
         match token {
@@ -94,7 +106,7 @@ impl RtfReader {
             RtfToken::Text(text) => self.push_bytes(text),
             RtfToken::Byte(byte) => self.push_bytes(&[byte]),
             RtfToken::Binary(bytes) if self.group.destination == Destination::Object => {
-                self.object.extend_from_slice(bytes);
+                self.push_bytes(bytes)
             }
             RtfToken::Binary(_) => {}
             RtfToken::Control(..) if self.group.destination == Destination::Nowhere => {}
@@ -125,7 +137,10 @@ impl RtfReader {
                 self.aside.push('\n');
             }
             b"fonttbl" => self.group.destination = Destination::FontTable,
-            b"objdata" => self.group.destination = Destination::Object,
+            b"objdata" => {
+                self.group.destination = Destination::Object;
+                self.objects.push(Vec::new());
+            }
             b"htmltag" if self.is_html => self.group.is_rendering = false,
             // These only lead to text that is wanted.
             b"shpinst" | b"do" | b"ud" | b"moMath" | b"moMathPara" => {}
@@ -153,7 +168,7 @@ impl RtfReader {
             b"plain" => self.group.font = None,
             b"uc" => self.group.fallback_length = value as usize,
             b"fcharset" | b"cpg" if self.group.destination == Destination::FontTable => {
-                let page = if word == b"cpg" { Some(value) } else { code_page_of_charset(value) };
+                let page = if word == b"cpg" { Some(value) } else { code_page::of_font_charset(value) };
                 if let (Some(font), Some(page)) = (self.group.font, page) {
                     self.font_code_pages.insert(font, page);
                 }
@@ -179,7 +194,11 @@ impl RtfReader {
         let skipped = self.fallback_left.min(bytes.len());
         self.fallback_left -= skipped;
         match self.group.destination {
-            Destination::Object => self.object.extend_from_slice(bytes),
+            Destination::Object => {
+                if let Some(object) = self.objects.last_mut() {
+                    object.extend_from_slice(bytes);
+                }
+            }
             Destination::Body | Destination::Aside if skipped < bytes.len() => {
                 if !self.pending_units.is_empty() {
                     self.decode_pending();
@@ -211,46 +230,5 @@ impl RtfReader {
             Destination::Aside => self.aside.push_str(text),
             _ => {}
         }
-    }
-}
-
-/// `None` leaves a font in the document's code page.
-fn code_page_of_charset(charset: u32) -> Option<u32> {
-    Some(match charset {
-        77 => 10000,
-        128 => 932,
-        129 => 949,
-        134 => 936,
-        136 => 950,
-        161 => 1253,
-        162 => 1254,
-        163 => 1258,
-        177 => 1255,
-        178..=180 => 1256,
-        186 => 1257,
-        204 => 1251,
-        222 => 874,
-        238 => 1250,
-        254 => 437,
-        255 => 850,
-        _ => return None,
-    })
-}
-
-/// An embedded document is a compound file behind a header that names its program.
-fn report_object(data: &[u8], findings: &mut Findings) {
-    let digits: Vec<u8> = data.iter().copied().filter(|byte| !byte.is_ascii_whitespace()).collect();
-    let bytes =
-        digits.chunks_exact(2).map(hex_byte).collect::<Option<Vec<u8>>>().unwrap_or_else(|| data.to_vec());
-    let native = || {
-        let mut input = ByteCursor::new(&bytes);
-        let (_version, _format, _class, _topic, _item) =
-            (input.u32()?, input.u32()?, input.counted()?, input.counted()?, input.counted()?);
-        input.counted()
-    };
-    if let Ok(native) = native()
-        && native.starts_with(COMPOUND_MAGIC)
-    {
-        findings.file(InnerFile::named("", native.to_vec()));
     }
 }

@@ -1,6 +1,6 @@
 //! Cuts RTF into groups, control words and text.
 
-use super::cursor::ByteCursor;
+use crate::document::formats::cursor::ByteCursor;
 
 pub enum RtfToken<'a> {
     Open,
