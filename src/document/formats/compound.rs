@@ -5,9 +5,8 @@ use std::path::Path;
 
 use office_oxide::cfb::CfbReader;
 
-use super::cursor::ByteCursor;
 use super::storage::{CompoundBytes, StorageCopy, read_stream};
-use super::{code_page, old_office, outlook};
+use super::{old_office, outlook, packager};
 use crate::document::contents::{InnerFile, Shortfall};
 use crate::document::findings::Findings;
 
@@ -64,11 +63,10 @@ fn report_embedded(file: &mut CompoundBytes, findings: &mut Findings) {
                 // How Acrobat and today's Office embed their files.
                 "CONTENTS" | "Package" => read_stream(file, path).map(|bytes| InnerFile::named("", bytes)),
                 "\x01Ole10Native" => {
-                    match read_stream(file, path).and_then(|bytes| unwrap_packaged(&bytes)) {
-                        Ok(packaged) => Ok(packaged),
-                        // Pictures and the like are stored under the same name.
-                        Err(_) => continue,
-                    }
+                    let sized = read_stream(file, path).unwrap_or_default();
+                    // Pictures and the like are stored under the same name.
+                    let Ok(packaged) = packager::unwrap(sized.get(4..).unwrap_or_default()) else { continue };
+                    Ok(packaged)
                 }
                 _ => continue,
             }
@@ -78,13 +76,4 @@ fn report_embedded(file: &mut CompoundBytes, findings: &mut Findings) {
             Err(shortfall) => findings.shortfall(shortfall),
         }
     }
-}
-
-/// Any file that was dragged into a document, as the Windows object packager wraps it.
-fn unwrap_packaged(bytes: &[u8]) -> Result<InnerFile, Shortfall> {
-    let mut input = ByteCursor::new(bytes);
-    let (_size, 2) = (input.u32()?, input.u16()?) else { return Err(Shortfall::Unsupported) };
-    let (label, _source_path, _flags, _temporary_path) =
-        (input.terminated()?, input.terminated()?, input.u32()?, input.counted()?);
-    Ok(InnerFile::named(code_page::decode_guessing(label), input.counted()?.to_vec()))
 }

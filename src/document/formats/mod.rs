@@ -16,6 +16,7 @@ mod markup;
 mod old_office;
 mod outlook;
 mod package;
+mod packager;
 mod pdf;
 mod pkcs7;
 mod readings;

@@ -135,7 +135,9 @@ fn is_embedded(name: &str) -> bool {
 fn read_cells(bytes: &[u8], findings: &mut Findings) -> bool {
     office_oxide::limits::set_max_package_bytes(MAX_FORMATTED_WORKBOOK_BYTES as u64);
     let Ok(workbook) = XlsxDocument::from_reader(Cursor::new(bytes)) else { return false };
-    if !workbook.unreadable_sheets.is_empty() {
+    if !workbook.unreadable_sheets.is_empty()
+        || workbook.worksheets.iter().any(|sheet| sheet.damage.is_some())
+    {
         return false;
     }
     findings.text(&workbook.plain_text());

@@ -72,8 +72,8 @@ impl TnefMessage {
         if let Err(shortfall) = self.apply(id, value) {
             self.shortfall = Some(shortfall);
         }
-        input.u16()?;
-        Ok(())
+        input.take_up_to(2);
+        if value.len() < length as usize { Err(Shortfall::Damaged) } else { Ok(()) }
     }
 
     fn apply(&mut self, id: u16, value: &[u8]) -> Result<(), Shortfall> {

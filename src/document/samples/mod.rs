@@ -1,18 +1,12 @@
 //! Makers of small, invented documents, for these tests and for those of the command.
 
-mod office;
-mod outlook;
-mod zip;
+pub mod office;
+pub mod outlook;
+pub mod zip;
 
 pub use office::{doc, docx, odt, ppt, pptx, xls, xlsx};
-pub use outlook::{compound, msg, tnef};
+pub use outlook::{msg, tnef};
 pub use zip::{zip, zip_bomb};
-
-pub mod parts {
-    pub use super::office::package;
-    pub use super::outlook::{compressed_rtf, tnef_attribute, tnef_properties, wide};
-    pub use super::zip::{ZipEntry, zip_of};
-}
 
 /// A document of each format that holds `word`, with its usual extension.
 pub fn of_each_format(word: &str) -> Vec<(&'static str, Vec<u8>)> {

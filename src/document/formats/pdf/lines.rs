@@ -13,6 +13,8 @@ use crate::document::formats::readings::lines_with_other_words;
 // Distances are in multiples of the font's size.
 /// A wider gap parts two words.
 const WORD_GAP: f32 = 0.1;
+/// A space that leaves no more than this was drawn over the word, and does not part it.
+const TOUCHING: f32 = 0.02;
 /// Gaps between these may be tight spaces or loose kerning, so their line is read both ways.
 const DOUBTFUL_GAPS: [f32; 2] = [0.05, 0.15];
 /// The letters of a spaced heading are no further apart.
@@ -61,7 +63,7 @@ fn split_lines(spans: &[TextSpan]) -> Vec<Vec<LinePiece<'_>>> {
         }
         let mut gap = f32::INFINITY;
         if let Some(LinePiece { span: previous, .. }) = line.last() {
-            let size = span.size.abs().max(previous.size.abs()).max(f32::MIN_POSITIVE);
+            let size = visible_size(span).max(visible_size(previous));
             // Bold type is imitated by drawing twice.
             let shift = (span.x - previous.x).abs() + (span.y - previous.y).abs();
             if span.text == previous.text && shift < (0.1 * size).min(length(previous) / 2.0) {
@@ -69,11 +71,13 @@ fn split_lines(spans: &[TextSpan]) -> Vec<Vec<LinePiece<'_>>> {
             }
             let (along, across) = offset(previous, span);
             let (along, across) = (along / size, across / size);
-            let is_superscript = (across > SUPERSCRIPT_OFFSET && span.size < previous.size)
+            let is_ordinal =
+                previous.text.ends_with(char::is_numeric) && span.text.starts_with(char::is_alphabetic);
+            let is_superscript = (across > SUPERSCRIPT_OFFSET && span.size < previous.size && !is_ordinal)
                 || (across < -SUPERSCRIPT_OFFSET && span.size > previous.size && previous.text.len() <= 3);
             if across.abs() > LINE_OFFSET || along < -MAX_OVERLAP {
                 lines.push(std::mem::take(&mut line));
-            } else if !is_superscript && !(after_space && along > 0.01) {
+            } else if !is_superscript && !(after_space && along.abs() > TOUCHING) {
                 gap = along;
             }
         }
@@ -86,6 +90,12 @@ fn split_lines(spans: &[TextSpan]) -> Vec<Vec<LinePiece<'_>>> {
 
 fn length(span: &TextSpan) -> f32 {
     (span.end_x - span.x).hypot(span.end_y - span.y)
+}
+
+/// A Type 3 font may draw glyphs of any size, whatever size it is set in.
+fn visible_size(span: &TextSpan) -> f32 {
+    let (stated, glyph_width) = (span.size.abs(), length(span) / span.text.len() as f32);
+    if glyph_width > 8.0 * stated { 2.0 * glyph_width } else { stated.max(f32::MIN_POSITIVE) }
 }
 
 /// How far `next` starts beyond the end of `previous`, and above its baseline, at whatever angle that runs.

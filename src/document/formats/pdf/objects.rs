@@ -8,15 +8,32 @@ const IDENTITY_MAP: &[u8] =
 
 pub struct MendedObjects<'a>(pub &'a Pdf);
 
+impl MendedObjects<'_> {
+    fn mend_font(&self, font: &mut Dict) {
+        // Some writers name a font's map where they should spell it out, and viewers accept that.
+        if font.get_name("ToUnicode").is_some_and(|map| map.0.starts_with("Identity")) {
+            let map = Stream { dict: Dict::new(), data: IDENTITY_MAP.to_vec() };
+            font.insert(Name("ToUnicode".to_owned()), Object::Stream(map));
+        }
+        if let Some(widths) = self.widths_in_thousandths(font) {
+            font.insert(Name("Widths".to_owned()), Object::Array(widths));
+        }
+    }
+
+    /// A Type 3 font has units of its own, and the library takes all widths for thousandths.
+    fn widths_in_thousandths(&self, font: &Dict) -> Option<Vec<Object>> {
+        let matrix = self.0.resolve(font.get("FontMatrix")?).ok()?;
+        let scale = 1000.0 * matrix.as_array()?.first()?.as_f64()?;
+        let widths = self.0.resolve(font.get("Widths")?).ok()?;
+        widths.as_array()?.iter().map(|width| Some(Object::Real(scale * width.as_f64()?))).collect()
+    }
+}
+
 impl ObjectSource for MendedObjects<'_> {
     fn get(&self, reference: ObjRef) -> Result<Object> {
         let mut object = self.0.get(reference)?;
-        // Some writers name a font's map where they should spell it out, and viewers accept that.
-        if let Object::Dict(font) = &mut object
-            && font.get_name("ToUnicode").is_some_and(|map| map.0.starts_with("Identity"))
-        {
-            let map = Stream { dict: Dict::new(), data: IDENTITY_MAP.to_vec() };
-            font.insert(Name("ToUnicode".to_owned()), Object::Stream(map));
+        if let Object::Dict(dict) = &mut object {
+            self.mend_font(dict);
         }
         Ok(object)
     }

@@ -4,9 +4,10 @@ use super::tokens::hex_byte;
 use crate::document::contents::InnerFile;
 use crate::document::findings::Findings;
 use crate::document::formats::cursor::ByteCursor;
+use crate::document::formats::packager;
 use crate::document::kind::COMPOUND_MAGIC;
 
-/// An embedded document is a compound file behind a header that names its program.
+/// An embedded document is a compound or packaged file behind a header that names its program.
 pub fn report_object(data: &[u8], findings: &mut Findings) {
     let digits: Vec<u8> = data.iter().copied().filter(|byte| !byte.is_ascii_whitespace()).collect();
     let bytes =
@@ -17,9 +18,10 @@ pub fn report_object(data: &[u8], findings: &mut Findings) {
             (input.u32()?, input.u32()?, input.counted()?, input.counted()?, input.counted()?);
         input.counted()
     };
-    if let Ok(native) = native()
-        && native.starts_with(COMPOUND_MAGIC)
-    {
+    let Ok(native) = native() else { return };
+    if native.starts_with(COMPOUND_MAGIC) {
         findings.file(InnerFile::named("", native.to_vec()));
+    } else if let Ok(packaged) = packager::unwrap(native) {
+        findings.file(packaged);
     }
 }

@@ -1,6 +1,8 @@
 use super::{all_text, names, read, words};
 use crate::document::Shortfall;
-use crate::document::samples::{compound, doc, docx, odt, parts, pdf, ppt, pptx, xls, xlsx, zip};
+use crate::document::samples::office::package;
+use crate::document::samples::outlook::compound;
+use crate::document::samples::{doc, docx, odt, pdf, ppt, pptx, xls, xlsx, zip};
 
 #[test]
 fn word_joins_runs_and_has_text_outside_the_body() {
@@ -31,7 +33,7 @@ fn excel_shows_dates_headers_and_comments() {
 fn a_workbook_that_the_library_refuses_is_scanned() {
     let sheet = r#"<row><c t="s"><v>0</v></c><c><v>12.5</v></c><c t="inlineStr"><is><t>osprey</t></is></c></row><oddFooter>&amp;Csnipe</oddFooter>"#;
     let strings = "<sst><si><t>her</t><t>on</t></si></sst>";
-    let file = parts::package(&[("xl/sharedStrings.xml", strings), ("xl/worksheets/sheet1.xml", sheet)]);
+    let file = package(&[("xl/sharedStrings.xml", strings), ("xl/worksheets/sheet1.xml", sheet)]);
     assert_eq!(words(&file), "heron 12.5 osprey snipe");
 }
 

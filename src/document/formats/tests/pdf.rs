@@ -29,6 +29,7 @@ fn gaps_part_words_and_kerning_does_not() {
     assert_eq!(drawn("[(or) 20 (ch) -20 (ard) -250 (gate)] TJ"), "orchard gate");
     assert_eq!(drawn("0.6 0.8 -0.8 0.6 99 99 Tm [(or) (chard) -250 (gate)] TJ"), "orchard gate");
     assert_eq!(drawn("(orchard) Tj 4 Ts /F 6 Tf (1) Tj"), "orchard 1");
+    assert_eq!(drawn("(21) Tj 4 Ts /F 6 Tf (st) Tj"), "21st");
 }
 
 #[test]
@@ -62,6 +63,20 @@ fn codes_may_be_characters_and_run_from_right_to_left() {
     let font = "<</Type/Font/Subtype/Type0/Encoding/Identity-H/ToUnicode/Identity-H/DescendantFonts[<<>>]>>";
     let others = [font.to_owned(), pdf_stream("", "BT /U 10 Tf <05DD05D505DC05E9> Tj ET")];
     assert_eq!(words(&one_page("", "/Resources<</Font<</U 4 0 R>>>>/Contents 5 0 R", &others)), "שלום");
+}
+
+#[test]
+fn a_font_may_have_units_of_its_own() {
+    for (unit, size, kerning) in [(0.012, 10.0, 1), (1.0, 0.12, 83)] {
+        let font = format!(
+            "<</Type/Font/Subtype/Type3/FontMatrix[{unit} 0 0 {unit} 0 0]/FirstChar 97/Widths[50 50]>>"
+        );
+        let content =
+            format!("BT /T {size} Tf (ab) Tj 12 0 Td [(b) {} (a)] TJ 15 0 Td (a) Tj ET", -20 * kerning);
+        let file =
+            one_page("", "/Resources<</Font<</T 4 0 R>>>>/Contents 5 0 R", &[font, pdf_stream("", &content)]);
+        assert_eq!(words(&file), "abba a", "{unit}");
+    }
 }
 
 #[test]

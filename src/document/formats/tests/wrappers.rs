@@ -2,10 +2,9 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
 use super::{all_text, names, read, words};
-use crate::document::samples::parts::{
-    ZipEntry, compressed_rtf, tnef_attribute, tnef_properties, wide, zip_of,
-};
-use crate::document::samples::{compound, msg, signed, tnef, zip, zip_bomb};
+use crate::document::samples::outlook::{compound, compressed_rtf, tnef_attribute, tnef_properties, wide};
+use crate::document::samples::zip::{ZipEntry, zip_of};
+use crate::document::samples::{msg, signed, tnef, zip, zip_bomb};
 use crate::document::{InnerFile, Shortfall};
 
 #[test]
@@ -51,6 +50,13 @@ fn tnef_gives_its_body_and_long_names() {
     let body = InnerFile::body("application/rtf", None, br"{\rtf1\ansi heron}".to_vec());
     assert_eq!(document.files, [body, InnerFile::named("Договор.txt", b"osprey".to_vec())]);
     assert_eq!(document.shortfall, None);
+}
+
+#[test]
+fn tnef_may_lack_its_last_checksum_but_no_more() {
+    let file = tnef("", &[("a.txt", b"heron")]);
+    assert_eq!(read(&file[..file.len() - 2]).shortfall, None);
+    assert_eq!(read(&file[..file.len() - 3]).shortfall, Some(Shortfall::PartlyDamaged));
 }
 
 #[test]
