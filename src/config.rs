@@ -1,15 +1,16 @@
 //! Settings, and the file that holds them.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use glob::{Pattern, PatternError};
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer};
 
 use crate::codec::Codec;
 use crate::error::{At, Error, Result};
 use crate::reorder::Order;
 
-/// The settings of a build. `config.toml` in the source package explains each.
+/// The settings of builds and searches. `config.toml` in the source package explains each.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -24,9 +25,26 @@ pub struct Config {
     pub threads: usize,
     /// Roughly how much memory a build may use, in megabytes.
     pub memory_mb: usize,
+    /// Whether to index the text inside attachments.
+    pub attachments: bool,
+    /// The age identity file of an encrypted index. If no key is set here, `$MAILIDX_KEY_FILE` names it.
+    pub key_file: Option<PathBuf>,
+    pub(crate) key_command: Option<String>,
+    pub(crate) decrypt_mail: bool,
+    #[serde(deserialize_with = "one_or_many")]
+    pub(crate) me: Vec<String>,
+    #[serde(deserialize_with = "one_or_many")]
+    pub(crate) exclude: Vec<String>,
+    pub(crate) queries: BTreeMap<String, String>,
     pub(crate) index: Option<PathBuf>,
     pub(crate) reorder: Order,
     pub(crate) url_segment_limit: usize,
+    /// `sources` as the file had them.
+    #[serde(skip)]
+    pub(crate) sources_in_file: Vec<PathBuf>,
+    /// Someone is at the terminal, so `gpg` may ask for a passphrase.
+    #[serde(skip)]
+    pub(crate) may_prompt: bool,
 }
 
 impl Default for Config {
@@ -37,10 +55,40 @@ impl Default for Config {
             codec: None,
             threads: 0,
             memory_mb: 640,
+            attachments: true,
+            key_file: None,
+            key_command: None,
+            decrypt_mail: false,
+            me: Vec::new(),
+            exclude: Vec::new(),
+            queries: BTreeMap::new(),
             index: None,
             reorder: Order::default(),
             url_segment_limit: 30,
+            sources_in_file: Vec::new(),
+            may_prompt: false,
         }
+    }
+}
+
+fn one_or_many<'de, D: Deserializer<'de>>(input: D) -> std::result::Result<Vec<String>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "expected a string or a list of strings")]
+    enum OneOrMany {
+        One(String),
+        Many(Vec<String>),
+    }
+    Ok(match OneOrMany::deserialize(input)? {
+        OneOrMany::One(one) => vec![one],
+        OneOrMany::Many(many) => many,
+    })
+}
+
+/// Replaces a leading `~` with the home folder, as a shell would have.
+pub(crate) fn expand_home(path: &Path) -> PathBuf {
+    match (path.strip_prefix("~"), std::env::home_dir()) {
+        (Ok(rest), Some(home)) => home.join(rest),
+        _ => path.to_owned(),
     }
 }
 
@@ -69,13 +117,19 @@ impl Config {
         if config.memory_mb == 0 {
             return Err(invalid("memory_mb is 0; set it to 1 or more".into()));
         }
-        for setting in config.sources.iter_mut().chain(&mut config.index) {
-            *setting = match (setting.strip_prefix("~"), std::env::home_dir()) {
-                (Ok(rest), Some(home)) => home.join(rest),
-                _ => path.parent().unwrap_or(path).join(&setting),
-            };
+        if config.key_file.is_some() && config.key_command.is_some() {
+            return Err(invalid("both key_file and key_command are set; remove one".into()));
         }
+        for setting in config.sources.iter_mut().chain(&mut config.index).chain(&mut config.key_file) {
+            *setting = path.parent().unwrap_or(path).join(expand_home(setting));
+        }
+        config.sources_in_file.clone_from(&config.sources);
         Ok(config)
+    }
+
+    /// The sources that were added after the file was read.
+    pub(crate) fn sources_besides_the_files(&self) -> Vec<PathBuf> {
+        self.sources.strip_prefix(self.sources_in_file.as_slice()).unwrap_or(&self.sources).to_vec()
     }
 
     pub(crate) fn ignored(&self) -> Result<Vec<Pattern>> {

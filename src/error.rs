@@ -56,8 +56,8 @@ pub enum Error {
         /// The place in the query, in characters from 1.
         column: usize,
     },
-    /// A message is no longer where the index saw it.
-    #[error("{}: {cause}; run `mailidx build` to update the index", path.display())]
+    /// A message is no longer where the index saw it, or cannot be read there.
+    #[error("{}: {cause}{}", path.display(), stale_advice(cause))]
     #[non_exhaustive]
     Stale {
         /// The mail file.
@@ -65,6 +65,12 @@ pub enum Error {
         /// What became of the message.
         cause: String,
     },
+    /// The index is encrypted, and its key is missing, unreadable or wrong.
+    #[error("{0}")]
+    Key(String),
+    /// The search was stopped through its [`Cancel`](crate::Cancel).
+    #[error("the search was cancelled")]
+    Cancelled,
     /// A path, setting or argument cannot be used.
     #[error("{0}")]
     Invalid(String),
@@ -72,7 +78,12 @@ pub enum Error {
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
-fn advice(error: &io::Error) -> &'static str {
+/// A build helps only where the mail has changed. Any other cause comes with its own advice.
+fn stale_advice(cause: &str) -> &'static str {
+    if cause.ends_with("since the last build") { "; run `mailidx build` to update the index" } else { "" }
+}
+
+pub(crate) fn advice(error: &io::Error) -> &'static str {
     match error.kind() {
         io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => "; check the path",
         io::ErrorKind::PermissionDenied => "; check its permissions",

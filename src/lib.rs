@@ -16,17 +16,19 @@
 //! ```
 //!
 //! Queries are those of the `mailidx` command. The index holds no text, so a search reads its hits from the
-//! mail, which must still be where it was indexed.
+//! mail, which must still be where it was indexed. Documents such as PDFs are read in worker processes, which
+//! are forked from the calling program and end with the build or the [`Index`].
 
 mod api;
 mod build;
+mod cancel;
 mod cli;
 mod codec;
 mod compare;
 mod config;
+mod display;
 mod document;
 mod error;
-mod inspect;
 mod message;
 mod query;
 mod reorder;
@@ -37,10 +39,12 @@ mod store;
 mod text;
 mod varint;
 
-pub use api::{Found, Hit, Index, Location, build};
+pub use api::{AttachmentInfo, Found, Hit, Index, Location, SearchOptions, build};
 pub use build::{Notice, Report};
+pub use cancel::Cancel;
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use codec::Codec;
 pub use config::Config;
 pub use error::Error;
+pub use search::order::Sort;

@@ -6,9 +6,10 @@ use crate::codec::{Codec, Lists};
 use crate::reorder::{Order, TermSet};
 use crate::store::dictionary::DictionaryWriter;
 use crate::store::file::FileWriter;
+use crate::store::manifest::Recipe;
 use crate::store::places::Place;
 use crate::store::postings;
-use crate::store::segment::Contents;
+use crate::store::segment::{RowRecipes, SegmentLayout};
 use crate::store::table::{self, Row};
 use crate::text::Analyzer;
 
@@ -24,6 +25,8 @@ pub fn memory(postings: usize, words: usize, rows: usize) -> usize {
 pub struct Draft {
     pub vocabulary: Vocabulary,
     pub rows: Vec<Row>,
+    /// How each row was read.
+    pub recipes: Vec<Recipe>,
     pub places: Vec<Place<'static>>,
     sets: Vec<TermSet>,
     postings: usize,
@@ -57,19 +60,20 @@ impl Draft {
     /// The bytes of the lists file.
     pub fn into_segment(mut self, analyzer: &Analyzer, method: Order, codec: Codec) -> Vec<u8> {
         let mut order = self.rows_by_date();
-        let rows = std::mem::take(&mut self.rows);
+        let (rows, recipes) = (std::mem::take(&mut self.rows), std::mem::take(&mut self.recipes));
         let (dictionary, lists) = self.into_lists(&mut order, method);
         let size_in = |codec| postings::write(&mut FileWriter::new(), &lists, codec).size();
         let is_small = codec == Codec::Primed && lists.postings() < SURELY_PRIMED;
         let codec = if is_small && size_in(Codec::Tca) <= size_in(codec) { Codec::Tca } else { codec };
         let mut file = FileWriter::new();
-        let contents = Contents {
+        let contents = SegmentLayout {
             analyzer: analyzer.clone(),
             table: table::write(&mut file, &rows, &order, &weights(&lists, &order)),
             dictionary: dictionary.finish(&mut file),
             postings: postings::write(&mut file, &lists, codec),
         };
-        file.finish(&contents)
+        let recipes = RowRecipes::write(&mut file, &recipes);
+        file.finish(&(contents, recipes))
     }
 }
 

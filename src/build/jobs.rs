@@ -5,7 +5,7 @@ use std::io::{self, Seek, SeekFrom};
 use std::os::unix::fs::MetadataExt;
 use std::sync::Arc;
 
-use super::plan::{Part, Work};
+use crate::source::marks::FolderMarks;
 use crate::source::packing::{self, Stream};
 use crate::source::{maildir, mbox, stamp};
 use crate::store::manifest::{Folder, Resume};
@@ -13,15 +13,33 @@ use crate::store::manifest::{Folder, Resume};
 /// What a message file is taken to weigh before it is read.
 const TYPICAL_FILE: u64 = 4096;
 
+/// Mail to read from one folder.
+pub struct FolderWork {
+    pub index: u32,
+    /// As it will be once all is read.
+    pub folder: Folder,
+    pub marks: FolderMarks,
+    pub part: FolderPart,
+    /// Another folder has taken its path, or its side files have changed, so no stored place holds as it is.
+    pub is_rewritten: bool,
+}
+
+pub enum FolderPart {
+    Files(Vec<Vec<u8>>),
+    Mbox { from: u64, len: u64 },
+}
+
+/// The folder that a job comes from.
 pub struct Origin {
     pub index: u32,
     pub folder: Folder,
+    pub marks: FolderMarks,
 }
 
 pub enum Task {
     File(Vec<u8>),
     Entry {
-        entry: mbox::Entry,
+        entry: mbox::MboxEntry,
         file_time: i64,
     },
     /// The folder has been read, as far as it could be.
@@ -37,7 +55,7 @@ enum Feed {
 }
 
 struct OpenMbox {
-    reader: mbox::Reader<Stream<'static>>,
+    reader: mbox::MboxReader<Stream<'static>>,
     /// Absent for a packed file, which cannot be resumed.
     plain_file: Option<File>,
     file_time: i64,
@@ -45,7 +63,7 @@ struct OpenMbox {
 }
 
 pub struct Batches {
-    work: std::vec::IntoIter<Work>,
+    work: std::vec::IntoIter<FolderWork>,
     current: Option<(Arc<Origin>, Feed)>,
     batch_bytes: u64,
     /// Estimated bytes handed out, and in all.
@@ -54,10 +72,10 @@ pub struct Batches {
 }
 
 impl Batches {
-    pub fn new(work: Vec<Work>, batch_bytes: u64) -> Self {
-        let weight = |work: &Work| match &work.part {
-            Part::Files(names) => names.len() as u64 * TYPICAL_FILE,
-            Part::Mbox { from, len } => len.saturating_sub(*from),
+    pub fn new(work: Vec<FolderWork>, batch_bytes: u64) -> Self {
+        let weight = |work: &FolderWork| match &work.part {
+            FolderPart::Files(names) => names.len() as u64 * TYPICAL_FILE,
+            FolderPart::Mbox { from, len } => len.saturating_sub(*from),
         };
         Self {
             total: work.iter().map(weight).sum(),
@@ -96,17 +114,17 @@ impl Batches {
     }
 }
 
-fn open(Work { index, folder, part }: Work) -> (Arc<Origin>, Feed) {
+fn open(FolderWork { index, folder, marks, part, .. }: FolderWork) -> (Arc<Origin>, Feed) {
     let feed = match part {
-        Part::Files(mut names) => {
+        FolderPart::Files(mut names) => {
             names.sort_by_cached_key(|name| maildir::natural_key(name));
             Feed::Files(names.into_iter())
         }
-        Part::Mbox { from, .. } => {
+        FolderPart::Mbox { from, .. } => {
             open_mbox(&folder, from).map_or_else(Feed::Failed, |mbox| Feed::Mbox(mbox.into()))
         }
     };
-    (Arc::new(Origin { index, folder }), feed)
+    (Arc::new(Origin { index, folder, marks }), feed)
 }
 
 fn open_mbox(folder: &Folder, from: u64) -> io::Result<OpenMbox> {
@@ -115,7 +133,7 @@ fn open_mbox(folder: &Folder, from: u64) -> io::Result<OpenMbox> {
     file.seek(SeekFrom::Start(from))?;
     let content = packing::unpack(file.try_clone()?, metadata.len())?;
     Ok(OpenMbox {
-        reader: mbox::Reader::new(content.stream, from),
+        reader: mbox::MboxReader::new(content.stream, from),
         plain_file: Some(file).filter(|_| !content.packed),
         file_time: metadata.mtime(),
         last_offset: None,

@@ -5,7 +5,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::draft::{Draft, memory};
-use super::report::{Event, Reporter};
+use super::report::{BuildEvent, Reporter};
 use super::transaction::Transaction;
 use crate::error::Result;
 use crate::reorder::TermSet;
@@ -20,12 +20,12 @@ const MOST_SCATTERED: f64 = 0.07;
 const MOST_SMALL_SEGMENTS: usize = 6;
 
 pub fn merge_as_needed(
-    transaction: &mut Transaction<'_>,
+    transaction: &mut Transaction<'_, '_>,
     most_dead: f64,
     reporter: &Reporter<'_>,
 ) -> Result<()> {
     while let Some(chosen) = choose(transaction, most_dead)? {
-        reporter.tell(Event::Stage("merging"));
+        reporter.tell(BuildEvent::Stage("merging"));
         let mut merged = Vec::new();
         for &index in chosen.iter().rev() {
             merged.insert(0, transaction.segments.remove(index));
@@ -41,8 +41,13 @@ pub fn merge_as_needed(
 }
 
 /// The indexes of the next segments to merge, in rising order.
-fn choose(transaction: &Transaction<'_>, most_dead: f64) -> Result<Option<Vec<usize>>> {
+fn choose(transaction: &Transaction<'_, '_>, most_dead: f64) -> Result<Option<Vec<usize>>> {
     let segments = &transaction.segments;
+    for (index, segment) in segments.iter().enumerate() {
+        if segment.places.live()?.is_clear() {
+            return Ok(Some(vec![index]));
+        }
+    }
     let mut by_size: Vec<usize> = (0..segments.len()).collect();
     by_size.sort_by_key(|&index| segments[index].size());
     let mut needed = 0;
@@ -102,11 +107,15 @@ pub fn gather(segments: &[Segment]) -> Result<(Draft, Vec<u32>)> {
     let mut stored_order = Vec::new();
     for segment in segments {
         let live = segment.places.live()?;
+        if live.is_clear() {
+            continue;
+        }
         let mut sets = transpose(segment, &live, &draft)?;
         let mut new_rows = vec![0; live.len()];
         for (old, row) in
             segment.table().read_all(&segment.file)?.into_iter().enumerate().filter(|(old, _)| live[*old])
         {
+            draft.recipes.push(segment.recipe_of(old as u32)?);
             new_rows[old] = draft.push(row, std::mem::take(&mut sets[old]));
         }
         for block in segment.places.blocks() {
@@ -117,7 +126,9 @@ pub fn gather(segments: &[Segment]) -> Result<(Draft, Vec<u32>)> {
         }
         for id in 0..segment.rows() {
             let row = segment.file.number(&segment.table().rows_by_id, id)? as usize;
-            stored_order.extend(live.contains(row).then(|| new_rows[row]));
+            if live.contains(row) {
+                stored_order.push(new_rows[row]);
+            }
         }
     }
     Ok((draft, stored_order))

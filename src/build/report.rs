@@ -1,8 +1,10 @@
 //! What a build tells its caller, as it goes and at the end.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use crate::error::Result;
+use crate::message::Omission;
 use crate::store::segment::Segment;
 
 /// What a build did.
@@ -35,17 +37,25 @@ pub enum Severity {
     Passed,
     /// Mail that could not be read.
     Skipped,
+    /// A part of a message, such as a locked document, gave no text.
+    PartSkipped,
     /// Indexed in part.
     Cut,
     /// Out of reach, with its entries kept.
     Kept,
 }
 
-pub enum Event<'a> {
+pub enum BuildEvent<'a> {
     /// Another build, with this process id, has the lock.
     Waiting {
         holder: &'a str,
     },
+    /// All mail is to be read again.
+    Rereading {
+        why: &'static str,
+    },
+    /// A key is set, and the index does not use it.
+    Unencrypted,
     Stage(&'static str),
     /// Estimated bytes of mail read, and to read in all.
     Progress {
@@ -56,27 +66,34 @@ pub enum Event<'a> {
 }
 
 pub struct Reporter<'a> {
-    observe: &'a (dyn Fn(Event<'_>) + Sync),
+    observe: &'a (dyn Fn(BuildEvent<'_>) + Sync),
     notices: Vec<Notice>,
+    told: HashSet<(PathBuf, String)>,
 }
 
 impl<'a> Reporter<'a> {
-    pub fn new(observe: &'a (dyn Fn(Event<'_>) + Sync)) -> Self {
-        Self { observe, notices: Vec::new() }
+    pub fn new(observe: &'a (dyn Fn(BuildEvent<'_>) + Sync)) -> Self {
+        Self { observe, notices: Vec::new(), told: HashSet::new() }
     }
 
-    pub fn tell(&self, event: Event<'_>) {
+    pub fn tell(&self, event: BuildEvent<'_>) {
         (self.observe)(event);
     }
 
     /// The observer hears of each file and reason once; the report counts them all.
     pub fn notice(&mut self, severity: Severity, path: &Path, reason: impl ToString) {
         let notice = Notice { path: path.to_owned(), reason: reason.to_string(), severity };
-        let mut same_file = self.notices.iter().rev().take_while(|earlier| earlier.path == path);
-        if !same_file.any(|earlier| earlier.reason == notice.reason) {
-            self.tell(Event::Notice(&notice));
+        if self.told.insert((notice.path.clone(), notice.reason.clone())) {
+            self.tell(BuildEvent::Notice(&notice));
         }
         self.notices.push(notice);
+    }
+
+    pub fn omissions(&mut self, path: &Path, omissions: &[Omission]) {
+        for omission in omissions {
+            let severity = if omission.is_partial() { Severity::Cut } else { Severity::PartSkipped };
+            self.notice(severity, path, omission.reason());
+        }
     }
 
     pub fn finish(self, added: usize, segments: &[Segment]) -> Result<Report> {

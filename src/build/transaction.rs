@@ -2,18 +2,21 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use fixedbitset::FixedBitSet;
+
 use super::draft::Draft;
 use crate::config::Config;
 use crate::error::Result;
-use crate::store::directory::{Directory, LISTS, MANIFEST, PLACES};
-use crate::store::manifest::{Manifest, SegmentFiles};
-use crate::store::places::{self, BLOCK, Place, Spot};
+use crate::store::directory::Directory;
+use crate::store::file_names::{LISTS, MANIFEST, PLACES};
+use crate::store::manifest::{Manifest, Recipe, SegmentFiles};
+use crate::store::places::{self, BLOCK, Depth, Place, Spot};
 use crate::store::segment::Segment;
 use crate::store::snapshot::Snapshot;
 use crate::text::Analyzer;
 
 /// A place with the index of its row's segment.
-pub type Held = (usize, Place<'static>);
+pub type HeldPlace = (usize, Place<'static>);
 
 #[derive(Default)]
 struct BlockEdit {
@@ -21,11 +24,13 @@ struct BlockEdit {
     added: Vec<Place<'static>>,
 }
 
-pub struct Transaction<'a> {
-    directory: &'a mut Directory,
+pub struct Transaction<'a, 'k> {
+    directory: &'a mut Directory<'k>,
     pub config: &'a Config,
     pub manifest: Manifest,
     pub segments: Vec<Segment>,
+    /// For each segment that the build began with, the rows to read again. Void once segments merge.
+    pub outdated: Vec<FixedBitSet>,
     /// How many of the first segments were written with another codec than is now asked for.
     pub to_recode: usize,
     /// With no whole index to protect, each finished segment is committed at once.
@@ -35,11 +40,11 @@ pub struct Transaction<'a> {
     edits: BTreeMap<usize, BTreeMap<u32, BlockEdit>>,
 }
 
-impl<'a> Transaction<'a> {
+impl<'a, 'k> Transaction<'a, 'k> {
     pub fn begin(
-        directory: &'a mut Directory,
+        directory: &'a mut Directory<'k>,
         config: &'a Config,
-        analyzer: Analyzer,
+        recipe: Recipe,
         old: Option<Snapshot>,
         afresh: bool,
     ) -> Self {
@@ -49,22 +54,28 @@ impl<'a> Transaction<'a> {
         let (mut folders, segments) =
             old.filter(|_| !afresh).map(|old| (old.manifest.folders, old.segments)).unwrap_or_default();
         let ignore = config.ignore.clone();
-        if committed.as_ref().is_some_and(|old| old.ignore != ignore) {
-            folders.iter_mut().flatten().for_each(|folder| folder.stamp = None);
+        // Under other patterns, or in another release, any folder may hold mail that was passed over.
+        if committed.as_ref().is_some_and(|old| old.ignore != ignore || old.recipe != recipe) {
+            for folder in folders.iter_mut().flatten() {
+                folder.stamp = None;
+            }
         }
         Self {
             config,
             manifest: Manifest {
-                analyzer,
+                analyzer: Analyzer::new(recipe.url_segment_limit),
+                recipe,
                 codec,
                 complete: false,
                 sources: Vec::new(),
+                configured: committed.as_ref().map(|old| old.configured.clone()).unwrap_or_default(),
                 ignore,
                 segments: Vec::new(),
                 folders,
             },
             to_recode: if old_codec == Some(codec) { 0 } else { segments.len() },
             segments,
+            outdated: Vec::new(),
             checkpoints: committed
                 .as_ref()
                 .map_or_else(|| !directory.path.join(MANIFEST).exists(), |old| !old.complete),
@@ -83,13 +94,14 @@ impl<'a> Transaction<'a> {
     }
 
     /// The places in these folders, by folder.
-    pub fn places_in(&self, folders: &HashSet<u32>) -> Result<BTreeMap<u32, Vec<Held>>> {
-        let mut held: BTreeMap<u32, Vec<Held>> = BTreeMap::new();
+    pub fn places_in(&self, folders: &HashSet<u32>) -> Result<BTreeMap<u32, Vec<HeldPlace>>> {
+        let mut held: BTreeMap<u32, Vec<HeldPlace>> = BTreeMap::new();
         for (index, segment) in self.segments.iter().enumerate().filter(|_| !folders.is_empty()) {
             for (summary, block) in segment.places.summaries()?.iter().zip(0..) {
                 if summary.folders.iter().any(|folder| folders.contains(folder)) {
                     segment.places.scan(
                         block,
+                        Depth::Whole,
                         |_| true,
                         |place| {
                             if folders.contains(&place.folder) {
@@ -103,11 +115,11 @@ impl<'a> Transaction<'a> {
         Ok(held)
     }
 
-    pub fn remove_place(&mut self, (segment, place): Held) {
+    pub fn remove_place(&mut self, (segment, place): HeldPlace) {
         self.edit(segment, place.row).removed.insert((place.folder, place.spot));
     }
 
-    pub fn add_place(&mut self, (segment, place): Held) {
+    pub fn add_place(&mut self, (segment, place): HeldPlace) {
         self.edit(segment, place.row).added.push(place);
     }
 
@@ -128,7 +140,7 @@ impl<'a> Transaction<'a> {
             }
             let bytes = places::write(segment.rows(), changed, Some(&segment.places))?;
             let files = SegmentFiles { places: self.directory.add(PLACES, &bytes)?, ..segment.files };
-            self.segments[index] = Segment::open(&self.directory.path, files)?;
+            self.segments[index] = self.directory.open_segment(files)?;
         }
         Ok(())
     }
@@ -142,7 +154,7 @@ impl<'a> Transaction<'a> {
         let places = self.directory.add(PLACES, &places)?;
         let lists = draft.into_segment(&self.manifest.analyzer, self.config.reorder, self.manifest.codec);
         let files = SegmentFiles { lists: self.directory.add(LISTS, &lists)?, places };
-        self.segments.push(Segment::open(&self.directory.path, files)?);
+        self.segments.push(self.directory.open_segment(files)?);
         Ok(())
     }
 

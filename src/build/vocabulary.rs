@@ -14,7 +14,7 @@ use rayon::prelude::*;
 
 use crate::message::{Field, Fields};
 use crate::reorder::TermSet;
-use crate::store::dictionary::{DictionaryWriter, PERSON};
+use crate::store::dictionary::{DictionaryWriter, is_word_key};
 use crate::text::{Word, is_cut, key_of};
 
 const SHARDS: usize = 64;
@@ -25,7 +25,7 @@ const CACHED_WORD_BITS: u32 = 88;
 const LONGEST_HELD: usize = 100;
 
 #[derive(Clone, Copy)]
-struct Held {
+struct HeldWord {
     start: u32,
     len: u32,
     number: u32,
@@ -34,11 +34,11 @@ struct Held {
 
 #[derive(Default)]
 struct Shard {
-    words: HashTable<Held>,
+    words: HashTable<HeldWord>,
     text: Vec<u8>,
 }
 
-impl Held {
+impl HeldWord {
     fn range(&self) -> Range<usize> {
         self.start as usize..self.start as usize + self.len as usize
     }
@@ -89,7 +89,7 @@ impl Vocabulary {
         if let Some(held) = words.find(wanted, |held| held.field == field && text[held.range()] == *word) {
             return held.number;
         }
-        let held = Held {
+        let held = HeldWord {
             start: text.len() as u32,
             len: word.len() as u32,
             number: self.count.fetch_add(1, Relaxed),
@@ -153,11 +153,11 @@ struct Spelling<'a> {
     head: u64,
     key: &'a str,
     text: &'a String,
-    held: &'a Held,
+    held: &'a HeldWord,
 }
 
 impl<'a> Spelling<'a> {
-    fn new(text: &'a String, held: &'a Held, key: &Range<u32>) -> Self {
+    fn new(text: &'a String, held: &'a HeldWord, key: &Range<u32>) -> Self {
         let key = &text[key.start as usize..key.end as usize];
         let head =
             (0..8).fold(0, |head, at| head << 8 | u64::from(key.as_bytes().get(at).copied().unwrap_or(0)));
@@ -166,12 +166,12 @@ impl<'a> Spelling<'a> {
 }
 
 /// Gives the shard's text with the keys added, and each word with the place of its key.
-fn stem_all(shard: Shard) -> (String, Vec<(Held, Range<u32>)>) {
+fn stem_all(shard: Shard) -> (String, Vec<(HeldWord, Range<u32>)>) {
     let words = String::from_utf8(shard.text).expect("words are cut from text at character boundaries");
     let mut keys = String::new();
-    let with_key = |held: Held| {
+    let with_key = |held: HeldWord| {
         let word = &words[held.range()];
-        let key = if word.starts_with(PERSON) { word.into() } else { key_of(word) };
+        let key = if is_word_key(word) { key_of(word) } else { word.into() };
         let start = if word.starts_with(&*key) { held.start as usize } else { words.len() + keys.len() };
         keys.push_str(if start < words.len() { "" } else { &key });
         (held, start as u32..(start + key.len()) as u32)

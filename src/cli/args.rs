@@ -3,11 +3,12 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
+use clap::builder::{PathBufValueParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueHint, value_parser};
 
-use super::compare::CompareArgs;
-use crate::codec::Codec;
-use crate::search::matches::Sort;
+use super::choices::{AttachmentFormat, CodecChoice, ContactFormat, Format, OrderChoice, SortChoice};
+use crate::api::compare::Overrides;
+use crate::api::expand_home;
 
 pub const QUERY_HELP: &str = "\
 Queries:
@@ -15,8 +16,11 @@ Queries:
   a OR b, {a b}, -a, ( )  alternatives, negation and groups; * is everything
   \"a b\", +a, a*, a~       a phrase, an exact word, a prefix, a misspelling
   from: to: cc: bcc:      a name, an address or a domain
-  subject: body: filename: list: id: thread: folder: label:
-  is:unread is:flagged is:replied has:attachment larger:2m size:10k..1m
+  *a, *a*, /regex/        the end or any part of a word, a regular expression
+  a NEAR b, a NEAR/3 b    at most 10, or 3, words apart
+  subject: body: content: filename: mime: list: id: thread: folder: label: path:
+  sender: replyto: deliveredto: contact: header:name:value from:me query:saved
+  is:unread is:flagged is:replied is:signed has:attachment larger:2m size:10k..1m
   date:2024-01 date:2023..2024 after:2024-06-30 newer_than:2w
 
 The shell removes quotes, so wrap a phrase twice: '\"tornado warning\"'";
@@ -31,14 +35,28 @@ The shell removes quotes, so wrap a phrase twice: '\"tornado warning\"'";
                   Exit status: 0 found, 1 nothing found, 2 error."
 )]
 pub struct Cli {
-    /// The index folder [default: $XDG_DATA_HOME/mailidx] [env: MAILIDX_INDEX]
-    #[arg(long, global = true, value_name = "DIR", value_hint = ValueHint::DirPath, display_order = 100)]
-    pub index: Option<PathBuf>,
-    /// The settings file [default: $XDG_CONFIG_HOME/mailidx/config.toml] [env: MAILIDX_CONFIG]
-    #[arg(long, global = true, value_name = "FILE", display_order = 101)]
-    pub config: Option<PathBuf>,
+    #[command(flatten)]
+    pub global: GlobalArgs,
     #[command(subcommand)]
     pub command: Command,
+}
+
+/// Mail clients run commands without a shell, so a `~` may reach us as it was typed.
+fn path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().map(|path| expand_home(&path))
+}
+
+#[derive(Args)]
+pub struct GlobalArgs {
+    /// The index folder [default: $XDG_DATA_HOME/mailidx] [env: MAILIDX_INDEX]
+    #[arg(long, global = true, value_name = "DIR", value_hint = ValueHint::DirPath, display_order = 100, value_parser = path())]
+    pub index: Option<PathBuf>,
+    /// The settings file [default: $XDG_CONFIG_HOME/mailidx/config.toml] [env: MAILIDX_CONFIG]
+    #[arg(long, global = true, value_name = "FILE", display_order = 101, value_parser = path(), value_hint = ValueHint::AnyPath)]
+    pub config: Option<PathBuf>,
+    /// The age key of an encrypted index [env: MAILIDX_KEY_FILE]
+    #[arg(long, global = true, value_name = "FILE", display_order = 102, value_parser = path(), value_hint = ValueHint::AnyPath)]
+    pub key_file: Option<PathBuf>,
 }
 
 #[derive(Subcommand)]
@@ -47,22 +65,32 @@ pub enum Command {
     /// Index mail, or bring the index up to date
     Build {
         /// Maildirs, mbox files or folders that hold them; they are remembered
-        #[arg(value_name = "PATH")]
+        #[arg(value_name = "PATH", value_parser = path(), value_hint = ValueHint::AnyPath)]
         paths: Vec<PathBuf>,
         /// Read all mail again; this also repairs a damaged index
         #[arg(long)]
         full: bool,
         /// How to store the lists; it is remembered
         #[arg(long)]
-        codec: Option<Codec>,
+        codec: Option<CodecChoice>,
         #[command(flatten)]
         build: BuildArgs,
     },
     /// Drop a source from the index
     Forget {
+        #[arg(value_name = "PATH", value_parser = path(), value_hint = ValueHint::AnyPath)]
         path: PathBuf,
         #[command(flatten)]
         build: BuildArgs,
+    },
+    /// Tell the index that mail is now elsewhere
+    Move {
+        /// A source, or a folder above several, as the index knows it
+        #[arg(value_name = "OLD", value_parser = path(), value_hint = ValueHint::AnyPath)]
+        old: PathBuf,
+        /// Where that is now
+        #[arg(value_name = "NEW", value_parser = path(), value_hint = ValueHint::AnyPath)]
+        new: PathBuf,
     },
     /// Keep the index current as mail arrives
     Watch(BuildArgs),
@@ -74,13 +102,10 @@ pub enum Command {
     Count(QueryArgs),
     /// Print matching messages as readable text
     #[command(after_help = QUERY_HELP)]
-    Show {
-        #[command(flatten)]
-        selection: Selection,
-        /// Print messages as they are stored
-        #[arg(long)]
-        raw: bool,
-    },
+    Show(ShowArgs),
+    /// List or save the attachments of matching messages
+    #[command(after_help = QUERY_HELP)]
+    Attachments(AttachmentsArgs),
     /// Complete addresses, most used first
     Contacts {
         /// The start of an address, or of any word in an address or name
@@ -99,6 +124,10 @@ pub enum Command {
     },
     /// Verify every checksum and decode every list
     Check,
+    /// Encrypt the index with the key, which is made if its file does not exist
+    Encrypt,
+    /// Turn an encrypted index back into a plain one
+    Decrypt,
     /// Price the codecs on this index's lists, or on a text file
     Compare(CompareArgs),
     /// Print shell completions
@@ -131,7 +160,7 @@ pub struct QueryArgs {
 }
 
 #[derive(Args)]
-pub struct Selection {
+pub struct SelectionArgs {
     #[command(flatten)]
     pub query: QueryArgs,
     /// Print at most this many; 0 is all [default: 20 on a terminal, all in a pipe]
@@ -141,7 +170,7 @@ pub struct Selection {
     #[arg(long, default_value_t = 0, value_name = "N")]
     pub offset: usize,
     #[arg(long, default_value = "newest")]
-    pub sort: Sort,
+    pub sort: SortChoice,
     /// Give whole conversations; --limit and --offset then count conversations
     #[arg(long)]
     pub threads: bool,
@@ -150,87 +179,71 @@ pub struct Selection {
 #[derive(Args)]
 pub struct SearchArgs {
     #[command(flatten)]
-    pub selection: Selection,
+    pub selection: SelectionArgs,
     #[arg(long, default_value = "text")]
     pub format: Format,
     /// Chart the matches over time
     #[arg(long, conflicts_with_all = ["format", "to_maildir", "threads"])]
     pub timeline: bool,
     /// Fill a Maildir with the matches, for a mail client to open
-    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, conflicts_with = "format")]
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, conflicts_with = "format", value_parser = path())]
     pub to_maildir: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Format {
-    /// Date, sender, subject and snippet
-    Text,
-    /// One JSON array
-    Json,
-    /// One JSON object a line
-    Jsonl,
-    /// Paths, one a line; an mbox's once
-    Files,
-    /// Paths, each ended by a zero byte
-    Files0,
-    /// Message-IDs, one a line
-    Ids,
-    /// The messages, as mboxrd
-    Mbox,
+#[derive(Args)]
+pub struct ShowArgs {
+    #[command(flatten)]
+    pub selection: SelectionArgs,
+    /// Print messages as they are stored
+    #[arg(long)]
+    pub raw: bool,
+    /// Do not fold long quotations on a terminal
+    #[arg(long)]
+    pub quotes: bool,
+    /// Do not use $PAGER on a terminal
+    #[arg(long)]
+    pub no_pager: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum ContactFormat {
-    /// Address, a tab and name, as aerc reads them
-    Plain,
-    /// The same after a status line
-    Mutt,
-    Json,
+#[derive(Args)]
+#[command(mut_arg("limit", |limit| limit.help("Take the files of at most this many messages [default: all]")))]
+pub struct AttachmentsArgs {
+    #[command(flatten)]
+    pub selection: SelectionArgs,
+    /// Only files with such a name, in any case, as in '*.pdf'; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    pub name: Vec<String>,
+    /// Include the pictures that a message's HTML shows
+    #[arg(long)]
+    pub embedded: bool,
+    /// Write the files into this folder, overwriting nothing, and print their paths
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, conflicts_with = "format", value_parser = path())]
+    pub save: Option<PathBuf>,
+    #[arg(long, default_value = "text")]
+    pub format: AttachmentFormat,
 }
 
-/// Moves a query's words behind `--`, so that `-word` is a negation and options may still follow it.
-pub fn shield_query(arguments: Vec<OsString>) -> Vec<OsString> {
-    let is_negation = |argument: &OsString| match argument.as_encoded_bytes() {
-        [b'-', b'h' | b'V'] => false,
-        [b'-', b'n', digits @ ..] => !digits.iter().all(u8::is_ascii_digit),
-        [b'-', second, ..] => *second != b'-',
-        _ => false,
-    };
-    if !arguments.iter().any(is_negation) {
-        return arguments;
-    }
-    let mut grammar = Cli::command();
-    grammar.build();
-    let all_options =
-        || grammar.get_subcommands().flat_map(clap::Command::get_arguments).chain(grammar.get_arguments());
-    let takes_value = |argument: &OsString| {
-        let long = argument
-            .to_str()
-            .and_then(|argument| argument.strip_prefix("--"))
-            .filter(|&long| long != "threads");
-        argument == "-n"
-            || all_options().any(|option| {
-                long.is_some() && option.get_long() == long && option.get_action().takes_values()
-            })
-    };
-    let (mut options, mut words) = (Vec::new(), Vec::new());
-    let mut in_query_command = false;
-    let mut rest = arguments.iter().cloned();
-    options.extend(rest.next());
-    while let Some(argument) = rest.next() {
-        if argument == "--" {
-            words.extend(rest.by_ref());
-        } else if argument.as_encoded_bytes().starts_with(b"-") && !is_negation(&argument) {
-            let value = takes_value(&argument).then(|| rest.next()).flatten();
-            options.extend([argument].into_iter().chain(value));
-        } else if in_query_command {
-            words.push(argument);
-        } else if ["search", "count", "show"].iter().any(|name| argument == *name) {
-            in_query_command = true;
-            options.push(argument);
-        } else {
-            return arguments;
-        }
-    }
-    options.into_iter().chain(["--".into()]).chain(words).collect()
+#[derive(Args)]
+pub struct CompareArgs {
+    /// Use this file, with one document a line, in place of the index
+    #[arg(long, value_name = "FILE", value_parser = path(), value_hint = ValueHint::AnyPath)]
+    pub text: Option<PathBuf>,
+    /// Use this binary collection of ds2i or PISA in place of the index
+    #[arg(long, value_name = "FILE.docs", conflicts_with = "text", value_parser = path(), value_hint = ValueHint::AnyPath)]
+    pub collection: Option<PathBuf>,
+    /// The order of the documents [default: as stored]
+    #[arg(long)]
+    pub order: Option<OrderChoice>,
+    /// Price only these codecs
+    #[arg(long, value_name = "NAME", value_delimiter = ',', num_args = 1..)]
+    pub only: Vec<String>,
+    /// How many trits count by their pattern in the context of tc and tca
+    #[arg(long, value_parser = value_parser!(u32).range(1..=Overrides::MAX_K.into()))]
+    pub k: Option<u32>,
+    /// How many trits before those count by their number of 2s
+    #[arg(long, value_parser = value_parser!(u32).range(0..=Overrides::MAX_W.into()))]
+    pub w: Option<u32>,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
 }

@@ -2,57 +2,48 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::time::{Duration, Instant};
-
-use indicatif::{ProgressBar, ProgressStyle};
+use std::time::Instant;
 
 use super::args::BuildArgs;
-use super::terminal::{counted, grouped, note, size};
-use super::{Outcome, Setting, Status};
-use crate::build::{self, Event, Mode, Report, Severity};
-use crate::error::Result;
-use crate::inspect::folder_size;
+use super::exit::{CliResult, Exit};
+use super::terminal::{note, progress_bar};
+use crate::api::display::{counted, grouped, size};
+use crate::api::{BuildEvent, BuildMode, Error, Report, Severity, Workspace};
 
 /// Past this many, troubled files are only counted.
 const MOST_NAMED: usize = 20;
 
-pub fn run(setting: &Setting, mode: Mode<'_>, args: &BuildArgs) -> Outcome {
+pub fn run(workspace: &Workspace, mode: BuildMode<'_>, args: &BuildArgs) -> CliResult {
     let started = Instant::now();
-    let report = build_with_progress(setting, mode, args)?;
+    let report = build_with_progress(workspace, mode, args)?;
     if !args.quiet {
-        summarise(setting, &report, started, args)?;
+        summarise(workspace, &report, started, args);
     }
-    Ok(Status::Found)
+    Ok(Exit::Found)
 }
 
-/// A bar on standard error, if that is a terminal.
-pub fn progress_bar(len: u64, wanted: bool) -> ProgressBar {
-    let bar = if wanted { ProgressBar::new(len) } else { ProgressBar::hidden() };
-    if let Some(style) = ProgressStyle::with_template("{spinner} {msg:24} {wide_bar} {percent:>3}% {elapsed}")
-        .ok()
-        .filter(|_| !bar.is_hidden())
-    {
-        bar.set_style(style);
-        bar.enable_steady_tick(Duration::from_millis(120));
-    }
-    bar.with_finish(indicatif::ProgressFinish::AndClear)
-}
-
-pub fn build_with_progress(setting: &Setting, mode: Mode<'_>, args: &BuildArgs) -> Result<Report> {
-    let mut config = setting.config.clone();
-    config.threads = args.threads.unwrap_or(config.threads);
+pub fn build_with_progress(
+    workspace: &Workspace,
+    mode: BuildMode<'_>,
+    args: &BuildArgs,
+) -> Result<Report, Error> {
     let bar = progress_bar(1, !args.quiet);
     let named = AtomicUsize::new(0);
-    build::run(&setting.index, &config, mode, &|event| match event {
-        Event::Stage(stage) => bar.set_message(stage),
-        Event::Progress { done, total } => {
+    workspace.build(mode, &|event| match event {
+        BuildEvent::Stage(stage) => bar.set_message(stage),
+        BuildEvent::Progress { done, total } => {
             bar.set_length(total.max(done));
             bar.set_position(done);
         }
-        Event::Waiting { holder } => bar.suspend(|| {
-            note(format_args!("mailidx: waiting for the lock, which another build (process {holder}) holds"))
+        BuildEvent::Waiting { holder } => bar.suspend(|| say_waiting(holder)),
+        BuildEvent::Rereading { .. } | BuildEvent::Unencrypted if args.quiet => {}
+        BuildEvent::Rereading { why } => {
+            bar.suspend(|| note(format_args!("mailidx: rereading the mail: {why}")))
+        }
+        BuildEvent::Unencrypted => bar.suspend(|| {
+            note("mailidx: the index is not encrypted; `mailidx encrypt` uses the key that is set")
         }),
-        Event::Notice(notice) => {
+        BuildEvent::Notice(notice) => {
             if args.verbose
                 || (notice.severity != Severity::Passed && named.fetch_add(1, Relaxed) < MOST_NAMED)
             {
@@ -62,25 +53,29 @@ pub fn build_with_progress(setting: &Setting, mode: Mode<'_>, args: &BuildArgs) 
     })
 }
 
-pub fn summarise(setting: &Setting, report: &Report, started: Instant, args: &BuildArgs) -> Result<()> {
+pub fn say_waiting(holder: &str) {
+    note(format_args!("mailidx: waiting for the lock, which another build (process {holder}) holds"));
+}
+
+pub fn summarise(workspace: &Workspace, report: &Report, started: Instant, args: &BuildArgs) {
     let mut reasons: BTreeMap<(&str, &str), usize> = BTreeMap::new();
     for notice in &report.notices {
         let verb = match notice.severity {
-            Severity::Passed | Severity::Skipped => "skipped",
+            Severity::Passed | Severity::Skipped | Severity::PartSkipped => "skipped",
             Severity::Cut => "cut short",
             Severity::Kept => continue,
         };
         *reasons.entry((verb, notice.reason.split(';').next().unwrap_or_default())).or_default() += 1;
     }
-    let skipped: usize =
-        reasons.iter().filter(|((verb, _), _)| *verb == "skipped").map(|(_, count)| count).sum();
+    let is_whole_file = |severity| matches!(severity, Severity::Passed | Severity::Skipped);
+    let skipped = report.notices.iter().filter(|notice| is_whole_file(notice.severity)).count();
     note(format_args!(
         "{} ({} new, {} skipped), {} of mail, {} of index, {:.2} s",
         counted(report.messages, "message"),
         grouped(report.added),
         grouped(skipped),
         size(report.mail_bytes),
-        size(folder_size(&setting.index)?),
+        size(workspace.size().unwrap_or(0)),
         started.elapsed().as_secs_f64(),
     ));
     for ((verb, reason), count) in &reasons {
@@ -89,5 +84,4 @@ pub fn summarise(setting: &Setting, report: &Report, started: Instant, args: &Bu
     if !reasons.is_empty() && !args.verbose {
         note("  `mailidx build --full --verbose` lists them");
     }
-    Ok(())
 }

@@ -2,11 +2,11 @@
 
 use std::io::Write;
 
-use super::args::ContactFormat;
-use super::terminal::{Output, counted, json, one_line};
-use super::{Outcome, Status};
-use crate::Index;
-use crate::search::contacts::contacts;
+use super::choices::ContactFormat;
+use super::exit::{CliResult, Exit};
+use super::terminal::{Output, json};
+use crate::api::Index;
+use crate::api::display::{counted, one_line};
 
 pub fn run(
     index: &Index,
@@ -14,8 +14,8 @@ pub fn run(
     format: ContactFormat,
     limit: Option<usize>,
     out: &mut Output,
-) -> Outcome {
-    let mut found = contacts(&index.0, prefix)?;
+) -> CliResult {
+    let mut found = index.contacts(prefix)?;
     found.truncate(limit.filter(|&limit| limit > 0).unwrap_or(usize::MAX));
     match format {
         ContactFormat::Json => writeln!(out, "{}", json(&found))?,
@@ -25,5 +25,5 @@ pub fn run(
     for contact in found.iter().filter(|_| format != ContactFormat::Json) {
         writeln!(out, "{}\t{}", one_line(&contact.address), one_line(&contact.name))?;
     }
-    Ok(Status::found(!found.is_empty()))
+    Ok(Exit::found(!found.is_empty()))
 }

@@ -5,16 +5,11 @@ use std::io::Write;
 use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt, symlink};
 use std::path::{Path, PathBuf};
 
-use super::search::each;
-use super::terminal::{Look, Output, counted, is_unsafe, many_lines, note, one_line};
-use super::{Failure, Outcome};
-use crate::error::{At, Error, Result};
-use crate::message::headers::lines;
-use crate::results::paths::for_each_path;
-use crate::results::reader::Read;
-use crate::search::matches::{Hit, Search};
-use crate::source::NO_INDEX;
-use crate::store::manifest::FolderKind;
+use super::exit::CliResult;
+use super::query::WHOLE_MESSAGE_BATCH;
+use super::terminal::{Look, Output, note};
+use crate::api::display::{counted, is_unsafe, many_lines, one_line};
+use crate::api::{At, Error, MessageKey, MessageView, NO_INDEX, Search};
 
 /// The content of `.noindex` in a folder that we made.
 const MARKER: &str = "This folder holds mailidx search results, and the next search replaces them.\n";
@@ -27,12 +22,14 @@ pub fn for_output(bytes: Vec<u8>, look: Look) -> Vec<u8> {
 }
 
 /// In mboxrd, whose quoting can be undone exactly.
-pub fn mbox_entry(read: &Read<'_>) -> Vec<u8> {
-    let date = jiff::Timestamp::from_second(read.date).unwrap_or_default();
+pub fn mbox_entry(view: &MessageView<'_, '_, '_>) -> Vec<u8> {
+    let date = jiff::Timestamp::from_second(view.date).unwrap_or_default();
     let mut entry = format!("From MAILER-DAEMON {}\n", date.strftime("%a %b %e %H:%M:%S %Y")).into_bytes();
-    for line in lines(read.raw) {
+    for line in view.raw().split_inclusive(|&byte| byte == b'\n') {
         let quotes = line.iter().take_while(|&&byte| byte == b'>').count();
-        entry.extend(line[quotes..].starts_with(b"From ").then_some(b'>'));
+        if line[quotes..].starts_with(b"From ") {
+            entry.push(b'>');
+        }
         entry.extend_from_slice(line);
     }
     entry.extend_from_slice(if entry.ends_with(b"\n") { b"\n" } else { b"\n\n" });
@@ -40,28 +37,12 @@ pub fn mbox_entry(read: &Read<'_>) -> Vec<u8> {
 }
 
 /// Gives how many were printed.
-pub fn paths(search: &Search<'_>, hits: &[Hit], as_lines: bool, out: &mut Output) -> Outcome<usize> {
-    let mut printed = 0;
-    let mut pending = Vec::new();
-    for_each_path::<Failure>(search, hits, |folder, name| {
-        pending.extend_from_slice(folder);
-        if !name.is_empty() {
-            pending.push(b'/');
-            pending.extend_from_slice(name);
-        }
-        pending.push(0);
-        printed += 1;
-        if pending.len() >= Output::BUFFER {
-            write_paths(&mut pending, as_lines, out)?;
-        }
-        Ok(())
-    })?;
-    write_paths(&mut pending, as_lines, out)?;
-    Ok(printed)
+pub fn paths(search: &Search<'_>, keys: &[MessageKey], as_lines: bool, out: &mut Output) -> CliResult<usize> {
+    search.write_paths(keys, |paths| write_paths(paths, as_lines, out))
 }
 
 /// Takes paths that end in zero bytes. Checking many at once is what makes the check nearly free.
-fn write_paths(paths: &mut Vec<u8>, as_lines: bool, out: &mut Output) -> Outcome<()> {
+fn write_paths(paths: &mut [u8], as_lines: bool, out: &mut Output) -> CliResult<()> {
     let end = if as_lines { b'\n' } else { 0 };
     let is_ordinary = |byte: u8| byte == 0 || (b' '..=b'~').contains(&byte);
     if !(as_lines || out.look.is_terminal) || paths.iter().fold(true, |all, &byte| all & is_ordinary(byte)) {
@@ -81,38 +62,35 @@ fn write_paths(paths: &mut Vec<u8>, as_lines: bool, out: &mut Output) -> Outcome
             out.write_all(&[end])?;
         }
     }
-    paths.clear();
     Ok(())
 }
 
-enum Content {
+enum ResultFile {
     Link(PathBuf),
     Copy(Vec<u8>),
 }
 
-pub fn to_maildir(search: &Search<'_>, hits: &[Hit], dir: &Path) -> Outcome<usize> {
+pub fn to_maildir(search: &Search<'_>, keys: &[MessageKey], dir: &Path) -> CliResult<usize> {
     prepare(dir)?;
-    let render = |read: Read<'_>| {
-        // A client cannot read a compressed file through a link.
-        let is_plain = |path: &Path| path.metadata().is_ok_and(|file| file.len() == read.raw.len() as u64);
-        let linkable =
-            read.locations.iter().find(|at| at.folder.kind == FolderKind::Maildir && is_plain(&at.path));
-        let content =
-            linkable.map_or_else(|| Content::Copy(read.raw.to_vec()), |at| Content::Link(at.path.clone()));
-        (read.date, read.flags(), content)
+    let take = |view: &MessageView<'_, '_, '_>| {
+        let content = match view.plain_maildir_file() {
+            Some(path) => ResultFile::Link(path.to_owned()),
+            None => ResultFile::Copy(view.raw().to_vec()),
+        };
+        Ok((view.date, view.flags(), content))
     };
-    let written = each(search, hits, 32, render, |position, (date, flags, content)| {
+    let written = search.stream(keys, WHOLE_MESSAGE_BATCH, take, |position, (date, flags, content)| {
         let path = dir.join(format!("cur/{date}.{position}{RESULT_TAG}:2,{}", flags.letters()));
-        Ok(match content {
-            Content::Link(target) => symlink(target, &path).at(&path),
-            Content::Copy(bytes) => write_private(&path, &bytes),
+        CliResult::Ok(match content {
+            ResultFile::Link(target) => symlink(target, &path).at(&path),
+            ResultFile::Copy(bytes) => write_private(&path, &bytes),
         }?)
     })?;
     note(format_args!("{} in {}", counted(written, "message"), dir.display()));
     Ok(written)
 }
 
-fn prepare(dir: &Path) -> Result<()> {
+fn prepare(dir: &Path) -> Result<(), Error> {
     let make = |dir: &Path| DirBuilder::new().recursive(true).mode(0o700).create(dir).at(dir);
     make(dir)?;
     let marker = dir.join(NO_INDEX);
@@ -137,7 +115,7 @@ fn prepare(dir: &Path) -> Result<()> {
     Ok(())
 }
 
-fn write_private(path: &Path, bytes: &[u8]) -> Result<()> {
+fn write_private(path: &Path, bytes: &[u8]) -> Result<(), Error> {
     OpenOptions::new()
         .write(true)
         .create_new(true)

@@ -1,110 +1,93 @@
-//! Hits as text for people: two lines each in a search, and whole in `show`.
+//! Matches as text for people, two lines each.
 
-use super::terminal::{Look, Paint, fit, local_time, many_lines, one_line, width};
-use crate::message::{Field, Fields};
-use crate::results::reader::Read;
-use crate::results::snippet::Highlighter;
-use crate::search::matches::Search;
-use crate::source::flags::Flags;
+use std::io::Write;
+
+use super::exit::CliResult;
+use super::terminal::{Look, Output, Paint};
+use crate::api::display::{fit, local_time, one_line, width};
+use crate::api::{Field, Flags, Highlighter, MessageView, Page, Search, Snippet, Summary};
 
 /// The date and the flag marks, with the spaces after them.
 const MARGIN: usize = 14;
 
-pub struct Entry {
-    date: i64,
-    flags: Flags,
-    has_attachment: bool,
-    sender: String,
-    subject: String,
-    snippet: String,
+/// Gives how many were printed.
+pub fn print(search: &Search<'_>, page: &Page, batch: usize, out: &mut Output) -> CliResult<usize> {
+    let listing = Listing { highlighter: &search.highlighter, look: out.look };
+    let take = |view: &MessageView<'_, '_, '_>| Ok((view.summary(), view.snippet()?));
+    let mut topic = None;
+    search.stream(&page.keys, batch, take, |at, (summary, snippet)| {
+        let depth = page.depths.as_ref().map(|depths| depths[at]);
+        if depth == Some(0) {
+            topic = None;
+            out.write_all(if at > 0 { b"\n" } else { b"" })?;
+        }
+        let own_topic = Some(summary.topic());
+        let repeats = depth.is_some() && listing.look.is_terminal && topic == own_topic;
+        topic = own_topic;
+        Ok(out.write_all(listing.lines(&summary, &snippet, depth.unwrap_or(0), !repeats).as_bytes())?)
+    })
 }
 
 pub struct Listing<'a> {
-    highlighter: Highlighter<'a>,
-    look: Look,
+    pub highlighter: &'a Highlighter<'a>,
+    pub look: Look,
 }
 
-impl<'a> Listing<'a> {
-    pub fn new(search: &Search<'a>, look: Look) -> Self {
-        Self { highlighter: Highlighter::new(search.query, &search.snapshot.manifest.analyzer), look }
-    }
-
-    pub fn entry(&self, read: &Read<'_>) -> Entry {
-        let or = |text: &str, absent: &str| {
-            one_line(if text.trim().is_empty() { absent } else { text.trim() }).into_owned()
-        };
-        let sender = read
-            .message
-            .people(Fields::of(&[Field::From]))
-            .next()
-            .unwrap_or((Field::From, Default::default()))
-            .1;
-        Entry {
-            date: read.date,
-            flags: read.flags(),
-            has_attachment: read.message.has_attachment,
-            sender: or(sender.label(), "(no sender)"),
-            subject: or(read.message.first(Field::Subject), "(no subject)"),
-            snippet: or(&self.highlighter.snippet(read.message), ""),
-        }
-    }
-
-    /// `depth` is the entry's place in a conversation, if conversations are shown.
-    pub fn lines(&self, entry: Entry, depth: Option<usize>) -> String {
+impl Listing<'_> {
+    /// `depth` is the message's place in its conversation.
+    fn lines(&self, summary: &Summary, snippet: &Snippet, depth: usize, with_subject: bool) -> String {
+        let or =
+            |text: &str, absent: &str| one_line(if text.is_empty() { absent } else { text }).into_owned();
         let columns = self.look.width.unwrap_or(usize::MAX);
         let sender_column = (columns / 4).min(26).min(columns - MARGIN);
-        let indent = match depth.unwrap_or(0).min(sender_column / 4) {
+        let indent = match depth.min(sender_column / 4) {
             0 => String::new(),
             depth => "  ".repeat(depth - 1) + "└ ",
         };
         let room = columns - MARGIN - width(&indent);
         let sender_room = sender_column - width(&indent);
-        let sender = self.marked(
-            Field::From,
-            &entry.sender,
-            self.look.width.map_or(usize::MAX, |_| sender_room),
-            Paint::Sender,
-        );
-        let padding = " ".repeat(sender_room.saturating_sub(sender.1) + 2.min(room - sender_room));
-        let unread = !entry.flags.has(Flags::SEEN);
-        let subject_room = room.saturating_sub(sender_room + 2);
-        let (subject, _) = self.marked(
-            Field::Subject,
-            &entry.subject,
-            subject_room,
-            if unread { Paint::Strong } else { Paint::Plain },
-        );
-        let state = if entry.flags.has(Flags::FLAGGED) {
-            '!'
-        } else if unread {
-            'N'
-        } else {
-            ' '
-        };
-        let date = self.look.paint(Paint::Date, &local_time(entry.date).date().to_string());
-        let attachment = if entry.has_attachment { '@' } else { ' ' };
-        let mut lines = format!("{date} {state}{attachment} {indent}{}{padding}{subject}\n", sender.0);
-        if !entry.snippet.is_empty() {
-            let (snippet, _) = self.marked(Field::Body, &entry.snippet, room, Paint::Faint);
-            lines += &format!("{}{snippet}\n", " ".repeat(MARGIN + width(&indent)));
+        let sender_limit = if self.look.width.is_some() { sender_room } else { usize::MAX };
+        let (sender, sender_width) =
+            self.marked(Field::From, &or(&summary.sender, "(no sender)"), sender_limit, Paint::Sender);
+        let is_unread = !summary.flags.has(Flags::SEEN);
+        let date = self.look.paint(Paint::Date, &local_time(summary.date).date().to_string());
+        let mut lines = format!("{date} {} {indent}{sender}", summary.marks());
+        if with_subject {
+            let paint = if is_unread { Paint::Strong } else { Paint::Plain };
+            let subject = or(&summary.subject, "(no subject)");
+            lines += &" ".repeat(sender_room.saturating_sub(sender_width) + 2.min(room - sender_room));
+            lines += &self.marked(Field::Subject, &subject, room.saturating_sub(sender_room + 2), paint).0;
+        }
+        lines.push('\n');
+        if !snippet.text.is_empty() {
+            lines += &format!("{}{}\n", " ".repeat(MARGIN + width(&indent)), self.snippet(snippet, room));
         }
         lines
     }
 
+    fn snippet(&self, snippet: &Snippet, room: usize) -> String {
+        let text = one_line(&snippet.text);
+        let Some(name) = &snippet.attachment else {
+            return self.marked(snippet.field, &text, room, Paint::Faint).0;
+        };
+        let name = one_line(if name.is_empty() { "attachment" } else { name });
+        let label = format!("{}: ", fit(&name, (room / 2).saturating_sub(2)));
+        let (text, _) = self.marked(snippet.field, &text, room.saturating_sub(width(&label)), Paint::Faint);
+        self.look.paint(Paint::File, &label) + &text
+    }
+
     /// Text cut to `columns` with its matches marked, and its width. A terminal without colour gets asterisks.
-    fn marked(&self, field: Field, text: &str, columns: usize, paint: Paint) -> (String, usize) {
+    pub fn marked(&self, field: Field, text: &str, columns: usize, paint: Paint) -> (String, usize) {
         let look = self.look;
+        let marks =
+            if look.colour || look.is_terminal { self.highlighter.marks(field, text) } else { Vec::new() };
         let mut pieces = Vec::new();
         let mut at = 0;
-        for (span, _) in
-            if look.colour || look.is_terminal { self.highlighter.marks(field, text) } else { Vec::new() }
-        {
+        for (span, _) in marks {
             if span.start >= at {
                 let word = &text[span.clone()];
-                pieces.extend([
-                    (text[at..span.start].to_owned(), paint),
-                    (if look.colour { word.into() } else { format!("*{word}*") }, Paint::Match),
-                ]);
+                pieces.push((text[at..span.start].to_owned(), paint));
+                pieces.push((if look.colour { word.into() } else { format!("*{word}*") }, Paint::Match));
                 at = span.end;
             }
         }
@@ -119,39 +102,5 @@ impl<'a> Listing<'a> {
             painted += &look.paint(paint, shown);
         }
         (painted, width(&fitted))
-    }
-
-    pub fn whole(&self, read: &Read<'_>) -> String {
-        let look = Look { is_terminal: false, ..self.look };
-        let listing = Listing { look, highlighter: self.highlighter.clone() };
-        let marked = |field, text: &str| listing.marked(field, text, usize::MAX, Paint::Plain).0;
-        let mut text = String::new();
-        let mut header =
-            |name: &str, value: String| text += &format!("{} {value}\n", look.paint(Paint::Strong, name));
-        for (name, field) in [
-            ("From:", Field::From),
-            ("To:", Field::To),
-            ("Cc:", Field::Cc),
-            ("Bcc:", Field::Bcc),
-            ("Subject:", Field::Subject),
-        ] {
-            read.message
-                .texts_in(Fields::of(&[field]))
-                .filter(|value| !value.aside)
-                .for_each(|value| header(name, marked(field, &one_line(&value.text))));
-        }
-        header("Date:", local_time(read.date).strftime("%a, %-d %b %Y %H:%M:%S %z").to_string());
-        read.message.id.iter().for_each(|id| header("Message-ID:", format!("<{}>", one_line(id))));
-        read.locations.iter().for_each(|at| header("Folder:", one_line(&at.folder.name).into_owned()));
-        for name in read.message.texts_in(Fields::of(&[Field::Filename])) {
-            header("Attachment:", marked(Field::Filename, &one_line(&name.text)));
-        }
-        for part in read.message.readable_parts() {
-            text += &format!(
-                "\n{}",
-                marked(Field::Body, &many_lines(part.trim_start_matches(['\r', '\n']).trim_end()))
-            );
-        }
-        text
     }
 }

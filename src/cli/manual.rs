@@ -7,19 +7,19 @@ use clap_mangen::Man;
 use clap_mangen::roff::{Roff, roman};
 
 use super::args::{Cli, QUERY_HELP};
+use super::exit::{CliResult, Exit};
 use super::terminal::Output;
-use super::{Outcome, Status};
 
-pub fn completions(shell: clap_complete::Shell, out: &mut Output) -> Outcome {
+pub fn completions(shell: clap_complete::Shell, out: &mut Output) -> CliResult {
     // The generator panics if it cannot write, so it gets memory and not a pipe that may close.
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "mailidx", &mut script);
     out.write_all(&script)?;
-    Ok(Status::Found)
+    Ok(Exit::Found)
 }
 
 /// One page for all commands, so that there is one file to install.
-pub fn man(out: &mut Output) -> Outcome {
+pub fn man(out: &mut Output) -> CliResult {
     let mut command = Cli::command().disable_help_subcommand(true);
     command.build();
     let page = Man::new(command.clone());
@@ -53,5 +53,5 @@ pub fn man(out: &mut Output) -> Outcome {
         .control("SH", ["EXIT STATUS"])
         .text([roman("0 if something is found, 1 if nothing is, and 2 on an error.")]);
     closing.to_writer(out)?;
-    Ok(Status::Found)
+    Ok(Exit::Found)
 }

@@ -1,136 +1,91 @@
-//! Arguments, progress and output. Knows nothing of formats on disk.
+//! Arguments, progress and output. It reaches the index only through `api`.
+//!
+//! `args` is the grammar, and `settings` makes a `Workspace` of it. Each command then has a file, writes to one
+//! `Output`, and ends with an `Exit`.
 
 mod args;
+mod attachments;
 mod build;
+mod choices;
 mod compare;
 mod contacts;
+mod exit;
 mod export;
 mod listing;
+mod maintain;
 mod manual;
+mod query;
 mod search;
+mod settings;
+mod shield;
+mod show;
 mod stats;
 mod terminal;
 mod timeline;
 mod watch;
 
-use std::io::{self, Write};
-use std::path::PathBuf;
+use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
-use etcetera::BaseStrategy;
 
-use crate::Index;
-use crate::build::Mode;
-use crate::config::Config;
-use crate::error::Error;
-use args::{Cli, Command};
+use crate::api::{BuildMode, Config};
+use args::{BuildArgs, Cli, Command};
+use exit::{CliResult, Exit, Failure};
+use settings::resolve;
 use terminal::{Output, note};
-
-/// As grep has it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Status {
-    Found = 0,
-    NothingFound = 1,
-    Failed = 2,
-}
-
-impl Status {
-    fn found(any: bool) -> Self {
-        if any { Self::Found } else { Self::NothingFound }
-    }
-}
-
-#[derive(Debug, thiserror::Error)]
-enum Failure {
-    #[error(transparent)]
-    Library(#[from] Error),
-    #[error("cannot write the results: {0}")]
-    Output(#[from] io::Error),
-}
-
-type Outcome<T = Status> = Result<T, Failure>;
 
 /// Runs the `mailidx` command. It is public for the binary's sake, and is no part of the library's promise.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse_from(args::shield_query(std::env::args_os().collect()));
+    let cli = Cli::parse_from(shield::shield_query(std::env::args_os().collect()));
     let mut out = Output::new();
     let outcome = run(cli, &mut out);
     let flushed = out.flush();
-    let status = match outcome.and_then(|status| Ok(flushed.map(|()| status)?)) {
-        Ok(status) => status,
-        Err(Failure::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => Status::Found,
+    let exit = match outcome.and_then(|exit| Ok(flushed.map(|()| exit)?)) {
+        Ok(exit) => exit,
+        Err(Failure::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => Exit::Found,
         Err(failure) => {
             note(format_args!("mailidx: {failure}"));
-            Status::Failed
+            Exit::Failed
         }
     };
-    ExitCode::from(status as u8)
+    ExitCode::from(exit as u8)
 }
 
-/// The index folder and the settings. Flags beat the environment, which beats the file.
-struct Setting {
-    index: PathBuf,
-    config: Config,
-}
-
-impl Setting {
-    fn resolve(index: Option<PathBuf>, config: Option<PathBuf>) -> Result<Self, Error> {
-        let from_environment =
-            |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
-        let home = etcetera::base_strategy::Xdg::new().ok();
-        let usual_config = || {
-            home.as_ref()
-                .map(|home| home.config_dir().join("mailidx/config.toml"))
-                .filter(|path| path.exists())
-        };
-        let config = config
-            .or_else(|| from_environment("MAILIDX_CONFIG"))
-            .or_else(usual_config)
-            .map(Config::load)
-            .transpose()?;
-        let config = config.unwrap_or_default();
-        let index = (index.or_else(|| from_environment("MAILIDX_INDEX")).or_else(|| config.index.clone()))
-            .or_else(|| home.map(|home| home.data_dir().join("mailidx")))
-            .ok_or_else(|| {
-                Error::Invalid("there is no home folder for the index; name a folder with --index".into())
-            })?;
-        Ok(Self { index, config })
-    }
-
-    fn open(&self) -> Result<Index, Error> {
-        if self.config.threads > 0 {
-            // This fails only if there is a pool already.
-            _ = self.config.pool_builder().build_global();
-        }
-        let index = Index::open(&self.index)?;
-        if !index.0.manifest.complete {
-            note("mailidx: the first build has not finished, so some mail is not indexed yet");
-        }
-        Ok(index)
-    }
-}
-
-fn run(Cli { index, config, command }: Cli, out: &mut Output) -> Outcome {
-    let setting = || Setting::resolve(index, config);
+fn run(Cli { global, command }: Cli, out: &mut Output) -> CliResult {
+    let is_attended = || io::stdin().is_terminal() && io::stderr().is_terminal();
+    let as_it_is = |_: &mut Config| {};
+    let attended = |config: &mut Config| config.may_prompt = is_attended();
+    let threads =
+        |config: &mut Config, args: &BuildArgs| config.threads = args.threads.unwrap_or(config.threads);
+    let open = |global| settings::open(&resolve(global, attended)?);
     match command {
         Command::Build { paths, full, codec, build } => {
-            let mut setting = setting()?;
-            setting.config.sources.extend(paths);
-            setting.config.codec = codec.or(setting.config.codec);
-            build::run(&setting, if full { Mode::Full } else { Mode::Update }, &build)
+            let workspace = resolve(global, |config| {
+                config.sources.extend(paths);
+                config.codec = codec.map(Into::into).or(config.codec);
+                config.may_prompt = is_attended() && !build.quiet;
+                threads(config, &build);
+            })?;
+            build::run(&workspace, if full { BuildMode::Full } else { BuildMode::Update }, &build)
         }
-        Command::Forget { path, build } => build::run(&setting()?, Mode::Forget(&path), &build),
-        Command::Watch(build) => watch::run(&setting()?, &build),
-        Command::Search(args) => search::search(&setting()?.open()?, &args, out),
-        Command::Count(query) => search::count(&setting()?.open()?, &query, out),
-        Command::Show { selection, raw } => search::show(&setting()?.open()?, &selection, raw, out),
+        Command::Forget { path, build } => {
+            build::run(&resolve(global, |config| threads(config, &build))?, BuildMode::Forget(&path), &build)
+        }
+        Command::Watch(build) => watch::run(&resolve(global, |config| threads(config, &build))?, &build),
+        Command::Move { old, new } => maintain::move_sources(&resolve(global, as_it_is)?, &old, &new),
+        Command::Encrypt => maintain::encrypt(&resolve(global, as_it_is)?),
+        Command::Decrypt => maintain::decrypt(&resolve(global, as_it_is)?),
+        Command::Search(args) => search::search(&open(global)?, &args, out),
+        Command::Count(query) => search::count(&open(global)?, &query, out),
+        Command::Show(args) => show::run(&open(global)?, &args, out),
+        Command::Attachments(args) => attachments::run(&open(global)?, &args, out),
         Command::Contacts { prefix, format, limit } => {
-            contacts::run(&setting()?.open()?, &prefix.join(" "), format, limit, out)
+            contacts::run(&open(global)?, &prefix.join(" "), format, limit, out)
         }
-        Command::Stats { json } => stats::stats(&setting()?.open()?, json, out),
-        Command::Check => stats::check(&setting()?.open()?, out),
-        Command::Compare(args) => compare::run(&setting()?, &args, out),
+        Command::Stats { json } => stats::stats(&open(global)?, json, out),
+        Command::Check => stats::check(&open(global)?, out),
+        Command::Compare(args) => compare::run(&resolve(global, as_it_is)?, &args, out),
         Command::Completions { shell } => manual::completions(shell, out),
         Command::Man => manual::man(out),
     }

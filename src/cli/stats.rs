@@ -2,19 +2,21 @@
 
 use std::io::Write;
 
-use super::terminal::{Output, counted, grouped, json, one_line, size};
-use super::{Outcome, Status};
-use crate::{Index, inspect};
+use super::exit::{CliResult, Exit};
+use super::terminal::{Output, json};
+use crate::api::Index;
+use crate::api::display::{counted, grouped, one_line, size};
 
-pub fn stats(index: &Index, as_json: bool, out: &mut Output) -> Outcome {
-    let stats = inspect::stats(&index.0)?;
+pub fn stats(index: &Index, as_json: bool, out: &mut Output) -> CliResult {
+    let stats = index.stats()?;
     if as_json {
         writeln!(out, "{}", json(&stats))?;
-        return Ok(Status::Found);
+        return Ok(Exit::Found);
     }
     let share = |part: u64, whole: u64| part as f64 / whole.max(1) as f64;
     let bits = 8.0 * share(stats.postings_bytes, stats.postings);
-    writeln!(out, "Index     {}", one_line(&index.0.dir.to_string_lossy()))?;
+    let encrypted = if stats.encrypted { ", encrypted" } else { "" };
+    writeln!(out, "Index     {}{encrypted}", one_line(&index.dir().to_string_lossy()))?;
     stats.sources.iter().try_for_each(|source| writeln!(out, "Source    {}", one_line(source)))?;
     writeln!(out, "Messages  {} in {}", grouped(stats.messages), counted(stats.segments, "segment"))?;
     writeln!(out, "Terms     {}", grouped(stats.terms))?;
@@ -36,13 +38,13 @@ pub fn stats(index: &Index, as_json: bool, out: &mut Output) -> Outcome {
         let share = share(bytes, stats.index_bytes);
         writeln!(out, "{name:<13} {:>9} {:>3.0}% {}", size(bytes), 100.0 * share, out.look.bar(share, 30))?;
     }
-    Ok(Status::Found)
+    Ok(Exit::Found)
 }
 
-pub fn check(index: &Index, out: &mut Output) -> Outcome {
-    inspect::check(&index.0)?;
-    let stats = inspect::stats(&index.0)?;
+pub fn check(index: &Index, out: &mut Output) -> CliResult {
+    index.check()?;
+    let stats = index.stats()?;
     let (messages, lists) = (counted(stats.messages, "message"), counted(stats.terms as usize, "list"));
     writeln!(out, "ok: {messages}, {lists}, {}", size(stats.index_bytes))?;
-    Ok(Status::Found)
+    Ok(Exit::Found)
 }

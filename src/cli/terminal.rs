@@ -1,12 +1,17 @@
-//! Standard output and what it can show, and the means to keep text from mail harmless there.
+//! Standard output and what it can show.
 
-use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::process::{Command, Stdio};
+use std::sync::Arc;
+use std::time::Duration;
 
 use anstream::{AutoStream, ColorChoice};
+use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+use super::exit::CliResult;
+use crate::api::display::{is_unsafe, one_line};
 
 pub struct Output {
     writer: BufWriter<Box<dyn Write>>,
@@ -28,12 +33,13 @@ pub enum Paint {
     Faint,
     Date,
     Sender,
+    File,
     Match,
 }
 
 impl Output {
     /// Half of a pipe, so that its reader works while the next half is made.
-    pub const BUFFER: usize = 32 << 10;
+    const BUFFER: usize = 32 << 10;
 
     pub fn new() -> Self {
         use std::os::fd::AsFd;
@@ -56,6 +62,31 @@ impl Output {
             Err(_) => Box::new(stdout),
         };
         Self { writer: BufWriter::with_capacity(Self::BUFFER, sink), look }
+    }
+
+    /// Runs `print` with its output going to `$PAGER`, or else to `less` if that is installed.
+    pub fn through_pager<T>(&mut self, print: impl FnOnce(&mut Self) -> CliResult<T>) -> CliResult<T> {
+        let chosen = std::env::var("PAGER").unwrap_or_else(|_| "less".into());
+        let mut shell = Command::new("/bin/sh");
+        // A pager that is not there would swallow the output.
+        let script = r#"set -f; set -- $0; command -v "$1" >/dev/null || exec cat; eval "$0""#;
+        shell.args(["-c", script, &chosen]).stdin(Stdio::piped());
+        if std::env::var_os("LESS").is_none() {
+            // Keep the colours, and leave at once if all fits on the screen.
+            shell.env("LESS", "FRX");
+        }
+        let Some((pipe, mut pager)) =
+            shell.spawn().ok().and_then(|mut pager| Some((pager.stdin.take()?, pager)))
+        else {
+            return print(self);
+        };
+        let mut paged = Self { writer: BufWriter::new(Box::new(pipe)), look: self.look };
+        // Ctrl-C is for the pager, which would otherwise be left holding the terminal.
+        _ = signal_hook::flag::register(signal_hook::consts::SIGINT, Arc::default());
+        let printed = print(&mut paged);
+        drop(paged);
+        pager.wait()?;
+        printed
     }
 }
 
@@ -83,6 +114,7 @@ impl Look {
             Paint::Faint => "2",
             Paint::Date => "32",
             Paint::Sender => "36",
+            Paint::File => "33",
             Paint::Match => "1;31",
         };
         format!("\x1b[{code}m{text}\x1b[0m")
@@ -102,28 +134,17 @@ pub fn note(line: impl Display) {
     _ = writeln!(io::stderr(), "{}", one_line(&line.to_string()));
 }
 
-/// Characters that a terminal would act on, or that would reorder or break the line.
-pub fn is_unsafe(c: char) -> bool {
-    c.is_control()
-        || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-}
-
-pub fn one_line(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_unsafe) {
-        return text.into();
+/// A bar on standard error, if that is a terminal.
+pub fn progress_bar(len: u64, wanted: bool) -> ProgressBar {
+    let bar = if wanted { ProgressBar::new(len) } else { ProgressBar::hidden() };
+    if let Some(style) = ProgressStyle::with_template("{spinner} {msg:24} {wide_bar} {percent:>3}% {elapsed}")
+        .ok()
+        .filter(|_| !bar.is_hidden())
+    {
+        bar.set_style(style);
+        bar.enable_steady_tick(Duration::from_millis(120));
     }
-    let harmless = |c: char| match c {
-        _ if !is_unsafe(c) => Some(c),
-        _ if c.is_whitespace() => Some(' '),
-        _ => c.is_control().then_some(char::REPLACEMENT_CHARACTER),
-    };
-    text.chars().filter_map(harmless).collect::<String>().into()
-}
-
-/// Keeps line breaks and tabs.
-pub fn many_lines(text: &str) -> String {
-    let line = |line: &str| line.split('\t').map(one_line).collect::<Vec<_>>().join("\t") + "\n";
-    text.lines().map(line).collect()
+    bar.with_finish(indicatif::ProgressFinish::AndClear)
 }
 
 /// JSON in which nothing can act on a terminal. Only inside strings can such characters stand.
@@ -137,43 +158,26 @@ pub fn json(value: &impl Serialize) -> String {
         .collect()
 }
 
-/// Terminals disagree on joined emoji, so this is the wider of the two ways to count.
-pub fn width(text: &str) -> usize {
-    text.width().max(text.chars().filter_map(UnicodeWidthChar::width).sum())
+/// JSON values as one array, or one a line.
+pub struct JsonList {
+    as_array: bool,
+    is_empty: bool,
 }
 
-/// Cuts text to `columns`, ending it with an ellipsis if need be.
-pub fn fit(text: &str, columns: usize) -> Cow<'_, str> {
-    if text.len() <= columns || width(text) <= columns {
-        return text.into();
+impl JsonList {
+    pub fn new(as_array: bool) -> Self {
+        Self { as_array, is_empty: true }
     }
-    let mut used = 0;
-    let end = text.char_indices().find_map(|(at, c)| {
-        used += if c == '\u{fe0f}' { 1 } else { c.width().unwrap_or(0) };
-        (used >= columns).then_some(at)
-    });
-    format!("{}{}", text[..end.unwrap_or(0)].trim_end(), if columns > 0 { "…" } else { "" }).into()
-}
 
-pub fn grouped(number: impl Display) -> String {
-    let digits = number.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    groups.join(",")
-}
-
-pub fn counted(number: usize, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
-}
-
-pub fn size(bytes: u64) -> String {
-    match bytes as f64 {
-        ..1e3 => format!("{bytes} B"),
-        size @ ..1e6 => format!("{:.1} kB", size / 1e3),
-        size @ ..1e9 => format!("{:.1} MB", size / 1e6),
-        size => format!("{:.1} GB", size / 1e9),
+    pub fn add(&mut self, json: &str, out: &mut Output) -> CliResult<()> {
+        let before = if std::mem::take(&mut self.is_empty) { "[" } else { "," };
+        Ok(if self.as_array { write!(out, "{before}\n{json}") } else { writeln!(out, "{json}") }?)
     }
-}
 
-pub fn local_time(seconds: i64) -> jiff::ZonedDateTime {
-    jiff::Timestamp::from_second(seconds).unwrap_or_default().to_zoned_datetime(jiff::tz::TimeZone::system())
+    pub fn close(&self, out: &mut Output) -> CliResult<()> {
+        if self.as_array {
+            writeln!(out, "{}", if self.is_empty { "[]" } else { "\n]" })?;
+        }
+        Ok(())
+    }
 }

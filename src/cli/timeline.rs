@@ -5,17 +5,18 @@ use std::io::Write;
 use jiff::civil::Date;
 use jiff::{Span, ToSpan};
 
-use super::Outcome;
-use super::terminal::{Output, Paint, grouped, local_time};
-use crate::search::matches::{Hit, Search};
+use super::exit::CliResult;
+use super::terminal::{Output, Paint};
+use crate::api::display::{grouped, local_time};
+use crate::api::{MessageKey, Search};
 
 const MOST_ROWS: usize = 60;
 
-pub fn print(search: &Search<'_>, hits: &[Hit], out: &mut Output) -> Outcome<usize> {
-    let mut days = hits
+pub fn print(search: &Search<'_>, keys: &[MessageKey], out: &mut Output) -> CliResult<usize> {
+    let mut days = keys
         .iter()
-        .map(|hit| Ok(local_time(hit.date(search.snapshot)?).date()))
-        .collect::<Outcome<Vec<Date>>>()?;
+        .map(|&key| Ok(local_time(search.date_of(key)?).date()))
+        .collect::<CliResult<Vec<Date>>>()?;
     days.sort_unstable();
     let (Some(&first), Some(&last)) = (days.first(), days.last()) else { return Ok(0) };
     let starts =
@@ -36,5 +37,5 @@ pub fn print(search: &Search<'_>, hits: &[Hit], out: &mut Output) -> Outcome<usi
         let line = format!("{}  {:>digits$} {bar}", out.look.paint(Paint::Date, &label), grouped(count));
         writeln!(out, "{}", line.trim_end())?;
     }
-    Ok(hits.len())
+    Ok(keys.len())
 }

@@ -38,7 +38,7 @@ pub fn compare(
     progress: &(dyn Fn(&'static str, f64) + Sync),
 ) -> Result<Comparison> {
     let (path, lists) = match *source {
-        ListSource::Index(ref index) => (index.0.dir.as_path(), index_lists(&index.0, order)?),
+        ListSource::Index(ref index) => (index.dir(), index_lists(&index.snapshot, order)?),
         ListSource::Text(path) => {
             let analyzer = Analyzer::new(config.url_segment_limit);
             (path, text_lists(path, &analyzer, order.unwrap_or(config.reorder))?)

@@ -12,7 +12,7 @@ pub use term_set::TermSet;
 use serde::Deserialize;
 
 /// How much work goes into the order of the documents.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Order {
     /// By date: the quickest to build

@@ -1,5 +1,14 @@
-//! A match to its message. Knows nothing of lists.
+//! From a match to its message. Knows nothing of lists.
+//!
+//! `Whereabouts` tells where a place's file is now, and `MailLoader` fetches its bytes. The `MailReader` uses
+//! both on many matches at once, makes sure that each is the message that was indexed, and hands it on as a
+//! `ReadMessage`; what it cannot read goes into `Losses`. `paths`, `snippet` and `save` make results of those.
 
+pub mod load;
+pub mod losses;
 pub mod paths;
+pub mod quotes;
 pub mod reader;
+pub mod save;
 pub mod snippet;
+pub mod whereabouts;

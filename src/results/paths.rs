@@ -1,131 +1,151 @@
-//! The paths of many hits at once, straight from the index wherever their folders have not changed.
+//! The paths of many matches at once, straight from the index wherever their folders have not changed.
 
+use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::os::unix::ffi::OsStrExt;
 
-use fixedbitset::FixedBitSet;
-use foldhash::HashSet;
-use rayon::prelude::*;
-
-use super::reader::{Mail, Purpose, Read};
+use super::reader::MailReader;
+use super::whereabouts::MailCopy;
 use crate::error::{Error, Result};
-use crate::search::matches::{Hit, Search};
-use crate::store::manifest::{Folder, FolderKind};
-use crate::store::places::{BLOCK, Place, touches};
-use crate::store::segment::Segment;
-use crate::varint::{self, Reader};
+use crate::source::{FolderKind, stamp};
+use crate::store::places::{BLOCK, BlockNames, NameSpeller, Places, Spot};
+use crate::store::snapshot::MessageKey;
 
-/// Fewer blocks than this are decoded sooner than threads start.
-const WORTH_THREADS: usize = 64;
-/// Hits whose names are fetched together, so that their cache misses overlap.
-const STRIDE: usize = 64;
+/// Paths are handed on in pieces of about this size: half of a pipe, so that its reader works meanwhile.
+const PIECE: usize = 32 << 10;
 
-/// Rows that one task decodes into one buffer.
-const SPAN: usize = 32 * BLOCK as usize;
-
-/// The places of a segment's wanted rows.
-struct Names {
-    /// For each span, each place as a byte that is 1 if it starts a row, its folder, and its name.
-    records: Vec<Vec<u8>>,
-    /// Where each wanted row starts in its span's records.
-    starts: Vec<u32>,
+/// How a folder's paths are written.
+#[derive(Clone, Copy)]
+enum FolderPlan<'a> {
+    Unseen,
+    /// This directory, and then the stored name.
+    Trusted(&'a [u8]),
+    /// Each file is looked at first.
+    Changed,
+    /// An mbox, which has been given already.
+    Given,
 }
 
-impl Names {
-    fn read(segment: &Segment, wanted: &FixedBitSet) -> Result<Self> {
-        let read_span = |(span, starts): (usize, &mut [u32])| {
-            let rows = span * SPAN..span * SPAN + starts.len();
-            let mut records = Vec::with_capacity(64 * wanted.count_ones(rows.clone()));
-            let mut last_row = None;
-            let mut record = |place: Place<'_>| {
-                let starts_row = last_row.replace(place.row) != Some(place.row);
-                if starts_row {
-                    starts[place.row as usize % SPAN] = records.len() as u32;
-                }
-                records.push(starts_row.into());
-                varint::put(&mut records, place.folder.into());
-                varint::put_bytes(&mut records, place.file_name().unwrap_or_default());
-            };
-            for block in rows
-                .step_by(BLOCK as usize)
-                .map(|row| row as u32 / BLOCK)
-                .filter(|&block| touches(wanted, block))
-            {
-                segment.places.scan(block, |row| wanted[row as usize], &mut record)?;
-            }
-            Ok(records)
+/// Gives `write` the path of each copy of each message in order, each ended by a zero byte, and many at a
+/// time. An mbox is given once. Returns how many paths there were.
+pub fn write_paths<E: From<Error>>(
+    reader: &MailReader<'_>,
+    keys: &[MessageKey],
+    mut write: impl FnMut(&mut [u8]) -> std::result::Result<(), E>,
+) -> std::result::Result<usize, E> {
+    let segments = &reader.snapshot.segments;
+    let bytes: Vec<Vec<OnceCell<Cow<'_, [u8]>>>> =
+        segments.iter().map(|segment| segment.places.blocks().map(|_| OnceCell::new()).collect()).collect();
+    let mut blocks: Vec<Vec<Option<BlockNames<'_>>>> =
+        segments.iter().map(|segment| segment.places.blocks().map(|_| None).collect()).collect();
+    let mut paths = PathBuffer {
+        reader,
+        plans: vec![FolderPlan::Unseen; reader.snapshot.manifest.folders.len()],
+        pending: Vec::with_capacity(PIECE + 1024),
+        count: 0,
+    };
+    for &key in keys {
+        let (segment, block) = (key.segment as usize, key.row / BLOCK);
+        let names = match &mut blocks[segment][block as usize] {
+            Some(names) => names,
+            slot => slot.insert(parse(&segments[segment].places, block, &bytes[segment][block as usize])?),
         };
-        let mut starts = vec![0; wanted.len()];
-        let records: Result<_> =
-            if segment.places.blocks().filter(|&block| touches(wanted, block)).count() < WORTH_THREADS {
-                starts.chunks_mut(SPAN).enumerate().map(read_span).collect()
-            } else {
-                starts.par_chunks_mut(SPAN).enumerate().map(read_span).collect()
-            };
-        Ok(Self { records: records?, starts })
-    }
-
-    /// The records from a wanted row's first on.
-    #[inline]
-    fn at_row(&self, row: u32) -> Reader<'_> {
-        Reader(&self.records[row as usize / SPAN][self.starts[row as usize] as usize..])
-    }
-}
-
-/// Visits each path in the order of the hits, as two parts to be joined with `/` unless the second is empty.
-/// An mbox is visited once.
-pub fn for_each_path<E: From<Error>>(
-    search: &Search<'_>,
-    hits: &[Hit],
-    mut visit: impl FnMut(&[u8], &[u8]) -> std::result::Result<(), E>,
-) -> std::result::Result<(), E> {
-    let Search { snapshot, mail, .. } = search;
-    let mut wanted: Vec<_> =
-        snapshot.segments.iter().map(|segment| FixedBitSet::with_capacity(segment.rows() as usize)).collect();
-    hits.iter().for_each(|hit| wanted[usize::from(hit.segment)].insert(hit.row as usize));
-    let names = snapshot
-        .segments
-        .iter()
-        .zip(&wanted)
-        .map(|(segment, wanted)| Names::read(segment, wanted))
-        .collect::<Result<Vec<_>>>()?;
-
-    let mut mboxes = HashSet::default();
-    let mut fetched = Vec::with_capacity(STRIDE);
-    for hits in hits.chunks(STRIDE) {
-        fetched.extend(hits.iter().map(|hit| {
-            let mut records = names[usize::from(hit.segment)].at_row(hit.row);
-            (records.byte(), records)
-        }));
-        for (hit, (_, mut records)) in hits.iter().zip(fetched.drain(..)) {
-            while let (Some(index), Some(name)) =
-                (records.number().map(|index| index as u32), records.bytes())
-            {
-                let folder = snapshot.folder(index)?;
-                let folder_path = folder.path.get().as_os_str().as_bytes();
-                if folder.kind == FolderKind::Mbox {
-                    if !mboxes.contains(&index)
-                        && (mail.is_unchanged(index) || still_holds(mail, folder, hit)?)
-                    {
-                        mboxes.insert(index);
-                        visit(folder_path, &[])?;
-                    }
-                } else if mail.is_unchanged(index) || folder.path.join(name).exists() {
-                    visit(folder_path, name)?;
-                } else if let Some(path) = mail.present_path(index, folder, name) {
-                    visit(path.as_os_str().as_bytes(), &[])?;
-                } else {
-                    mail.record_loss(folder.path.join(name), &std::io::ErrorKind::NotFound.into());
-                }
-                if records.byte() != Some(0) {
-                    break;
-                }
-            }
+        let mut any_changed = false;
+        names.copies_of(key.row, |folder, name| paths.add_stored(folder, name, &mut any_changed))?;
+        if any_changed {
+            paths.add_checked(key)?;
+        }
+        if paths.pending.len() >= PIECE {
+            write(&mut paths.pending)?;
+            paths.pending.clear();
         }
     }
-    Ok(())
+    write(&mut paths.pending)?;
+    Ok(paths.count)
 }
 
-fn still_holds(mail: &Mail<'_>, mbox: &Folder, hit: &Hit) -> Result<bool> {
-    let is_there = |read: Read<'_>| read.locations.iter().any(|location| location.folder == mbox);
-    Ok(mail.map(&[*hit], Purpose::Show, is_there)? == [Some(true)])
+fn parse<'a, 'p: 'a>(
+    places: &'p Places,
+    block: u32,
+    home: &'a OnceCell<Cow<'p, [u8]>>,
+) -> Result<BlockNames<'a>> {
+    let bytes = places.names_bytes(block)?;
+    places.parse_names(home.get_or_init(|| bytes), block)
+}
+
+struct PathBuffer<'r, 'a> {
+    reader: &'r MailReader<'a>,
+    plans: Vec<FolderPlan<'a>>,
+    pending: Vec<u8>,
+    count: usize,
+}
+
+impl PathBuffer<'_, '_> {
+    #[inline(always)]
+    fn add_stored(&mut self, folder: u32, name: NameSpeller<'_>, any_changed: &mut bool) -> Result<()> {
+        if matches!(self.plans.get(folder as usize), None | Some(FolderPlan::Unseen)) {
+            self.meet(folder)?;
+        }
+        match self.plans[folder as usize] {
+            FolderPlan::Trusted(directory) => {
+                self.pending.extend_from_slice(directory);
+                self.pending.push(b'/');
+                name.append_to(&mut self.pending);
+                self.pending.push(0);
+                self.count += 1;
+            }
+            FolderPlan::Changed => *any_changed = true,
+            FolderPlan::Unseen | FolderPlan::Given => {}
+        }
+        Ok(())
+    }
+
+    fn meet(&mut self, index: u32) -> Result<()> {
+        let folder = self.reader.snapshot.folder(index)?;
+        let path = folder.path.get().as_os_str().as_bytes();
+        self.plans[index as usize] = if !self.reader.whereabouts.is_unchanged(index) {
+            FolderPlan::Changed
+        } else if folder.kind == FolderKind::Mbox {
+            self.add(path);
+            FolderPlan::Given
+        } else {
+            FolderPlan::Trusted(path)
+        };
+        Ok(())
+    }
+
+    /// A script may delete by a path, so one in a changed folder is given only if the message is still there.
+    fn add_checked(&mut self, key: MessageKey) -> Result<()> {
+        let reader = self.reader;
+        let segment = reader.snapshot.segment_of(key);
+        for place in segment.places.read(key.row / BLOCK, |row| row == key.row)? {
+            if !matches!(self.plans.get(place.folder as usize), Some(FolderPlan::Changed)) {
+                continue;
+            }
+            let copy = reader.whereabouts.locate(&place)?;
+            let is_vouched_for = !segment.recipe_of(key.row)?.is_release_1() && has_its_stamp(&copy);
+            if !is_vouched_for && let Err(error) = reader.check(key, &copy)? {
+                reader.losses.record(&copy.path, &error);
+                continue;
+            }
+            self.add(copy.path.as_os_str().as_bytes());
+            if copy.folder.kind == FolderKind::Mbox {
+                self.plans[place.folder as usize] = FolderPlan::Given;
+            }
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, path: &[u8]) {
+        self.pending.extend_from_slice(path);
+        self.pending.push(0);
+        self.count += 1;
+    }
+}
+
+fn has_its_stamp(copy: &MailCopy<'_>) -> bool {
+    let Spot::File { stamp, .. } = copy.place.spot else { return false };
+    copy.path
+        .metadata()
+        .is_ok_and(|file| stamp::is_same_file(copy.folder.kind, &file, copy.place.size, stamp))
 }

@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
-use crate::message::{Field, Fields, Message};
+use super::quotes::{Voice, voices};
+use super::reader::ReadMessage;
+use crate::error::Result;
+use crate::message::{Field, Text};
 use crate::query::syntax::{Query, Term};
 use crate::text::Analyzer;
 
@@ -11,7 +14,14 @@ const LENGTH: usize = 300;
 const LEAD: usize = 28;
 const GLANCE: usize = 60;
 
-#[derive(Clone)]
+pub struct Snippet {
+    pub text: String,
+    /// The field that it is from, which decides what counts as a match in it.
+    pub field: Field,
+    /// The name of the attachment that is quoted, if one is.
+    pub attachment: Option<String>,
+}
+
 pub struct Highlighter<'a> {
     terms: Vec<&'a Term>,
     analyzer: &'a Analyzer,
@@ -34,17 +44,55 @@ impl<'a> Highlighter<'a> {
         marks
     }
 
-    pub fn snippet(&self, message: &Message<'_>) -> String {
+    /// Attachments are opened only if nothing else matches and `may_be_in_attachments` says so.
+    pub fn snippet(
+        &self,
+        read: &ReadMessage<'_>,
+        may_be_in_attachments: impl FnOnce() -> Result<bool>,
+    ) -> Result<Snippet> {
+        let message = read.message();
         let (mut own, mut quoted) = (String::new(), String::new());
-        message.readable_parts().for_each(|part| separate_quotes(part, &mut own, &mut quoted));
-        let bodies = [own.as_str(), quoted.as_str()].into_iter().map(|text| (Field::Body, text));
-        let others = message
-            .texts_in(Fields::of(&[Field::Body, Field::Filename]))
-            .filter(|text| text.aside || text.field != Field::Body);
-        let mut texts = bodies.chain(others.map(|text| (text.field, &*text.text)));
-        let matched = texts.find_map(|(field, text)| Some((text, best_mark(&self.marks(field, text))?)));
-        let (text, at) = matched.unwrap_or((if own.is_empty() { &quoted } else { &own }, 0));
-        excerpt(text, at)
+        for part in message.readable_parts() {
+            separate_quotes(part, &mut own, &mut quoted);
+        }
+        let of_message = |field: Field, text: String| Ok(Snippet { text, field, attachment: None });
+        let in_body = self
+            .around_match(Field::Body, &own)
+            .or_else(|| self.around_match(Field::Body, &quoted))
+            .or_else(|| self.first_match(&message.texts, |text| text.field == Field::Body && text.aside));
+        if let Some(text) = in_body {
+            return of_message(Field::Body, text);
+        }
+        if !self.terms.is_empty() && !message.attachments.is_empty() && may_be_in_attachments()? {
+            let fields = [Field::Content, Field::Filename].into_iter();
+            for field in fields.filter(|&field| self.wants_opened(field, &message.texts)) {
+                for file in &message.attachments {
+                    if let Some(text) =
+                        self.first_match(&file.contents(read.opener).texts, |text| text.field == field)
+                    {
+                        return Ok(Snippet { text, field, attachment: Some(file.name.clone()) });
+                    }
+                }
+            }
+        }
+        match self.first_match(&message.texts, |text| text.field == Field::Filename) {
+            Some(name) => of_message(Field::Filename, name),
+            None => of_message(Field::Body, excerpt(if own.is_empty() { &quoted } else { &own }, 0)),
+        }
+    }
+
+    /// Whether to look for this field inside attachments. A match in an outer name makes inner names needless.
+    fn wants_opened(&self, field: Field, outer: &[Text<'_>]) -> bool {
+        self.terms.iter().any(|term| term.fields.has(field))
+            && self.first_match(outer, |text| text.field == field).is_none()
+    }
+
+    fn first_match(&self, texts: &[Text<'_>], is_wanted: impl Fn(&Text<'_>) -> bool) -> Option<String> {
+        texts.iter().filter(|text| is_wanted(text)).find_map(|text| self.around_match(text.field, &text.text))
+    }
+
+    fn around_match(&self, field: Field, text: &str) -> Option<String> {
+        best_mark(&self.marks(field, text)).map(|at| excerpt(text, at))
     }
 }
 
@@ -57,25 +105,13 @@ fn best_mark(marks: &[(Range<usize>, usize)]) -> Option<usize> {
     (0..marks.len()).rev().max_by_key(|&from| variety(from)).map(|best| marks[best].0.start)
 }
 
-/// Quoted text is marked with `>`, or follows a line that introduces an earlier message.
 fn separate_quotes(text: &str, own: &mut String, quoted: &mut String) {
-    let mut below_the_reply = false;
-    let mut lines = text.lines().map(str::trim).filter(|line| !line.is_empty()).peekable();
-    while let Some(line) = lines.next() {
-        let next = lines.peek().copied().unwrap_or_default();
-        let is_rule = line.starts_with("--")
-            && ["Original Message", "Forwarded"].iter().any(|mark| line.contains(mark));
-        let is_header_block =
-            line.starts_with("From:") && ["Sent:", "Date:"].iter().any(|name| next.starts_with(name));
-        below_the_reply |= is_rule || is_header_block;
-        let introduces_quote = line.ends_with("wrote:") && next.starts_with('>');
-        let out = if below_the_reply || introduces_quote || line.starts_with('>') {
-            &mut *quoted
-        } else {
-            &mut *own
-        };
-        out.push_str(line.trim_start_matches(['>', ' ']));
-        out.push('\n');
+    for (line, voice) in voices(text) {
+        if !line.trim().is_empty() {
+            let out = if voice == Voice::Own { &mut *own } else { &mut *quoted };
+            out.push_str(line.trim().trim_start_matches(['>', ' ']));
+            out.push('\n');
+        }
     }
 }
 

@@ -3,64 +3,20 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::lookup::{Finder, Lookup, Source};
-use super::threads::LazyThreads;
+use super::candidates::{Candidates, Check};
+use super::context::SearchContext;
+use super::lookup::{Finder, Lookup, WordList};
 use crate::error::Result;
-use crate::message::{Fields, Message, id_hash};
+use crate::message::{Fields, id_hash};
 use crate::query::syntax::{Node, Term, folder_key};
+use crate::source::flags::Flags;
 use crate::store::file::Column;
-use crate::store::places::{Place, touches};
+use crate::store::places::{Depth, Place, touches};
 use crate::store::postings::{Postings, Slot};
 use crate::store::segment::Segment;
-use crate::store::snapshot::Snapshot;
-use crate::text::Analyzer;
 
 /// Reading a message takes about as long as decoding this many postings.
 const POSTINGS_PER_READ: u64 = 1000;
-
-pub struct Outcome<'q> {
-    /// The rows that match, and those that may.
-    pub rows: FixedBitSet,
-    /// Those that only may, and how to tell.
-    doubt: Option<(FixedBitSet, Check<'q>)>,
-}
-
-enum Check<'q> {
-    Text(&'q Term),
-    And(Vec<Outcome<'q>>),
-    Or(Vec<Outcome<'q>>),
-    Not(Box<Outcome<'q>>),
-}
-
-impl<'q> Outcome<'q> {
-    fn new(rows: FixedBitSet, doubt: Option<(FixedBitSet, Check<'q>)>) -> Self {
-        Self { rows, doubt: doubt.filter(|(doubtful, _)| !doubtful.is_clear()) }
-    }
-
-    pub fn doubtful(&self) -> Option<&FixedBitSet> {
-        self.doubt.as_ref().map(|(doubtful, _)| doubtful)
-    }
-
-    fn sure(&self) -> FixedBitSet {
-        let mut sure = self.rows.clone();
-        self.doubtful().into_iter().for_each(|doubtful| sure.difference_with(doubtful));
-        sure
-    }
-
-    /// Whether the row matches, given its message.
-    pub fn confirms(&self, row: u32, message: &Message<'_>, analyzer: &Analyzer) -> bool {
-        let confirms = |outcome: &Outcome<'_>| outcome.confirms(row, message, analyzer);
-        match self.doubt.as_ref().filter(|(doubtful, _)| doubtful[row as usize]) {
-            None => self.rows[row as usize],
-            Some((_, Check::Text(term))) => {
-                message.texts_in(term.fields).any(|text| term.pattern.is_in(analyzer, &text.text))
-            }
-            Some((_, Check::And(parts))) => parts.iter().all(confirms),
-            Some((_, Check::Or(parts))) => parts.iter().any(confirms),
-            Some((_, Check::Not(part))) => !confirms(part),
-        }
-    }
-}
 
 /// A node with its lists looked up.
 struct Step<'q> {
@@ -72,18 +28,17 @@ struct Step<'q> {
 }
 
 pub struct Evaluator<'a> {
-    snapshot: &'a Snapshot,
+    context: &'a SearchContext<'a>,
     segment: &'a Segment,
-    threads: &'a LazyThreads,
     postings: Postings<'a>,
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(snapshot: &'a Snapshot, segment: &'a Segment, threads: &'a LazyThreads) -> Self {
-        Self { snapshot, segment, threads, postings: segment.postings() }
+    pub fn new(context: &'a SearchContext<'a>, segment: &'a Segment) -> Self {
+        Self { context, segment, postings: segment.postings() }
     }
 
-    pub fn evaluate<'q>(&self, node: &'q Node) -> Result<Outcome<'q>> {
+    pub fn evaluate<'q>(&self, node: &'q Node) -> Result<Candidates<'q>> {
         self.run(self.plan(node)?, &self.segment.places.live()?)
     }
 
@@ -93,7 +48,11 @@ impl<'a> Evaluator<'a> {
     }
 
     fn finder(&self, fields: Fields) -> Finder<'a> {
-        Finder { dictionary: self.segment.dictionary(), analyzer: &self.snapshot.manifest.analyzer, fields }
+        Finder {
+            dictionary: self.segment.dictionary(),
+            analyzer: &self.context.snapshot.manifest.analyzer,
+            fields,
+        }
     }
 
     fn plan<'q>(&self, node: &'q Node) -> Result<Step<'q>> {
@@ -104,7 +63,7 @@ impl<'a> Evaluator<'a> {
         };
         let steps = node.children().iter().map(|child| self.plan(child)).collect::<Result<Vec<_>>>()?;
         let rows = u64::from(self.segment.rows());
-        let weigh = |sources: &Vec<Source>| Ok(rough_len(&self.locate(sources.iter())?));
+        let weigh = |sources: &Vec<WordList>| Ok(rough_len(&self.locate(sources.iter())?));
         let cost = match (node, &lookup) {
             (_, Some(Lookup::Any(sources))) => weigh(sources)?,
             (_, Some(Lookup::Each(groups))) => groups.iter().map(weigh).sum::<Result<u64>>()?,
@@ -121,9 +80,10 @@ impl<'a> Evaluator<'a> {
         &self,
         Step { node, lookup, mut steps, .. }: Step<'q>,
         within: &FixedBitSet,
-    ) -> Result<Outcome<'q>> {
+    ) -> Result<Candidates<'q>> {
+        self.context.go_on()?;
         if within.is_clear() {
-            return Ok(Outcome::new(within.clone(), None));
+            return Ok(Candidates::new(within.clone(), None));
         }
         if let Some(lookup) = lookup {
             return self.lists(lookup, if let Node::Text(term) = node { Some(term) } else { None }, within);
@@ -137,7 +97,7 @@ impl<'a> Evaluator<'a> {
                 let inner = self.any_of(steps, within)?;
                 let mut rows = within.clone();
                 rows.difference_with(&inner.sure());
-                return Ok(Outcome::new(
+                return Ok(Candidates::new(
                     rows,
                     inner.doubtful().cloned().map(|doubtful| (doubtful, Check::Not(inner.into()))),
                 ));
@@ -147,7 +107,7 @@ impl<'a> Evaluator<'a> {
                 self.by_column(&table.id_hashes, within, |hash| hash == wanted)?
             }
             Node::Thread(id) => {
-                let threads = self.threads.get(self.snapshot)?;
+                let threads = self.context.threads()?;
                 let wanted = threads.named(id);
                 self.by_column(&table.id_hashes, within, |hash| wanted.contains(&threads.of(hash)))?
             }
@@ -155,15 +115,17 @@ impl<'a> Evaluator<'a> {
                 self.by_column(&table.dates, within, |date| range.contains(&(date as i64)))?
             }
             Node::Attachment => self.by_column(&table.attachments, within, |has| has == 1)?,
-            Node::Flag(flag) => self.by_place(within, |place| place.flags.has(*flag))?,
-            Node::Size(range) => self.by_place(within, |place| range.contains(&place.size.into()))?,
+            Node::Flag(flag) => self.by_flag(*flag, within)?,
+            Node::Size(range) => {
+                self.by_place(within, Depth::Sizes, |place| range.contains(&place.size.into()))?
+            }
             Node::Folder { name, prefix } => self.in_folder(name, *prefix, within)?,
             Node::All | Node::Text(_) | Node::Address(..) => within.clone(),
         };
-        Ok(Outcome::new(rows, None))
+        Ok(Candidates::new(rows, None))
     }
 
-    fn all_of<'q>(&self, steps: Vec<Step<'q>>, within: &FixedBitSet) -> Result<Outcome<'q>> {
+    fn all_of<'q>(&self, steps: Vec<Step<'q>>, within: &FixedBitSet) -> Result<Candidates<'q>> {
         let (mut rows, mut doubtful, mut parts) = (within.clone(), self.no_rows(), Vec::new());
         for step in steps {
             let part = self.run(step, &rows)?;
@@ -174,22 +136,29 @@ impl<'a> Evaluator<'a> {
             }
         }
         doubtful.intersect_with(&rows);
-        Ok(Outcome::new(rows, Some((doubtful, Check::And(parts)))))
+        Ok(Candidates::new(rows, Some((doubtful, Check::And(parts)))))
     }
 
-    fn any_of<'q>(&self, steps: Vec<Step<'q>>, within: &FixedBitSet) -> Result<Outcome<'q>> {
+    fn any_of<'q>(&self, steps: Vec<Step<'q>>, within: &FixedBitSet) -> Result<Candidates<'q>> {
         let (mut rows, mut unsettled, mut parts) = (self.no_rows(), within.clone(), Vec::new());
         for step in steps {
             let part = self.run(step, &unsettled)?;
             rows.union_with(&part.rows);
             unsettled.difference_with(&part.sure());
-            parts.extend(part.doubt.is_some().then_some(part));
+            if part.doubtful().is_some() {
+                parts.push(part);
+            }
         }
         unsettled.intersect_with(&rows);
-        Ok(Outcome::new(rows, Some((unsettled, Check::Or(parts)))))
+        Ok(Candidates::new(rows, Some((unsettled, Check::Or(parts)))))
     }
 
-    fn lists<'q>(&self, lookup: Lookup, term: Option<&'q Term>, within: &FixedBitSet) -> Result<Outcome<'q>> {
+    fn lists<'q>(
+        &self,
+        lookup: Lookup,
+        term: Option<&'q Term>,
+        within: &FixedBitSet,
+    ) -> Result<Candidates<'q>> {
         let (mut rows, mut doubtful) = (self.no_rows(), self.no_rows());
         match lookup {
             Lookup::Any(sources) => {
@@ -200,7 +169,7 @@ impl<'a> Evaluator<'a> {
             }
             Lookup::Each(groups) => {
                 for field in Fields(u16::MAX).iter() {
-                    let in_field = |group: &Vec<Source>| {
+                    let in_field = |group: &Vec<WordList>| {
                         self.locate(group.iter().filter(|source| source.field == field))
                     };
                     if groups.iter().all(|group| group.iter().any(|source| source.field == field)) {
@@ -212,7 +181,7 @@ impl<'a> Evaluator<'a> {
             }
         }
         rows.union_with(&doubtful);
-        Ok(Outcome::new(rows, term.map(|term| (doubtful, Check::Text(term)))))
+        Ok(Candidates::new(rows, term.map(|term| (doubtful, Check::Text(term)))))
     }
 
     /// Leaves out a list that would take longer to decode than the remaining candidates to read.
@@ -229,7 +198,7 @@ impl<'a> Evaluator<'a> {
         Ok(rows)
     }
 
-    fn locate<'s>(&self, sources: impl Iterator<Item = &'s Source>) -> Result<Vec<Slot>> {
+    fn locate<'s>(&self, sources: impl Iterator<Item = &'s WordList>) -> Result<Vec<Slot>> {
         self.postings.locate(sources.map(|source| source.list).collect())
     }
 
@@ -260,16 +229,28 @@ impl<'a> Evaluator<'a> {
         Ok(rows)
     }
 
+    /// A Maildir file that was renamed since the build has the flags of its new name, here as in the results.
+    fn by_flag(&self, flag: Flags, within: &FixedBitSet) -> Result<FixedBitSet> {
+        let whereabouts = &self.context.reader.whereabouts;
+        if whereabouts.any_maildir_changed() {
+            self.by_place(within, Depth::Whole, |place| whereabouts.present_flags(place).has(flag))
+        } else {
+            self.by_place(within, Depth::Marks, |place| place.flags.has(flag))
+        }
+    }
+
     /// The rows of which any copy is accepted.
     fn by_place(
         &self,
         within: &FixedBitSet,
+        depth: Depth,
         mut accepts: impl FnMut(&Place<'_>) -> bool,
     ) -> Result<FixedBitSet> {
         let mut rows = self.no_rows();
         for block in self.segment.places.blocks().filter(|&block| touches(within, block)) {
-            self.segment.places.scan_facts(
+            self.segment.places.scan(
                 block,
+                depth,
                 |row| within[row as usize],
                 |place| {
                     if accepts(&place) {
@@ -293,10 +274,10 @@ impl<'a> Evaluator<'a> {
                 is_wanted(tail) || (wanted.contains('-') && is_wanted(&tail.replace(['/', ' '], "-")))
             })
         };
-        let folders = self.snapshot.manifest.folders.iter();
+        let folders = self.context.snapshot.manifest.folders.iter();
         let accepted: Vec<bool> =
             folders.map(|folder| folder.as_ref().is_some_and(|folder| matches(&folder.name))).collect();
-        self.by_place(within, |place| {
+        self.by_place(within, Depth::Marks, |place| {
             accepted.get(place.folder as usize) == Some(&true) || place.labels.lines().any(matches)
         })
     }

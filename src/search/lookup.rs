@@ -4,12 +4,12 @@ use crate::error::Result;
 use crate::message::{Field, Fields};
 use crate::query::pattern::{Fuzzy, Pattern};
 use crate::query::syntax::{Address, Term};
-use crate::store::dictionary::{Dictionary, Entry, NAME_MARK, people_in, split_person_key};
+use crate::store::dictionary::{Dictionary, KeyEntry, NAME_MARK, people_in, split_person_key};
 use crate::text::{Analyzer, CUT_MARK, Phrase, cut_head, is_cut, key_of};
 
 /// A list in which a word may be.
 #[derive(Clone, Copy)]
-pub struct Source {
+pub struct WordList {
     pub list: u32,
     pub field: Field,
     /// Every message in the list has the word.
@@ -18,9 +18,9 @@ pub struct Source {
 
 pub enum Lookup {
     /// The term is in any of these.
-    Any(Vec<Source>),
+    Any(Vec<WordList>),
     /// The term needs one from each group, all of one field, and then a look at the mail.
-    Each(Vec<Vec<Source>>),
+    Each(Vec<Vec<WordList>>),
 }
 
 pub struct Finder<'a> {
@@ -32,7 +32,7 @@ pub struct Finder<'a> {
 /// Whether an entry's messages have the word: surely, perhaps, or (`None`) not.
 type Verdict = Option<bool>;
 
-fn by_forms(entry: &Entry<'_>, accepts: impl Fn(&str) -> bool) -> Verdict {
+fn by_forms(entry: &KeyEntry<'_>, accepts: impl Fn(&str) -> bool) -> Verdict {
     let (mut any, mut all) = (false, true);
     entry.forms(|form| {
         let accepted = accepts(form);
@@ -71,28 +71,28 @@ impl Finder<'_> {
 
     fn collect(
         &self,
-        entry: &Entry<'_>,
-        judge: impl FnOnce(&Entry<'_>) -> Verdict,
-        sources: &mut Vec<Source>,
+        entry: &KeyEntry<'_>,
+        judge: impl FnOnce(&KeyEntry<'_>) -> Verdict,
+        sources: &mut Vec<WordList>,
     ) {
         if let Some(sure) = (entry.fields.0 & self.fields.0 != 0).then(|| judge(entry)).flatten() {
-            sources.extend(entry.lists(self.fields).map(|(field, list)| Source { list, field, sure }));
+            sources.extend(entry.lists(self.fields).map(|(field, list)| WordList { list, field, sure }));
         }
     }
 
-    fn key(&self, key: &str, judge: impl Fn(&Entry<'_>) -> Verdict) -> Result<Vec<Source>> {
+    fn key(&self, key: &str, judge: impl Fn(&KeyEntry<'_>) -> Verdict) -> Result<Vec<WordList>> {
         let mut sources = Vec::new();
         self.dictionary.find(key, |entry| self.collect(entry, &judge, &mut sources))?;
         Ok(sources)
     }
 
-    fn scan(&self, prefix: &str, mut judge: impl FnMut(&Entry<'_>) -> Verdict) -> Result<Vec<Source>> {
+    fn scan(&self, prefix: &str, mut judge: impl FnMut(&KeyEntry<'_>) -> Verdict) -> Result<Vec<WordList>> {
         let mut sources = Vec::new();
         self.dictionary.scan(prefix, |entry| self.collect(entry, &mut judge, &mut sources))?;
         Ok(sources)
     }
 
-    fn people(&self, pattern: &Pattern) -> Result<Vec<Source>> {
+    fn people(&self, pattern: &Pattern) -> Result<Vec<WordList>> {
         let clue = if let Pattern::Phrase(phrase) = pattern { phrase.longest_word() } else { "" };
         let clue = memchr::memmem::Finder::new(clue);
         let mut text = String::new();
@@ -123,7 +123,7 @@ impl Finder<'_> {
         Ok(if groups.len() == 1 { Lookup::Any(groups.remove(0)) } else { Lookup::Each(groups) })
     }
 
-    fn prefix(&self, prefix: &str) -> Result<Vec<Source>> {
+    fn prefix(&self, prefix: &str) -> Result<Vec<WordList>> {
         // A stem may share no more than the first letter with its word: "dying" is under "die".
         let shared = if prefix.is_ascii() { &prefix[..1] } else { cut_head(prefix) };
         self.scan(shared, |entry| match entry.key.strip_suffix(CUT_MARK) {
@@ -133,11 +133,11 @@ impl Finder<'_> {
         })
     }
 
-    fn fuzzy(&self, fuzzy: &Fuzzy) -> Result<Vec<Source>> {
+    fn fuzzy(&self, fuzzy: &Fuzzy) -> Result<Vec<WordList>> {
         // Each edit can also shift a letter into or out of the head that a cut key keeps.
         let head = Fuzzy::new(cut_head(&fuzzy.word), 2 * fuzzy.edits);
         let is_long = is_cut(&key_of(&format!("{}{}", fuzzy.word, "0".repeat(fuzzy.edits))));
-        let judge = |entry: &Entry<'_>| match entry.key.strip_suffix(CUT_MARK) {
+        let judge = |entry: &KeyEntry<'_>| match entry.key.strip_suffix(CUT_MARK) {
             Some(other) => (is_long && head.distance(other).is_some()).then_some(false),
             None if entry.key.starts_with(crate::text::is_unspaced) => None,
             None if fuzzy.accepts_stem(entry.key) => Some(true),

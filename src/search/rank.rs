@@ -1,9 +1,13 @@
 //! Scores hits from the index alone: rare words, hits in the subject or sender, and recency.
 
+use fixedbitset::FixedBitSet;
+
+use super::context::SearchContext;
 use super::evaluate::Evaluator;
 use crate::error::Result;
 use crate::message::{Field, Fields};
-use crate::search::matches::{Hit, Search};
+use crate::query::Query;
+use crate::store::snapshot::MessageKey;
 
 /// What a word counts for besides, by where it is.
 const BONUSES: [(Field, f32); 2] = [(Field::Subject, 2.0), (Field::From, 1.5)];
@@ -11,15 +15,22 @@ const BONUSES: [(Field, f32); 2] = [(Field::Subject, 2.0), (Field::From, 1.5)];
 const RECENCY: f32 = 0.3;
 const YEAR: f32 = 365.25 * 86_400.0;
 
-/// Turns keys that sort newest first into keys that sort by score.
-pub fn by_relevance(search: &Search<'_>, hits: &mut [Hit]) -> Result<()> {
-    let segments = &search.snapshot.segments;
+/// Gives each of the segments' `rows` a rank, of which the lowest is the best.
+pub fn by_relevance(
+    context: &SearchContext<'_>,
+    query: &Query,
+    rows: &[&FixedBitSet],
+) -> Result<Vec<(MessageKey, u32)>> {
+    let mut hits = Vec::new();
+    for (rows, segment) in rows.iter().zip(0..) {
+        hits.extend(rows.ones().map(|row| MessageKey { segment, row: row as u32 }));
+    }
+    let segments = &context.snapshot.segments;
     let live = segments.iter().map(|segment| segment.places.live()).collect::<Result<Vec<_>>>()?;
     let messages: usize = live.iter().map(|rows| rows.count_ones(..)).sum();
-    let evaluators: Vec<_> =
-        segments.iter().map(|segment| Evaluator::new(search.snapshot, segment, &search.threads)).collect();
+    let evaluators: Vec<_> = segments.iter().map(|segment| Evaluator::new(context, segment)).collect();
     let mut scores = vec![f32::EPSILON; hits.len()];
-    for term in search.query.wanted_terms() {
+    for term in query.wanted_terms() {
         let rows_in = |fields| {
             evaluators
                 .iter()
@@ -36,17 +47,17 @@ pub fn by_relevance(search: &Search<'_>, hits: &mut [Hit]) -> Result<()> {
         }
         for (rows, weight) in weighted {
             for (score, hit) in scores.iter_mut().zip(hits.iter()) {
-                *score +=
-                    if rows[usize::from(hit.segment)][hit.row as usize] { rarity * weight } else { 0.0 };
+                *score += if rows[hit.segment as usize][hit.row as usize] { rarity * weight } else { 0.0 };
             }
         }
     }
-    let newest = hits.iter().map(|hit| hit.key).min().unwrap_or(0);
-    for (hit, score) in hits.iter_mut().zip(scores) {
-        let years = ((hit.key >> 32) - (newest >> 32)) as f32 / YEAR;
-        let score = score * (1.0 + RECENCY / (1.0 + years));
-        // Positive floats sort as their bits do. Equal scores are near in date, so its low bits settle them.
-        hit.key = u64::from(!score.to_bits()) << 32 | (hit.key >> 20 & 0xffff_ffff);
+    let dates = hits.iter().map(|&hit| context.snapshot.date_of(hit)).collect::<Result<Vec<i64>>>()?;
+    let newest = dates.iter().copied().max().unwrap_or(0);
+    let mut ranked = Vec::with_capacity(hits.len());
+    for ((hit, score), date) in hits.into_iter().zip(scores).zip(dates) {
+        let score = score * (1.0 + RECENCY / (1.0 + (newest - date) as f32 / YEAR));
+        // Positive floats sort as their bits do.
+        ranked.push((hit, !score.to_bits()));
     }
-    Ok(())
+    Ok(ranked)
 }

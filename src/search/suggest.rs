@@ -2,11 +2,13 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use super::context::SearchContext;
+use super::matches::Matches;
+use super::order::Sort;
 use crate::error::Result;
 use crate::query::pattern::{Fuzzy, Pattern};
 use crate::query::syntax::{Query, Term};
-use crate::search::matches::{Search, Sort};
-use crate::store::dictionary::Entry;
+use crate::store::dictionary::KeyEntry;
 use crate::store::snapshot::Snapshot;
 use crate::text::{is_cut, key_of};
 
@@ -16,7 +18,12 @@ const TRIES: usize = 4;
 const QUICK_TO_SCAN: u32 = 20_000;
 
 /// Unless `thorough`, a large dictionary is searched only for words that start like the typed one.
-pub fn suggest(snapshot: &Snapshot, query: &Query, thorough: bool) -> Result<Option<String>> {
+pub fn suggest<'a>(
+    new_context: &dyn Fn() -> SearchContext<'a>,
+    query: &Query,
+    thorough: bool,
+) -> Result<Option<String>> {
+    let snapshot = new_context().snapshot;
     let mut corrections = Vec::new();
     for term in query.wanted_terms() {
         if let Pattern::Stem { word, .. } = &term.pattern
@@ -36,7 +43,7 @@ pub fn suggest(snapshot: &Snapshot, query: &Query, thorough: bool) -> Result<Opt
         }
         // A correction may be an operator, such as "not".
         let Ok(corrected) = crate::query::parse(&text, &snapshot.manifest.analyzer) else { continue };
-        if Search::new(snapshot, &corrected)?.page(Sort::Newest, 0..1)?.total > 0 {
+        if Matches::new(new_context(), &corrected)?.page(Sort::Newest, 0..1)?.total > 0 {
             return Ok(Some(text));
         }
     }
@@ -59,7 +66,7 @@ fn nearby(snapshot: &Snapshot, term: &Term, word: &str, thorough: bool) -> Resul
     let mut found: HashMap<String, (usize, u64)> = HashMap::new();
     for segment in &snapshot.segments {
         let mut near = Vec::new();
-        let mut consider = |entry: &Entry<'_>| {
+        let mut consider = |entry: &KeyEntry<'_>| {
             entry.forms(|form| {
                 if let Some(distance) = fuzzy.distance(form).filter(|_| !is_cut(form)) {
                     near.push((

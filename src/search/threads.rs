@@ -8,8 +8,7 @@ use foldhash::{HashMap, HashSet};
 
 use crate::error::Result;
 use crate::message::id_hash;
-use crate::search::matches::Hit;
-use crate::store::snapshot::Snapshot;
+use crate::store::snapshot::{MessageKey, Snapshot};
 
 /// A thread is known by the lowest hash in it.
 #[derive(Default)]
@@ -37,13 +36,15 @@ pub fn thread_name(thread: u64) -> String {
 
 /// A message in a conversation.
 pub struct Post {
-    pub hit: Hit,
+    pub key: MessageKey,
     /// How many replies deep.
     pub depth: usize,
 }
 
 struct Member {
-    hit: Hit,
+    key: MessageKey,
+    /// The date, and then the digest.
+    order: u64,
     id: u64,
     references: Vec<u64>,
 }
@@ -87,20 +88,22 @@ impl Threads {
         as_name.into_iter().chain([id_hash(name)]).map(|id| self.of(id)).collect()
     }
 
-    pub fn of_hit(&self, snapshot: &Snapshot, hit: &Hit) -> Result<u64> {
-        let segment = &snapshot.segments[usize::from(hit.segment)];
-        Ok(self.of(segment.file.number(&segment.table().id_hashes, hit.row)?))
+    pub fn of_message(&self, snapshot: &Snapshot, key: MessageKey) -> Result<u64> {
+        let segment = snapshot.segment_of(key);
+        Ok(self.of(segment.file.number(&segment.table().id_hashes, key.row)?))
     }
 
-    /// The whole of each thread, with every reply after its parent and siblings oldest first.
-    pub fn conversations(&self, snapshot: &Snapshot, wanted: &[u64]) -> Result<Vec<Vec<Post>>> {
+    /// The whole of each thread in turn, with every reply after its parent and siblings oldest first.
+    pub fn conversations(&self, snapshot: &Snapshot, wanted: &[u64]) -> Result<Vec<Post>> {
         let mut members: HashMap<u64, Vec<Member>> =
             wanted.iter().map(|&thread| (thread, Vec::new())).collect();
         for (index, segment) in snapshot.segments.iter().enumerate() {
             let table = segment.table();
             let mut links = HashMap::default();
             table.links(&segment.file, |row, id, references| {
-                links.extend(members.contains_key(&self.of(id)).then(|| (row, references.to_vec())));
+                if members.contains_key(&self.of(id)) {
+                    links.insert(row, references.to_vec());
+                }
             })?;
             let ids = segment.file.numbers(&table.id_hashes, segment.rows() as usize)?;
             for row in segment.places.live()?.ones().map(|row| row as u32) {
@@ -109,19 +112,20 @@ impl Threads {
                     let by_date = segment.file.number(&table.dates, row)? << 32
                         | segment.file.number(&table.digests, row)?;
                     thread.push(Member {
-                        hit: Hit::new(index, row, by_date),
+                        key: MessageKey { segment: index as u32, row },
+                        order: by_date,
                         id,
                         references: links.remove(&row).unwrap_or_default(),
                     });
                 }
             }
         }
-        Ok(wanted.iter().filter_map(|thread| members.remove(thread)).map(nest).collect())
+        Ok(wanted.iter().filter_map(|thread| members.remove(thread)).flat_map(nest).collect())
     }
 }
 
 fn nest(mut members: Vec<Member>) -> Vec<Post> {
-    members.sort_by_key(|member| member.hit.key);
+    members.sort_by_key(|member| member.order);
     let positions: HashMap<u64, usize> =
         members.iter().enumerate().rev().map(|(at, member)| (member.id, at)).collect();
     let mut replies = vec![Vec::new(); members.len()];
@@ -141,7 +145,7 @@ fn nest(mut members: Vec<Member>) -> Vec<Post> {
         if placed.insert(at) {
             // Later roots hang under the first, so that a conversation has one head.
             let depth = if posts.is_empty() { 0 } else { depth };
-            posts.push(Post { hit: members[at].hit, depth });
+            posts.push(Post { key: members[at].key, depth });
             pending.extend(replies[at].iter().rev().map(|&reply| (reply, depth + 1)));
         }
     }

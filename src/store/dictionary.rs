@@ -18,12 +18,28 @@ pub const PERSON: &str = "\u{1}";
 /// Parts a person's address from the name.
 pub const NAME_MARK: &str = "\u{2}";
 
+/// Starts the key of a fact about a whole message. Its one list is filed under the body.
+pub const FACT: &str = "\u{3}";
+pub const SIGNED: &str = "\u{3}signed";
+pub const ENCRYPTED: &str = "\u{3}encrypted";
+/// PGP mail that a build was to decrypt, and could not.
+pub const LOCKED: &str = "\u{3}locked";
+/// Followed by a type such as `application/pdf`.
+pub const MEDIA_TYPE: &str = "\u{3}type:";
+
+/// Whether a key is a word's stem, and not a person or a fact.
+pub fn is_word_key(key: &str) -> bool {
+    !key.starts_with(PERSON) && !key.starts_with(FACT)
+}
+
 /// Senders are far fewer than recipients and searched for more, so each role has its own range of keys.
 pub fn people_in(fields: Fields) -> &'static str {
     if fields.has(Field::From) {
         "\u{1}f"
     } else if fields.has(Field::List) {
         "\u{1}l"
+    } else if fields.has(Field::Sender) || fields.has(Field::ReplyTo) {
+        "\u{1}s"
     } else {
         "\u{1}t"
     }
@@ -41,14 +57,14 @@ pub fn split_person_key(key: &str) -> Option<(&str, &str)> {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Layout {
+pub struct DictionaryLayout {
     first_keys: Blobs,
     first_lists: Column,
     keys: Blobs,
     details: Blobs,
 }
 
-impl Layout {
+impl DictionaryLayout {
     pub fn size(&self) -> usize {
         self.first_keys.size() + self.first_lists.bytes.len + self.keys.size() + self.details.size()
     }
@@ -57,13 +73,13 @@ impl Layout {
 /// Takes keys in byte order.
 #[derive(Default)]
 pub struct DictionaryWriter {
-    blocks: Vec<Block>,
+    blocks: Vec<KeyBlock>,
     previous: String,
     keys: usize,
     lists: u64,
 }
 
-struct Block {
+struct KeyBlock {
     first_key: String,
     first_list: u64,
     keys: Vec<u8>,
@@ -78,7 +94,7 @@ impl DictionaryWriter {
     pub fn push(&mut self, key: &str, fields: Fields, forms: &[&str]) {
         if self.keys.is_multiple_of(BLOCK) {
             key.clone_into(&mut self.previous);
-            self.blocks.push(Block {
+            self.blocks.push(KeyBlock {
                 first_key: key.into(),
                 first_list: self.lists,
                 keys: Vec::new(),
@@ -106,10 +122,10 @@ impl DictionaryWriter {
         self.lists += u64::from(fields.0.count_ones());
     }
 
-    pub fn finish(self, file: &mut FileWriter) -> Layout {
+    pub fn finish(self, file: &mut FileWriter) -> DictionaryLayout {
         let (keys, details): (Vec<_>, Vec<_>) =
             self.blocks.par_iter().map(|block| (compress(&block.keys), compress(&block.details))).unzip();
-        Layout {
+        DictionaryLayout {
             first_keys: file.blobs(self.blocks.iter().map(|block| &block.first_key)),
             first_lists: file.column(self.blocks.iter().map(|block| block.first_list)),
             keys: file.blobs(keys),
@@ -118,14 +134,14 @@ impl DictionaryWriter {
     }
 }
 
-pub struct Entry<'a> {
+pub struct KeyEntry<'a> {
     pub key: &'a str,
     pub fields: Fields,
     first_list: u32,
     coded_forms: Option<&'a [u8]>,
 }
 
-impl Entry<'_> {
+impl KeyEntry<'_> {
     /// Those of `wanted` that the key is in, each with the number of its list.
     pub fn lists(&self, wanted: Fields) -> impl Iterator<Item = (Field, u32)> + use<> {
         self.fields.iter().zip(self.first_list..).filter(move |(field, _)| wanted.has(*field))
@@ -147,11 +163,11 @@ impl Entry<'_> {
 #[derive(Clone, Copy)]
 pub struct Dictionary<'a> {
     pub file: &'a IndexFile,
-    pub layout: &'a Layout,
+    pub layout: &'a DictionaryLayout,
 }
 
 impl Dictionary<'_> {
-    pub fn find(self, key: &str, mut visit: impl FnMut(&Entry<'_>)) -> Result<()> {
+    pub fn find(self, key: &str, mut visit: impl FnMut(&KeyEntry<'_>)) -> Result<()> {
         self.read_from(key, |entry| {
             if entry.key == key {
                 visit(entry);
@@ -161,7 +177,7 @@ impl Dictionary<'_> {
     }
 
     /// Visits the keys that start with `prefix`, in order.
-    pub fn scan(self, prefix: &str, mut visit: impl FnMut(&Entry<'_>)) -> Result<()> {
+    pub fn scan(self, prefix: &str, mut visit: impl FnMut(&KeyEntry<'_>)) -> Result<()> {
         self.read_from(prefix, |entry| {
             if !entry.key.starts_with(prefix) {
                 return ControlFlow::Break(());
@@ -171,15 +187,15 @@ impl Dictionary<'_> {
         })
     }
 
-    /// Visits every key but the people's.
-    pub fn words(self, mut visit: impl FnMut(&Entry<'_>)) -> Result<()> {
+    /// Visits every key but those of people and facts.
+    pub fn words(self, mut visit: impl FnMut(&KeyEntry<'_>)) -> Result<()> {
         self.read_from(" ", |entry| {
             visit(entry);
             ControlFlow::Continue(())
         })
     }
 
-    fn read_from(self, start: &str, mut visit: impl FnMut(&Entry<'_>) -> ControlFlow<()>) -> Result<()> {
+    fn read_from(self, start: &str, mut visit: impl FnMut(&KeyEntry<'_>) -> ControlFlow<()>) -> Result<()> {
         let Self { file, layout } = self;
         let blocks = layout.keys.count();
         let after =
@@ -204,7 +220,7 @@ fn read_block(
     mut first_list: u32,
     [mut keys, mut details]: [Reader<'_>; 2],
     start: &str,
-    visit: &mut impl FnMut(&Entry<'_>) -> ControlFlow<()>,
+    visit: &mut impl FnMut(&KeyEntry<'_>) -> ControlFlow<()>,
 ) -> Option<ControlFlow<()>> {
     while let Some(shared) = keys.number() {
         key.truncate(shared as usize);
@@ -213,7 +229,8 @@ fn read_block(
         let fields = Fields((detail >> 1) as u16);
         let coded_forms = if detail & 1 == 1 { Some(details.bytes()?) } else { None };
         if key.as_slice() >= start.as_bytes()
-            && visit(&Entry { key: str::from_utf8(&key).ok()?, fields, first_list, coded_forms }).is_break()
+            && visit(&KeyEntry { key: str::from_utf8(&key).ok()?, fields, first_list, coded_forms })
+                .is_break()
         {
             return Some(ControlFlow::Break(()));
         }

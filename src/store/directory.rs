@@ -6,25 +6,26 @@ use std::fs::{self, DirBuilder, File, OpenOptions, TryLockError};
 use std::io::{self, Write};
 use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
+use super::backing::is_age_file;
 use super::file::seal_of;
-use super::manifest::{FileId, Manifest, read_sources, sources_to_bytes};
-use crate::error::{At, Result};
-
-pub const MANIFEST: &str = "mailidx.manifest";
-pub const SOURCES: &str = "mailidx.sources";
-const LOCK: &str = "mailidx.lock";
-const PENDING: &str = "mailidx.pending";
-pub const LISTS: &str = "lists";
-pub const PLACES: &str = "places";
-
-pub fn data_path(dir: &Path, id: FileId, extension: &str) -> PathBuf {
-    dir.join(format!("mailidx-{:06}.{extension}", id.number))
-}
+use super::file_names::{LOCK, MANIFEST, PENDING, SOURCES, data_files, data_path};
+use super::keyring::Keyring;
+use super::manifest::{FileId, Manifest, SegmentFiles, read_sources, sources_to_bytes};
+use super::segment::Segment;
+use super::snapshot::read_manifest;
+use crate::error::{At, Error, Result};
 
 /// The right to write an index. The system drops the lock with the process, so it cannot go stale.
-pub struct Directory {
+pub struct Directory<'k> {
     pub path: PathBuf,
+    pub keyring: &'k Keyring,
+    /// Whether what is written from now on is encrypted.
+    pub encrypts: bool,
+    /// When the last build that finished began to look at the mail. It is kept as the lock file's time, so
+    /// that a build which finds nothing new writes nothing.
+    pub looked_at: SystemTime,
     lock: File,
     next_number: u64,
     /// How many more steps succeed before an injected failure.
@@ -32,9 +33,9 @@ pub struct Directory {
     pub steps_left: std::sync::atomic::AtomicIsize,
 }
 
-impl Directory {
+impl<'k> Directory<'k> {
     /// Creates the folder if need be. `waiting` hears who holds the lock before this waits for it.
-    pub fn lock(path: &Path, waiting: impl FnOnce(&str)) -> Result<Self> {
+    pub fn lock(path: &Path, keyring: &'k Keyring, waiting: impl FnOnce(&str)) -> Result<Self> {
         DirBuilder::new().recursive(true).mode(0o700).create(path).at(path)?;
         if fs::read_dir(path).at(path)?.next().is_none() {
             // The files are private in any case, so a folder that is not ours to change will do.
@@ -51,35 +52,49 @@ impl Directory {
             }
             Err(TryLockError::Error(error)) => return Err(error).at(&lock_path),
         }
+        let looked_at = lock.metadata().and_then(|file| file.modified()).at(&lock_path)?;
         // The process id only serves the message above.
         _ = lock.set_len(0).and_then(|()| write!(lock, "{}", std::process::id()));
-        let mut directory = Self {
+        _ = lock.set_modified(looked_at);
+        Ok(Self {
             path: path.to_owned(),
+            keyring,
+            encrypts: false,
+            looked_at,
             lock,
-            next_number: 0,
+            next_number: data_files(path)?.iter().map(|(number, _)| number + 1).max().unwrap_or(1),
             #[cfg(test)]
             steps_left: isize::MAX.into(),
-        };
-        directory.next_number =
-            directory.data_files()?.iter().map(|(number, _)| number + 1).max().unwrap_or(1);
-        Ok(directory)
+        })
     }
 
     /// Writes a file that nothing refers to yet.
     pub fn add(&mut self, extension: &str, bytes: &[u8]) -> Result<FileId> {
         let id = FileId { number: self.next_number, seal: seal_of(bytes) };
         self.next_number += 1;
-        self.write(&data_path(&self.path, id, extension), bytes)?;
+        self.write(&data_path(&self.path, id.number, extension), bytes)?;
         Ok(id)
     }
 
+    pub fn open_segment(&self, files: SegmentFiles) -> Result<Segment> {
+        Segment::open(&self.path, files, self.keyring, self.encrypts)
+    }
+
     pub fn commit(&self, manifest: &Manifest) -> Result<()> {
+        // A plain manifest never stands beside encrypted sources, which `check` could not read with no key.
+        if self.encrypts && self.path.join(MANIFEST).exists() {
+            self.replace(MANIFEST, &manifest.to_bytes())?;
+            return self.remember_sources(manifest);
+        }
         self.remember_sources(manifest)?;
         self.replace(MANIFEST, &manifest.to_bytes())
     }
 
     pub fn remember_sources(&self, manifest: &Manifest) -> Result<()> {
-        if read_sources(&self.path.join(SOURCES)).is_ok_and(|sources| sources == manifest.sources) {
+        let path = self.path.join(SOURCES);
+        let is_current = is_age_file(&path) == self.encrypts
+            && read_sources(&path, self.keyring).is_ok_and(|sources| sources == manifest.sources);
+        if is_current {
             return Ok(());
         }
         self.replace(SOURCES, &sources_to_bytes(&manifest.sources))
@@ -87,43 +102,38 @@ impl Directory {
 
     /// Removes the files that the manifest on disk does not name: replaced ones, and a failed build's.
     pub fn sweep(&self) -> Result<()> {
-        let manifest_path = self.path.join(MANIFEST);
-        let used: Vec<u64> = match Manifest::read(&manifest_path) {
-            Ok(manifest) => {
+        let used: Vec<u64> = match read_manifest(&self.path, self.keyring) {
+            Ok((manifest, _)) => {
                 manifest.segments.iter().flat_map(|files| [files.lists.number, files.places.number]).collect()
             }
-            Err(_) if !manifest_path.exists() => Vec::new(),
+            Err(Error::NoIndex { .. }) => Vec::new(),
             Err(_) => return Ok(()),
         };
-        let unused = self.data_files()?.into_iter().filter(|(number, _)| !used.contains(number));
-        unused
-            .map(|(_, path)| path)
-            .chain([self.path.join(PENDING)])
-            .try_for_each(|path| remove(&path).at(&path))
-    }
-
-    fn data_files(&self) -> Result<Vec<(u64, PathBuf)>> {
-        let number = |path: &Path| {
-            let (number, extension) =
-                path.file_name()?.to_str()?.strip_prefix("mailidx-")?.split_once('.')?;
-            number.parse::<u32>().ok().filter(|_| number.len() >= 6 && [LISTS, PLACES].contains(&extension))
-        };
-        let paths: io::Result<Vec<_>> =
-            fs::read_dir(&self.path).at(&self.path)?.map(|entry| Ok(entry?.path())).collect();
-        Ok(paths.at(&self.path)?.into_iter().filter_map(|path| Some((number(&path)?.into(), path))).collect())
+        for (number, path) in data_files(&self.path)? {
+            if !used.contains(&number) {
+                remove(&path)?;
+            }
+        }
+        remove(&self.path.join(PENDING))
     }
 
     fn write(&self, path: &Path, bytes: &[u8]) -> Result<()> {
+        let encryptor = if self.encrypts { Some(self.keyring.encryptor(path)?) } else { None };
         let mut file =
             self.step(path, || OpenOptions::new().write(true).create_new(true).mode(0o600).open(path))?;
-        self.step(path, || file.write_all(bytes))?;
+        self.step(path, || {
+            let Some(encryptor) = encryptor else { return file.write_all(bytes) };
+            let mut stream = encryptor.wrap_output(&mut file)?;
+            stream.write_all(bytes)?;
+            stream.finish().map(drop)
+        })?;
         self.step(path, || file.sync_all())
     }
 
     fn replace(&self, name: &str, bytes: &[u8]) -> Result<()> {
         let (pending, target) = (self.path.join(PENDING), self.path.join(name));
         let sync_folder = || self.step(&self.path, || File::open(&self.path)?.sync_all());
-        remove(&pending).at(&pending)?;
+        remove(&pending)?;
         self.write(&pending, bytes)?;
         // The files that it names must be durable before it is.
         sync_folder()?;
@@ -140,13 +150,15 @@ impl Directory {
     }
 }
 
-impl Drop for Directory {
+impl Drop for Directory<'_> {
     fn drop(&mut self) {
-        _ = self.lock.set_len(0);
+        _ = self.lock.set_len(0).and_then(|()| self.lock.set_modified(self.looked_at));
     }
 }
 
-fn remove(path: &Path) -> io::Result<()> {
-    fs::remove_file(path)
-        .or_else(|error| if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) })
+fn remove(path: &Path) -> Result<()> {
+    match fs::remove_file(path) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error).at(path),
+        _ => Ok(()),
+    }
 }

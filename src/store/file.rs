@@ -3,26 +3,23 @@
 //! Reading verifies only the pages it touches, each once.
 
 use std::cell::RefCell;
-use std::fs::File;
-use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use memmap2::Mmap;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tantivy_bitpacker::{BitPacker, BitUnpacker, compute_num_bits};
 
-use crate::error::{At, Error, Result};
+use super::backing::{Backing, UNDECRYPTABLE};
+use super::keyring::Keyring;
+use crate::error::{Error, Result};
 
 const MAGIC: &[u8; 8] = b"MAILIDX\n";
-const FORMAT_VERSION: u32 = 1;
+const FORMAT_VERSION: u32 = 2;
 const HEADER_LEN: usize = 12;
 const TRAILER_LEN: usize = 16;
 const PAGE: usize = 4096;
-/// Smaller files are quicker to read than to map.
-const MAP_FROM: u64 = 64 << 10;
 const ZSTD_LEVEL: i32 = 9;
 
 /// Bytes in a file's body.
@@ -138,73 +135,75 @@ pub fn compress(bytes: &[u8]) -> Vec<u8> {
     frame
 }
 
-enum Backing {
-    Mapped(Mmap),
-    Owned(Vec<u8>),
-}
-
-impl Backing {
-    #[inline]
-    fn bytes(&self) -> &[u8] {
-        match self {
-            Self::Mapped(map) => map,
-            Self::Owned(bytes) => bytes,
-        }
-    }
-}
-
 pub struct IndexFile {
     path: PathBuf,
     backing: Backing,
-    body_len: usize,
+    version: u32,
+    footer: Footer,
     verified: Box<[AtomicBool]>,
 }
 
 impl IndexFile {
-    pub fn open<T: DeserializeOwned>(path: &Path) -> Result<(Self, T)> {
-        let mut file = File::open(path).at(path)?;
-        let len = file.metadata().at(path)?.len();
-        if len < MAP_FROM {
-            let mut bytes = vec![0; len as usize];
-            file.read_exact(&mut bytes).at(path)?;
-            return Self::from_bytes(path, bytes);
-        }
-        // Mapping is what keeps a query from reading the index: copying a 20 MB segment takes longer than a
-        // whole search.
-        // SAFETY: index files are written once, under a fresh name, and after that only ever unlinked.
-        #[allow(unsafe_code)]
-        let map = unsafe { Mmap::map(&file) }.at(path)?;
-        Self::new(path, Backing::Mapped(map))
+    pub fn open(path: &Path, keyring: &Keyring) -> Result<Self> {
+        Self::new(path, Backing::open(path, keyring)?)
     }
 
     pub fn from_bytes<T: DeserializeOwned>(path: &Path, bytes: Vec<u8>) -> Result<(Self, T)> {
-        Self::new(path, Backing::Owned(bytes))
+        let file = Self::new(path, Backing::Owned(bytes))?;
+        let contents = file.contents()?;
+        Ok((file, contents))
     }
 
-    fn new<T: DeserializeOwned>(path: &Path, backing: Backing) -> Result<(Self, T)> {
+    fn new(path: &Path, backing: Backing) -> Result<Self> {
         let damaged = |cause| Error::Damaged { path: path.to_owned(), cause };
-        let bytes = backing.bytes();
-        let version = bytes
-            .strip_prefix(MAGIC)
-            .and_then(<[u8]>::first_chunk)
-            .ok_or_else(|| damaged("not an index file"))?;
-        let found = u32::from_le_bytes(*version);
-        if found > FORMAT_VERSION {
-            return Err(Error::NewerFormat { path: path.to_owned(), found, supported: FORMAT_VERSION });
+        let version = backing.get(0..HEADER_LEN).and_then(|header| header.strip_prefix(MAGIC)?.first_chunk());
+        let version = u32::from_le_bytes(*version.ok_or_else(|| damaged("not an index file"))?);
+        let footer = Footer::read(&backing, version);
+        if footer.is_none() && (1..=FORMAT_VERSION).any(|ours| Footer::read(&backing, ours).is_some()) {
+            return Err(damaged("its version number fails its checksum"));
         }
-        let (body_len, contents) =
-            footer(bytes).ok_or_else(|| damaged("cut short, or its footer fails its checksum"))?;
-        let contents = postcard::from_bytes(contents).map_err(|_| damaged("unreadable table of contents"))?;
-        let verified = (0..body_len.div_ceil(PAGE)).map(|_| AtomicBool::new(false)).collect();
-        Ok((Self { path: path.to_owned(), backing, body_len, verified }, contents))
+        if version > FORMAT_VERSION {
+            return Err(Error::NewerFormat {
+                path: path.to_owned(),
+                found: version,
+                supported: FORMAT_VERSION,
+            });
+        }
+        let footer = footer.ok_or_else(|| damaged("cut short, or its footer fails its checksum"))?;
+        // age authenticates what it decrypts, which is more than a page's checksum does.
+        let is_encrypted = matches!(backing, Backing::Encrypted(_));
+        let verified = (0..footer.body_len.div_ceil(PAGE)).map(|_| AtomicBool::new(is_encrypted)).collect();
+        Ok(Self { path: path.to_owned(), backing, version, footer, verified })
+    }
+
+    /// The table of contents.
+    pub fn contents<T: DeserializeOwned>(&self) -> Result<T> {
+        let bytes = self.backing.get(self.footer.contents.clone());
+        bytes
+            .and_then(|bytes| postcard::from_bytes(bytes).ok())
+            .ok_or_else(|| self.damaged("unreadable table of contents"))
+    }
+
+    pub fn version(&self) -> u32 {
+        self.version
+    }
+
+    pub fn is_encrypted(&self) -> bool {
+        matches!(self.backing, Backing::Encrypted(_))
     }
 
     pub fn size(&self) -> usize {
-        self.backing.bytes().len()
+        self.backing.len()
     }
 
     pub fn seal(&self) -> u32 {
-        seal_of(self.backing.bytes())
+        self.footer.seal
+    }
+
+    /// All of the file, decrypted and verified.
+    pub fn plain_bytes(&self) -> Result<&[u8]> {
+        self.verify_all()?;
+        self.backing.get(0..self.size()).ok_or_else(|| self.damaged(UNDECRYPTABLE))
     }
 
     #[cold]
@@ -213,25 +212,28 @@ impl IndexFile {
     }
 
     pub fn verify_all(&self) -> Result<()> {
-        self.checked(0..self.body_len).map(drop)
+        self.backing.get(0..self.size()).ok_or_else(|| self.damaged(UNDECRYPTABLE))?;
+        (0..self.verified.len()).try_for_each(|page| self.verify(page))
     }
 
     #[inline]
     fn checked(&self, range: Range<usize>) -> Result<&[u8]> {
-        let bytes = self.backing.bytes()[..self.body_len].get(range.clone());
-        let bytes = bytes.ok_or_else(|| self.damaged("a part lies outside the file"))?;
+        if range.start > range.end || range.end > self.footer.body_len {
+            return Err(self.damaged("a part lies outside the file"));
+        }
         for page in range.start / PAGE..range.end.div_ceil(PAGE) {
             if !self.verified[page].load(Relaxed) {
                 self.verify(page)?;
             }
         }
-        Ok(bytes)
+        self.backing.get(range).ok_or_else(|| self.damaged(UNDECRYPTABLE))
     }
 
     fn verify(&self, page: usize) -> Result<()> {
-        let (body, checksums) = self.backing.bytes().split_at(self.body_len);
-        let bytes = &body[page * PAGE..body.len().min((page + 1) * PAGE)];
-        if !checksums[4 * page..].starts_with(&crc32fast::hash(bytes).to_le_bytes()) {
+        let body_len = self.footer.body_len;
+        let bytes = self.backing.get(page * PAGE..body_len.min((page + 1) * PAGE)).unwrap_or_default();
+        let stored = self.backing.get(body_len + 4 * page..body_len + 4 * page + 4);
+        if stored != Some(&crc32fast::hash(bytes).to_le_bytes()) {
             return Err(self.damaged("a page fails its checksum"));
         }
         self.verified[page].store(true, Relaxed);
@@ -291,14 +293,26 @@ impl IndexFile {
     }
 }
 
-/// The body's length and the table of contents, if the seal over them holds.
-fn footer(file: &[u8]) -> Option<(usize, &[u8])> {
-    let trailer = file.len().checked_sub(TRAILER_LEN)?;
-    let body_len = usize::try_from(u64::from_le_bytes(*file[trailer..].first_chunk()?)).ok()?;
-    let contents_at = body_len.checked_add(4 * body_len.div_ceil(PAGE))?;
-    let contents = file.get(contents_at..trailer)?;
-    (seal(&file[..HEADER_LEN], &file[contents_at..file.len() - 4]) == seal_of(file))
-        .then_some((body_len, contents))
+struct Footer {
+    body_len: usize,
+    contents: Range<usize>,
+    seal: u32,
+}
+
+impl Footer {
+    /// `None` unless the seal holds for a file of this format version.
+    fn read(file: &Backing, version: u32) -> Option<Self> {
+        let trailer_at = file.len().checked_sub(TRAILER_LEN)?;
+        let trailer = file.get(trailer_at..file.len())?;
+        let body_len = usize::try_from(u64::from_le_bytes(*trailer.first_chunk()?)).ok()?;
+        let contents = body_len.checked_add(4 * body_len.div_ceil(PAGE))?..trailer_at;
+        let header = [&MAGIC[..], &version.to_le_bytes()].concat();
+        let computed = seal(&header, file.get(contents.start..file.len() - 4)?);
+        if contents.start > contents.end || computed != seal_of(trailer) {
+            return None;
+        }
+        Some(Self { body_len, contents, seal: computed })
+    }
 }
 
 pub struct Numbers<'a> {

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::file::{Extent, FileWriter, IndexFile, compress, serialize};
+use super::file::{FileWriter, IndexFile, compress, serialize};
+use super::keyring::Keyring;
 use crate::codec::Codec;
 use crate::error::Result;
 pub use crate::source::FolderKind;
@@ -15,16 +16,40 @@ use crate::text::Analyzer;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Manifest {
     pub analyzer: Analyzer,
+    /// How the last build read mail.
+    pub recipe: Recipe,
     /// The codec asked for. A small segment uses `tca` where a model would not pay.
     pub codec: Codec,
     /// False while a first build is under way, and after one was interrupted.
     pub complete: bool,
     pub sources: Vec<StoredPath>,
+    /// The sources that only a config file has named.
+    pub configured: Vec<StoredPath>,
     /// The patterns that the folders were listed under.
     pub ignore: Vec<String>,
     pub segments: Vec<SegmentFiles>,
     /// Places refer to folders by index, so a folder that is gone leaves an empty slot.
     pub folders: Vec<Option<Folder>>,
+}
+
+/// How messages were turned into text. Mail that was read by another recipe than today's is read again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Recipe {
+    /// Rises with each release that reads some mail differently.
+    pub reader: u32,
+    pub attachments: bool,
+    pub decrypts: bool,
+    pub url_segment_limit: usize,
+}
+
+impl Recipe {
+    pub const RELEASE_1: Self = Self { reader: 1, attachments: false, decrypts: false, url_segment_limit: 0 };
+    pub const READER: u32 = 2;
+
+    /// Such rows have no facts, and digests of their decoded text, which no later release can repeat.
+    pub fn is_release_1(self) -> bool {
+        self.reader == Self::RELEASE_1.reader
+    }
 }
 
 /// A path as bytes, since not every path is Unicode.
@@ -68,11 +93,15 @@ pub struct Folder {
     /// While the folder still has this stamp, the index is current for it.
     pub stamp: Option<u64>,
     pub resume: Option<Resume>,
+    /// Of a Maildir. Another one under the same path is another folder.
+    pub inode: u64,
+    /// The stamp of what side files say of the messages' flags and tags.
+    pub marks: u64,
 }
 
 impl Folder {
     pub fn new(kind: FolderKind, path: &Path, name: String, stamp: Option<u64>) -> Self {
-        Self { kind, path: StoredPath::new(path), name, stamp, resume: None }
+        Self { kind, path: StoredPath::new(path), name, stamp, resume: None, inode: 0, marks: 0 }
     }
 }
 
@@ -88,13 +117,6 @@ pub struct Resume {
 }
 
 impl Manifest {
-    pub fn read(path: &Path) -> Result<Self> {
-        let (file, body): (_, Extent) = IndexFile::open(path)?;
-        file.verify_all()?;
-        postcard::from_bytes(&file.decompress(file.bytes(body)?)?)
-            .map_err(|_| file.damaged("unreadable manifest"))
-    }
-
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut file = FileWriter::new();
         let body = file.bytes(&compress(&serialize(self)));
@@ -103,9 +125,10 @@ impl Manifest {
 }
 
 /// The sources are kept in a file of their own too, so that damage to either leaves them known.
-pub fn read_sources(path: &Path) -> Result<Vec<StoredPath>> {
-    let (file, sources) = IndexFile::open(path)?;
-    file.verify_all().map(|()| sources)
+pub fn read_sources(path: &Path, keyring: &Keyring) -> Result<Vec<StoredPath>> {
+    let file = IndexFile::open(path, keyring)?;
+    file.verify_all()?;
+    file.contents()
 }
 
 pub fn sources_to_bytes(sources: &[StoredPath]) -> Vec<u8> {

@@ -1,13 +1,21 @@
-//! The index on disk: segments, their places, and the manifest. Knows nothing of queries.
+//! The index on disk. Knows nothing of queries. `docs/format.md` specifies every byte.
 //!
-//! `docs/format.md` specifies every byte. A message is a *row* of one segment. The lists hold *ids*, which
-//! are the rows in the order that compresses best. A *place* is where one copy of a message lies.
+//! A `Snapshot` is one `Manifest` with the `Segment`s that it names. A message is a *row* of one segment's
+//! `table`. The segment's `Dictionary` leads from a key to its `Postings`, which hold *ids*: the rows in the
+//! order that compresses best. A `Place` is where one copy of a message lies.
+//!
+//! Every file is read through an `IndexFile` and written through the locked `Directory`. Those two are all
+//! that knows of encryption. The two `format_1` modules read what release 1 stored differently.
 
+mod backing;
 pub mod dictionary;
 pub mod directory;
 pub mod file;
+pub mod file_names;
+mod format_1;
+pub mod inspect;
+pub mod keyring;
 pub mod manifest;
-mod names;
 pub mod places;
 pub mod postings;
 pub mod segment;

@@ -2,43 +2,103 @@
 
 use std::path::Path;
 
+use fixedbitset::FixedBitSet;
 use serde::{Deserialize, Serialize};
 
-use super::dictionary::{self, Dictionary};
-use super::directory::{LISTS, PLACES, data_path};
-use super::file::IndexFile;
-use super::manifest::SegmentFiles;
+use super::dictionary::{Dictionary, DictionaryLayout};
+use super::file::{Column, FileWriter, IndexFile};
+use super::file_names::{LISTS, PLACES, data_path};
+use super::keyring::Keyring;
+use super::manifest::{FileId, Recipe, SegmentFiles};
 use super::places::Places;
 use super::postings::{self, Postings};
-use super::table;
-use crate::error::Result;
+use super::table::TableLayout;
+use crate::error::{Error, Result};
 use crate::text::Analyzer;
 
 #[derive(Serialize, Deserialize)]
-pub struct Contents {
+pub struct SegmentLayout {
     pub analyzer: Analyzer,
-    pub dictionary: dictionary::Layout,
+    pub dictionary: DictionaryLayout,
     pub postings: postings::Layout,
-    pub table: table::Layout,
+    pub table: TableLayout,
+}
+
+/// How each row was read.
+#[derive(Serialize, Deserialize)]
+pub struct RowRecipes {
+    distinct: Vec<Recipe>,
+    /// An index into `distinct` for each row. Absent where all rows share the first.
+    by_row: Option<Column>,
+}
+
+impl RowRecipes {
+    pub fn write(file: &mut FileWriter, recipes: &[Recipe]) -> Self {
+        let mut distinct = Vec::new();
+        let mut indexes = Vec::with_capacity(recipes.len());
+        for recipe in recipes {
+            let index = distinct.iter().position(|known| known == recipe).unwrap_or(distinct.len());
+            if index == distinct.len() {
+                distinct.push(*recipe);
+            }
+            indexes.push(index as u64);
+        }
+        let by_row = if distinct.len() > 1 { Some(file.column(indexes.into_iter())) } else { None };
+        Self { distinct, by_row }
+    }
 }
 
 pub struct Segment {
     pub files: SegmentFiles,
     pub file: IndexFile,
-    pub contents: Contents,
+    pub contents: SegmentLayout,
+    recipes: RowRecipes,
     pub places: Places,
 }
 
 impl Segment {
-    pub fn open(dir: &Path, files: SegmentFiles) -> Result<Self> {
-        let (file, contents): (_, Contents) = IndexFile::open(&data_path(dir, files.lists, LISTS))?;
-        let places = Places::open(&data_path(dir, files.places, PLACES))?;
-        for (file, id) in [(&file, files.lists), (&places.file, files.places)] {
-            if file.seal() != id.seal || places.rows() != contents.table.rows() {
-                return Err(file.damaged("not the file that the manifest names"));
+    pub fn open(dir: &Path, files: SegmentFiles, keyring: &Keyring, is_encrypted: bool) -> Result<Self> {
+        let open = |id: FileId, extension: &str| {
+            let path = data_path(dir, id.number, extension);
+            match IndexFile::open(&path, keyring) {
+                Ok(file) if file.seal() == id.seal && file.is_encrypted() == is_encrypted => Ok(file),
+                // The manifest has opened, so the key is not at fault.
+                Ok(_) | Err(Error::Key(_)) => {
+                    Err(Error::Damaged { path, cause: "not the file that the manifest names" })
+                }
+                Err(error) => Err(error),
+            }
+        };
+        let file = open(files.lists, LISTS)?;
+        let (contents, recipes): (SegmentLayout, RowRecipes) = match file.version() {
+            1 => (file.contents()?, RowRecipes { distinct: vec![Recipe::RELEASE_1], by_row: None }),
+            _ => file.contents()?,
+        };
+        let places = Places::new(open(files.places, PLACES)?)?;
+        if places.rows() != contents.table.rows() {
+            return Err(places.file.damaged("not the file that the manifest names"));
+        }
+        Ok(Self { files, file, contents, recipes, places })
+    }
+
+    /// Each recipe that some row was read by, deleted rows included.
+    pub fn recipes(&self) -> &[Recipe] {
+        &self.recipes.distinct
+    }
+
+    pub fn recipe_of(&self, row: u32) -> Result<Recipe> {
+        let index = self.recipes.by_row.as_ref().map_or(Ok(0), |column| self.file.number(column, row))?;
+        self.recipes().get(index as usize).copied().ok_or_else(|| self.file.damaged("a row has no recipe"))
+    }
+
+    pub fn rows_read_by(&self, accepts: impl Fn(Recipe) -> bool) -> Result<FixedBitSet> {
+        let mut rows = FixedBitSet::with_capacity(self.rows() as usize);
+        if self.recipes().iter().any(|&recipe| accepts(recipe)) {
+            for row in 0..self.rows() {
+                rows.set(row as usize, accepts(self.recipe_of(row)?));
             }
         }
-        Ok(Self { files, file, contents, places })
+        Ok(rows)
     }
 
     pub fn rows(&self) -> u32 {
@@ -49,7 +109,7 @@ impl Segment {
         self.file.size() + self.places.file.size()
     }
 
-    pub fn table(&self) -> &table::Layout {
+    pub fn table(&self) -> &TableLayout {
         &self.contents.table
     }
 

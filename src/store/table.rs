@@ -19,7 +19,7 @@ pub struct Row {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Layout {
+pub struct TableLayout {
     /// By id less one. The other columns are by row.
     pub rows_by_id: Column,
     pub dates: Column,
@@ -33,7 +33,7 @@ pub struct Layout {
     links: Extent,
 }
 
-pub fn write(file: &mut FileWriter, rows: &[Row], rows_by_id: &[u32], weights: &[u8]) -> Layout {
+pub fn write(file: &mut FileWriter, rows: &[Row], rows_by_id: &[u32], weights: &[u8]) -> TableLayout {
     let mut nodes = HashMap::new();
     if rows.iter().any(|row| !row.references.is_empty()) {
         nodes.extend(rows.iter().zip(0..).map(|(row, node)| (row.identity.id, node)));
@@ -53,7 +53,7 @@ pub fn write(file: &mut FileWriter, rows: &[Row], rows_by_id: &[u32], weights: &
             last_first = if position == 0 { node } else { last_first };
         }
     }
-    Layout {
+    TableLayout {
         rows_by_id: file.column(rows_by_id.iter().map(|&row| row.into())),
         dates: file.column(rows.iter().map(|row| row.date.into())),
         id_hashes: file.column(rows.iter().map(|row| row.identity.id)),
@@ -65,7 +65,7 @@ pub fn write(file: &mut FileWriter, rows: &[Row], rows_by_id: &[u32], weights: &
     }
 }
 
-impl Layout {
+impl TableLayout {
     pub fn rows(&self) -> u32 {
         self.dates.count
     }

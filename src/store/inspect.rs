@@ -3,11 +3,12 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
+use super::file_names::SOURCES;
+use super::keyring::Keyring;
+use super::manifest::read_sources;
+use super::segment::Segment;
+use super::snapshot::Snapshot;
 use crate::error::{At, Error, Result};
-use crate::store::directory::SOURCES;
-use crate::store::manifest::read_sources;
-use crate::store::segment::Segment;
-use crate::store::snapshot::Snapshot;
 
 #[derive(Default, Serialize)]
 pub struct Stats {
@@ -23,6 +24,7 @@ pub struct Stats {
     pub message_table_bytes: u64,
     pub codec: &'static str,
     pub sources: Vec<String>,
+    pub encrypted: bool,
 }
 
 pub fn stats(snapshot: &Snapshot) -> Result<Stats> {
@@ -31,6 +33,7 @@ pub fn stats(snapshot: &Snapshot) -> Result<Stats> {
         codec: snapshot.manifest.codec.name(),
         sources: snapshot.manifest.sources.iter().map(|source| source.get().display().to_string()).collect(),
         index_bytes: folder_size(&snapshot.dir)?,
+        encrypted: snapshot.is_encrypted,
         ..Stats::default()
     };
     for Segment { contents, places, .. } in &snapshot.segments {
@@ -53,11 +56,13 @@ pub fn folder_size(dir: &std::path::Path) -> Result<u64> {
 }
 
 /// Verifies every checksum, decodes everything, and checks that the parts agree.
-pub fn check(snapshot: &Snapshot) -> Result<()> {
-    read_sources(&snapshot.dir.join(SOURCES)).map_err(|error| match error {
+pub fn check(snapshot: &Snapshot, keyring: &Keyring) -> Result<()> {
+    let sources = snapshot.dir.join(SOURCES);
+    read_sources(&sources, keyring).map_err(|error| match error {
         Error::Io { path, source } if source.kind() == std::io::ErrorKind::NotFound => {
             Error::Damaged { path, cause: "missing" }
         }
+        Error::Key(_) => Error::Damaged { path: sources, cause: "the manifest's key does not open it" },
         error => error,
     })?;
     snapshot.segments.par_iter().try_for_each(|segment| check_segment(snapshot, segment))
@@ -67,10 +72,6 @@ fn check_segment(snapshot: &Snapshot, segment: &Segment) -> Result<()> {
     let ensure = |holds: bool, cause| if holds { Ok(()) } else { Err(segment.file.damaged(cause)) };
     segment.file.verify_all()?;
     segment.places.file.verify_all()?;
-    ensure(
-        segment.contents.analyzer == snapshot.manifest.analyzer,
-        "made by another analyzer than the manifest's",
-    )?;
 
     let (mut lists, mut last_key, mut in_order) = (0, String::new(), true);
     segment.dictionary().scan("", |entry| {

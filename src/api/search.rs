@@ -1,0 +1,183 @@
+//! One search: counting, paging, conversations, and reading what was found.
+
+use super::index::Index;
+use super::view::MessageView;
+use crate::cancel::Cancel;
+use crate::error::{Error, Result};
+use crate::query::{Node, Query};
+use crate::results::paths::write_paths;
+use crate::results::reader::Purpose;
+use crate::results::snippet::Highlighter;
+use crate::search::context::ReadingProgress;
+use crate::search::matches::Matches;
+use crate::search::order::Sort;
+use crate::store::snapshot::MessageKey;
+
+/// Which of the matches to give.
+#[derive(Clone, Copy)]
+pub struct Selection {
+    pub sort: Sort,
+    pub offset: usize,
+    pub limit: usize,
+    /// Gives the whole conversation of each match. The offset, the limit and the total then count those.
+    pub conversations: bool,
+}
+
+pub struct Page {
+    pub keys: Vec<MessageKey>,
+    /// With conversations, how many replies deep each message is. Each conversation starts at 0.
+    pub depths: Option<Vec<usize>>,
+    /// Of messages or of conversations: those on the page, and those in all.
+    pub shown: usize,
+    pub total: usize,
+    /// Some candidates were never checked, so there may be more.
+    pub total_is_partial: bool,
+}
+
+/// One line of `--explain`.
+pub struct PlanStep {
+    pub depth: usize,
+    pub description: String,
+    pub candidates: usize,
+    /// Those of them that must be confirmed in the mail.
+    pub doubtful: usize,
+}
+
+pub struct Search<'a> {
+    pub(super) index: &'a Index,
+    pub(super) matches: Matches<'a>,
+    pub highlighter: Highlighter<'a>,
+}
+
+impl<'a> Search<'a> {
+    /// Every step of the search fails with `Error::Cancelled` once `cancel` is set.
+    pub fn new(index: &'a Index, query: &'a Query, cancel: Cancel) -> Result<Self> {
+        Ok(Self {
+            index,
+            matches: Matches::new(index.context(cancel), query)?,
+            highlighter: Highlighter::new(query, &index.snapshot.manifest.analyzer),
+        })
+    }
+
+    pub fn report_progress(&mut self, progress: ReadingProgress<'a>) {
+        self.matches.context.progress = progress;
+    }
+
+    pub fn count(&self) -> Result<usize> {
+        self.matches.count()
+    }
+
+    /// A later page in the same order goes on from where the last one ended.
+    pub fn page(&self, selection: Selection) -> Result<Page> {
+        let Selection { sort, offset, limit, conversations } = selection;
+        if !conversations {
+            let page = self.matches.page(sort, offset..offset.saturating_add(limit))?;
+            let (shown, total, total_is_partial) = (page.keys.len(), page.total, page.total_is_partial);
+            return Ok(Page { keys: page.keys, depths: None, shown, total, total_is_partial });
+        }
+        let threads = self.matches.context.threads()?;
+        let (mut in_order, mut seen) = (Vec::new(), foldhash::HashSet::default());
+        for key in self.matches.page(sort, 0..usize::MAX)?.keys {
+            let thread = threads.of_message(&self.index.snapshot, key)?;
+            if seen.insert(thread) {
+                in_order.push(thread);
+            }
+        }
+        let wanted: Vec<u64> = in_order.iter().copied().skip(offset).take(limit).collect();
+        Ok(Page { total: in_order.len(), ..self.conversations(&wanted)? })
+    }
+
+    /// The conversation that a message is in.
+    pub fn conversation_of(&self, key: MessageKey) -> Result<Page> {
+        self.conversations(&[self.matches.context.threads()?.of_message(&self.index.snapshot, key)?])
+    }
+
+    fn conversations(&self, threads: &[u64]) -> Result<Page> {
+        let posts = self.matches.context.threads()?.conversations(&self.index.snapshot, threads)?;
+        let (keys, depths) = posts.into_iter().map(|post| (post.key, post.depth)).unzip();
+        let count = threads.len();
+        Ok(Page { keys, depths: Some(depths), shown: count, total: count, total_is_partial: false })
+    }
+
+    /// Reads messages in parallel and keeps their order. One that cannot be read gives `None` and a loss.
+    pub fn read<T: Send>(
+        &self,
+        keys: &[MessageKey],
+        take: impl Fn(&MessageView<'_, '_, '_>) -> Result<T> + Sync,
+    ) -> Result<Vec<Option<T>>> {
+        let taken = self.matches.context.reader.map(keys, Purpose::Show, |read| {
+            let date = self.date_of(read.key)?;
+            take(&MessageView { read, matches: &self.matches, highlighter: &self.highlighter, date })
+        })?;
+        taken.into_iter().map(Option::transpose).collect()
+    }
+
+    /// The same, `batch` messages at a time, each handed to `write` with its position. Gives how many were read.
+    pub fn stream<T: Send, E: From<Error>>(
+        &self,
+        keys: &[MessageKey],
+        batch: usize,
+        take: impl Fn(&MessageView<'_, '_, '_>) -> Result<T> + Sync,
+        mut write: impl FnMut(usize, T) -> std::result::Result<(), E>,
+    ) -> std::result::Result<usize, E> {
+        let mut written = 0;
+        for (number, keys) in keys.chunks(batch).enumerate() {
+            for (at, taken) in self.read(keys, &take)?.into_iter().enumerate() {
+                if let Some(taken) = taken {
+                    write(number * batch + at, taken)?;
+                    written += 1;
+                }
+            }
+        }
+        Ok(written)
+    }
+
+    /// Gives `write` many paths at a time, each ended by a zero byte. Returns how many there were.
+    pub fn write_paths<E: From<Error>>(
+        &self,
+        keys: &[MessageKey],
+        write: impl FnMut(&mut [u8]) -> std::result::Result<(), E>,
+    ) -> std::result::Result<usize, E> {
+        write_paths(&self.matches.context.reader, keys, write)
+    }
+
+    /// In seconds since 1970.
+    pub fn date_of(&self, key: MessageKey) -> Result<i64> {
+        self.index.snapshot.date_of(key)
+    }
+
+    /// The messages that could not be read since this was last asked, one error a file.
+    pub fn take_losses(&self) -> Vec<Error> {
+        self.matches.context.reader.losses.take()
+    }
+
+    pub fn explain(&self) -> Result<Vec<PlanStep>> {
+        let mut steps = Vec::new();
+        let mut pending: Vec<(&Node, usize)> = vec![(&self.matches.query.root, 0)];
+        while let Some((node, depth)) = pending.pop() {
+            let (candidates, doubtful) = self.matches.candidates_of(node)?;
+            steps.push(PlanStep { depth, description: node.to_string(), candidates, doubtful });
+            pending.extend(node.children().iter().rev().map(|child| (child, depth + 1)));
+        }
+        Ok(steps)
+    }
+}
+
+impl Index {
+    /// Narrows a query to the messages that the index knows to have attachments.
+    pub(crate) fn with_attachments(&self, query: Query) -> Query {
+        // Release 1 overlooked some, so its rows must all be read.
+        if self.has_release_1_rows() {
+            return query;
+        }
+        Query { root: Node::And(vec![query.root, Node::Attachment]), ..query }
+    }
+
+    pub(super) fn has_release_1_rows(&self) -> bool {
+        self.snapshot
+            .segments
+            .iter()
+            .flat_map(|segment| segment.recipes())
+            .any(|recipe| recipe.is_release_1())
+    }
+}

@@ -1,0 +1,208 @@
+//! One message that has been read, and the forms in which a front end takes it.
+
+use std::path::Path;
+
+use super::hit::{AttachmentInfo, Hit, Location};
+use crate::error::Result;
+use crate::message::{Field, Fields, Link};
+use crate::results::reader::ReadMessage;
+use crate::results::snippet::{Highlighter, Snippet};
+use crate::search::matches::Matches;
+use crate::search::threads::thread_name;
+use crate::source::FolderKind;
+use crate::source::flags::Flags;
+use crate::store::places::Spot;
+use crate::store::snapshot::MessageKey;
+
+/// It lives only as long as the message's bytes are held, so it is lent to a function that takes what it needs.
+pub struct MessageView<'v, 'r, 'a> {
+    pub(super) read: &'v ReadMessage<'r>,
+    pub(super) matches: &'v Matches<'a>,
+    pub(super) highlighter: &'v Highlighter<'a>,
+    /// In seconds since 1970.
+    pub date: i64,
+}
+
+/// A message's line in a list. Like all text here, it is as the sender wrote it.
+pub struct Summary {
+    pub date: i64,
+    pub flags: Flags,
+    pub has_attachment: bool,
+    /// The first sender's name, or else address.
+    pub sender: String,
+    pub subject: String,
+}
+
+impl Summary {
+    /// Two columns: `!` flagged or `N` unread, and `@` for an attachment.
+    pub fn marks(&self) -> String {
+        let state = match (self.flags.has(Flags::FLAGGED), self.flags.has(Flags::SEEN)) {
+            (true, _) => '!',
+            (false, false) => 'N',
+            (false, true) => ' ',
+        };
+        [state, if self.has_attachment { '@' } else { ' ' }].iter().collect()
+    }
+
+    /// The subject without what a reply adds to it, for telling when a conversation changes its subject.
+    pub fn topic(&self) -> String {
+        const REPLY_MARKS: [&str; 9] = ["re:", "aw:", "sv:", "fw:", "fwd:", "wg:", "tr:", "antw:", "res:"];
+        let subject = self.subject.to_lowercase();
+        let words = subject.split_whitespace().filter(|word| !REPLY_MARKS.contains(word));
+        words.collect::<Vec<_>>().join(" ")
+    }
+}
+
+/// All of a message that a reader is shown.
+pub struct WholeMessage {
+    /// From, To, Cc, Bcc and Subject, where the message has them.
+    pub headers: Vec<(&'static str, Field, String)>,
+    pub date: i64,
+    pub id: Option<String>,
+    pub locations: Vec<Location>,
+    /// Embedded pictures included.
+    pub attachments: Vec<AttachmentInfo>,
+    /// The body's parts.
+    pub parts: Vec<String>,
+    pub links: Vec<Link>,
+}
+
+impl MessageView<'_, '_, '_> {
+    pub fn key(&self) -> MessageKey {
+        self.read.key
+    }
+
+    /// The message as it is stored.
+    pub fn raw(&self) -> &[u8] {
+        self.read.raw
+    }
+
+    pub fn id(&self) -> Option<&str> {
+        self.read.message().id.as_deref()
+    }
+
+    pub fn flags(&self) -> Flags {
+        self.read.flags
+    }
+
+    /// The copy that was read comes first.
+    pub fn locations(&self) -> Vec<Location> {
+        let mut locations = Vec::new();
+        for copy in self.read.copies {
+            let offset = if let Spot::Mbox { offset, .. } = copy.place.spot { Some(offset) } else { None };
+            locations.push(Location { path: copy.path.clone(), folder: copy.folder.name.clone(), offset });
+        }
+        locations
+    }
+
+    /// A Maildir file that holds exactly the message, so that a mail client can read it through a link.
+    pub fn plain_maildir_file(&self) -> Option<&Path> {
+        let is_plain = |path: &Path| path.metadata().is_ok_and(|file| file.len() == self.raw().len() as u64);
+        let mut in_maildirs = self.read.copies.iter().filter(|copy| copy.folder.kind == FolderKind::Maildir);
+        in_maildirs.find(|copy| is_plain(&copy.path)).map(|copy| copy.path.as_path())
+    }
+
+    pub fn summary(&self) -> Summary {
+        let message = self.read.message();
+        let sender = message.people(Fields::of(&[Field::From])).next();
+        Summary {
+            date: self.date,
+            flags: self.flags(),
+            has_attachment: message.has_attachment,
+            sender: sender.map(|(_, person)| person.label().trim().to_owned()).unwrap_or_default(),
+            subject: message.first(Field::Subject).trim().to_owned(),
+        }
+    }
+
+    /// This opens attachments if the matches are there.
+    pub fn snippet(&self) -> Result<Snippet> {
+        self.highlighter.snippet(self.read, || self.matches.may_be_in_attachments(self.key()))
+    }
+
+    pub fn hit(&self) -> Result<Hit> {
+        let (message, context) = (self.read.message(), &self.matches.context);
+        let people = |field: Field| {
+            let all = message.people(Fields::of(&[field])).map(|(_, person)| person.to_string());
+            all.collect::<Vec<_>>().join(", ")
+        };
+        let snippet = self.snippet()?;
+        Ok(Hit {
+            id: message.id.clone().unwrap_or_default(),
+            date: self.date,
+            from: people(Field::From),
+            to: people(Field::To),
+            cc: people(Field::Cc),
+            subject: message.first(Field::Subject).to_owned(),
+            snippet: snippet.text,
+            snippet_from: snippet.attachment,
+            attachments: self.attachments().into_iter().filter(|file| !file.is_embedded).collect(),
+            flags: self.flags().names(),
+            thread: thread_name(context.threads()?.of_message(context.snapshot, self.key())?),
+            locations: self.locations(),
+            row: (context.snapshot.segment_of(self.key()).files.lists, self.key().row),
+        })
+    }
+
+    pub fn body_parts(&self) -> Vec<String> {
+        let trimmed = |part: &str| part.trim_start_matches(['\r', '\n']).trim_end().to_owned();
+        self.read.message().readable_parts().map(trimmed).collect()
+    }
+
+    pub fn whole(&self) -> WholeMessage {
+        let message = self.read.message();
+        let mut headers = Vec::new();
+        for (name, field) in [
+            ("From", Field::From),
+            ("To", Field::To),
+            ("Cc", Field::Cc),
+            ("Bcc", Field::Bcc),
+            ("Subject", Field::Subject),
+        ] {
+            for value in message.texts_in(Fields::of(&[field])).filter(|value| !value.aside) {
+                headers.push((name, field, value.text.to_string()));
+            }
+        }
+        WholeMessage {
+            headers,
+            date: self.date,
+            id: message.id.clone(),
+            locations: self.locations(),
+            attachments: self.attachments(),
+            parts: self.body_parts(),
+            links: message.links(),
+        }
+    }
+
+    /// Embedded pictures included.
+    pub fn attachments(&self) -> Vec<AttachmentInfo> {
+        let files = self.read.message().attachments.iter().enumerate();
+        files
+            .map(|(position, file)| AttachmentInfo {
+                name: file.name.clone(),
+                media_type: file.media_type.clone(),
+                size: file.size() as u64,
+                is_embedded: file.is_embedded,
+                position,
+            })
+            .collect()
+    }
+
+    /// Empty for another message's attachment that this one has no counterpart of.
+    pub fn attachment_bytes(&self, attachment: &AttachmentInfo) -> Vec<u8> {
+        let file = self.read.message().attachments.get(attachment.position);
+        file.map(|file| file.bytes().into_owned()).unwrap_or_default()
+    }
+
+    /// The texts of an attachment and of the files in it, and the reasons why any are missing.
+    pub fn attachment_text(&self, attachment: &AttachmentInfo) -> (Vec<(Field, String)>, Vec<&'static str>) {
+        let Some(file) = self.read.message().attachments.get(attachment.position) else {
+            return Default::default();
+        };
+        let contents = file.contents(self.read.opener);
+        let shown = contents.texts.iter().filter(|text| !text.aside);
+        (
+            shown.map(|text| (text.field, text.text.to_string())).collect(),
+            contents.shortfalls.iter().map(|omission| omission.reason()).collect(),
+        )
+    }
+}

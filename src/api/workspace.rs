@@ -1,0 +1,113 @@
+//! An index folder with its settings and key, and all that changes the index.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::index::Index;
+use crate::build::{self, BuildEvent, BuildMode, Report, convert, relocate};
+use crate::config::{Config, expand_home};
+use crate::error::{Error, Result};
+use crate::store::directory::Directory;
+use crate::store::inspect::folder_size;
+use crate::store::keyring::{KeySource, Keyring};
+use crate::store::manifest::Manifest;
+use crate::store::snapshot::{Snapshot, read_manifest};
+
+pub type Observer<'a> = &'a (dyn Fn(BuildEvent<'_>) + Sync);
+
+#[derive(Clone)]
+pub struct Workspace {
+    pub dir: PathBuf,
+    pub config: Config,
+    /// Shared, so that a `key_command` runs once however often the index is opened.
+    keyring: Arc<Keyring>,
+}
+
+impl Workspace {
+    pub fn new(dir: &Path, config: Config) -> Self {
+        let from_environment = || std::env::var_os("MAILIDX_KEY_FILE").filter(|path| !path.is_empty());
+        let source = match (&config.key_file, &config.key_command) {
+            (Some(file), _) => Some(KeySource::File(file.clone())),
+            (None, Some(command)) => Some(KeySource::Command(command.clone())),
+            (None, None) => from_environment().map(|path| KeySource::File(expand_home(Path::new(&path)))),
+        };
+        Self { dir: dir.to_owned(), config, keyring: Arc::new(Keyring::new(source)) }
+    }
+
+    pub fn open(&self) -> Result<Index> {
+        Index::new(Snapshot::open(&self.dir, &self.keyring)?, self.config.clone(), Arc::clone(&self.keyring))
+    }
+
+    /// Makes searches use the configured number of threads. That is for a whole process to decide.
+    pub fn limit_search_threads(&self) {
+        if self.config.threads > 0 {
+            // This fails only if there is a pool already.
+            _ = self.config.pool_builder().build_global();
+        }
+    }
+
+    pub fn build(&self, mode: BuildMode<'_>, observe: Observer<'_>) -> Result<Report> {
+        build::run(&self.dir, &self.keyring, &self.config, mode, observe)
+    }
+
+    pub(super) fn manifest(&self) -> Result<Manifest> {
+        Ok(read_manifest(&self.dir, &self.keyring)?.0)
+    }
+
+    /// The bytes of every file in the folder.
+    pub fn size(&self) -> Result<u64> {
+        folder_size(&self.dir)
+    }
+
+    /// Gives each moved source's old path and its new one.
+    pub fn move_sources(
+        &self,
+        old: &Path,
+        new: &Path,
+        observe: Observer<'_>,
+    ) -> Result<Vec<(PathBuf, PathBuf)>> {
+        relocate::relocate(&mut self.lock(observe)?, old, new)
+    }
+
+    /// Writes a new key if the index is plain and the key file does not exist, and then gives its path.
+    pub fn create_key(&self) -> Result<Option<&Path>> {
+        if !self.keyring.is_named() {
+            let advice =
+                "name one with --key-file, $MAILIDX_KEY_FILE or `key_file`; it is made if it does not exist";
+            return Err(Error::Key(format!("encrypting needs a key file; {advice}")));
+        }
+        let (_, manifest) = read_manifest(&self.dir, &self.keyring)?;
+        if let Some(path) = self.keyring.key_file().filter(|path| lies_in(path, &self.dir)) {
+            return Err(Error::Key(format!(
+                "the key file {} is in the index folder, and would travel with it; name one elsewhere",
+                path.display()
+            )));
+        }
+        if !manifest.is_encrypted() && self.keyring.create_if_missing()? {
+            return Ok(self.keyring.key_file());
+        }
+        Ok(None)
+    }
+
+    /// Encrypts or decrypts the index in place. Gives false if it was so already.
+    pub fn convert(&self, encrypts: bool, observe: Observer<'_>) -> Result<bool> {
+        let mut directory = self.lock(observe)?;
+        let converted = convert::convert(&mut directory, encrypts);
+        let swept = directory.sweep();
+        converted.and_then(|changed| swept.map(|()| changed))
+    }
+
+    /// Locks an index that exists.
+    fn lock(&self, observe: Observer<'_>) -> Result<Directory<'_>> {
+        read_manifest(&self.dir, &self.keyring)?;
+        Directory::lock(&self.dir, &self.keyring, |holder| observe(BuildEvent::Waiting { holder }))
+    }
+}
+
+fn lies_in(file: &Path, dir: &Path) -> bool {
+    let (Ok(file), Ok(dir)) = (std::path::absolute(file), dir.canonicalize()) else { return false };
+    file.ancestors()
+        .skip(1)
+        .find_map(|above| above.canonicalize().ok())
+        .is_some_and(|above| above.starts_with(dir))
+}

@@ -1,0 +1,196 @@
+//! A build from start to commit.
+
+use std::path::Path;
+use std::time::SystemTime;
+
+use super::report::{BuildEvent, Report, Reporter};
+use super::transaction::Transaction;
+use super::{ingest, merge, outdated, plan, roots};
+use crate::config::Config;
+use crate::error::{Error, Result};
+use crate::message::{Opener, OpenerSettings};
+use crate::store::directory::Directory;
+use crate::store::inspect;
+use crate::store::keyring::Keyring;
+use crate::store::manifest::Recipe;
+use crate::store::snapshot::{Snapshot, encrypted_files};
+
+#[derive(Clone, Copy, Default)]
+pub enum BuildMode<'a> {
+    #[default]
+    Update,
+    /// Reads everything again. The old index serves until the new one is whole.
+    Full,
+    Forget(&'a Path),
+}
+
+impl<'a> BuildMode<'a> {
+    fn forgotten(self) -> Option<&'a Path> {
+        if let Self::Forget(path) = self { Some(path) } else { None }
+    }
+}
+
+pub fn run(
+    dir: &Path,
+    keyring: &Keyring,
+    config: &Config,
+    mode: BuildMode<'_>,
+    observe: &(dyn Fn(BuildEvent<'_>) + Sync),
+) -> Result<Report> {
+    // Bad arguments are refused before anything is created.
+    roots::choose(dir, keyring, config, mode.forgotten())?;
+    let directory = Directory::lock(dir, keyring, |holder| observe(BuildEvent::Waiting { holder }))?;
+    run_locked(directory, config, mode, observe)
+}
+
+fn run_locked(
+    mut directory: Directory<'_>,
+    config: &Config,
+    mode: BuildMode<'_>,
+    observe: &(dyn Fn(BuildEvent<'_>) + Sync),
+) -> Result<Report> {
+    let (pool, started) = (config.thread_pool()?, SystemTime::now());
+    let built = pool.install(|| update(&mut directory, config, mode, Reporter::new(observe)));
+    let swept = directory.sweep();
+    if built.is_ok() {
+        directory.looked_at = started;
+    }
+    built.and_then(|report| swept.map(|()| report))
+}
+
+fn update(
+    directory: &mut Directory<'_>,
+    config: &Config,
+    mode: BuildMode<'_>,
+    mut reporter: Reporter<'_>,
+) -> Result<Report> {
+    let old = open_old(directory, config, mode, &reporter)?;
+    directory.sweep()?;
+    let sources = roots::choose(&directory.path, directory.keyring, config, mode.forgotten())?;
+    let recipe = recipe_for(config);
+    let mut afresh = matches!(mode, BuildMode::Full);
+    if let Some(old) = old.as_ref().filter(|old| old.manifest.recipe != recipe) {
+        reporter.tell(BuildEvent::Rereading { why: why_reread(old.manifest.recipe, recipe) });
+        // All that is in reach is read again anyway, and what is not keeps its entries.
+        afresh = afresh && inspect::check(old, directory.keyring).is_err();
+    }
+    let mut transaction = Transaction::begin(directory, config, recipe, old, afresh);
+    roots::record(&mut transaction.manifest, &sources, config, &mut reporter);
+
+    let settings = OpenerSettings {
+        attachments: recipe.attachments,
+        decrypt: recipe.decrypts,
+        may_prompt: config.may_prompt,
+    };
+    let opener = Opener::new(settings);
+    outdated::mark(&mut transaction, &opener, &mut reporter)?;
+    let plan = plan::plan(&mut transaction, &sources, &mut reporter)?;
+    let added = ingest::ingest(&mut transaction, plan.work, &opener, &mut reporter)?;
+    drop(opener);
+    transaction.apply_edits()?;
+    outdated::reunite_copies(&mut transaction, plan.outdated)?;
+    // Whoever forgets a source expects its words to be gone.
+    let most_dead = if mode.forgotten().is_some() { 0.0 } else { merge::MOST_DEAD };
+    merge::merge_as_needed(&mut transaction, most_dead, &reporter)?;
+    transaction.commit(true)?;
+    reporter.finish(added, &transaction.segments)
+}
+
+/// Opens the index that is there, and settles whether the new one is encrypted.
+fn open_old(
+    directory: &mut Directory<'_>,
+    config: &Config,
+    mode: BuildMode<'_>,
+    reporter: &Reporter<'_>,
+) -> Result<Option<Snapshot>> {
+    let old = match (Snapshot::open(&directory.path, directory.keyring), mode) {
+        (Ok(snapshot), _) => Some(snapshot),
+        (Err(Error::NoIndex { .. }), _) | (Err(Error::Damaged { .. }), BuildMode::Full) => None,
+        (Err(error), _) => return Err(error),
+    };
+    directory.encrypts = match &old {
+        Some(old) => old.is_encrypted,
+        // Whoever has a key ready wants nothing plain on the disk, not even once.
+        None => directory.keyring.has_key() || !encrypted_files(&directory.path).is_empty(),
+    };
+    if config.decrypt_mail && !directory.encrypts {
+        return Err(Error::Invalid(
+            "`decrypt_mail` would put the words of PGP mail into an index that is not encrypted; \
+             build without it, run `mailidx encrypt`, and then turn it on"
+                .into(),
+        ));
+    }
+    if directory.keyring.is_named() && !directory.encrypts {
+        reporter.tell(BuildEvent::Unencrypted);
+    }
+    Ok(old)
+}
+
+fn recipe_for(config: &Config) -> Recipe {
+    Recipe {
+        reader: Recipe::READER,
+        attachments: config.attachments,
+        decrypts: config.decrypt_mail,
+        url_segment_limit: config.url_segment_limit,
+    }
+}
+
+fn why_reread(old: Recipe, new: Recipe) -> &'static str {
+    if old.reader != new.reader {
+        "the index is from an earlier release, and this one finds more in it"
+    } else if old.attachments != new.attachments {
+        "the setting `attachments` has changed"
+    } else if old.decrypts != new.decrypts {
+        "the setting `decrypt_mail` has changed"
+    } else {
+        "the setting `url_segment_limit` has changed"
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+    use crate::Index;
+
+    #[test]
+    fn a_failure_at_each_step_of_a_commit_leaves_the_old_index_or_the_new() {
+        let (keyring, mut failures) = (Keyring::default(), 0);
+        for steps in 0.. {
+            let scratch = tempfile::tempdir().unwrap();
+            let (index, first, second) = ["index", "a", "b"].map(|name| scratch.path().join(name)).into();
+            let deliver = |folder: &Path, name: &str| {
+                fs::create_dir_all(folder.join("cur")).unwrap();
+                fs::write(folder.join("cur").join(name), format!("Subject: {name}\n\nbird\n")).unwrap();
+            };
+            ["heron", "osprey"].into_iter().for_each(|name| deliver(&first, name));
+            let mut config = Config { sources: vec![first.clone()], ..Config::default() };
+            run(&index, &keyring, &config, BuildMode::Update, &|_| {}).unwrap();
+            fs::remove_file(first.join("cur/heron")).unwrap();
+            deliver(&second, "wren");
+            config.sources.push(second);
+
+            let directory = Directory::lock(&index, &keyring, |_| {}).unwrap();
+            directory.steps_left.store(steps, std::sync::atomic::Ordering::Relaxed);
+            let outcome = run_locked(directory, &config, BuildMode::Update, &|_| {});
+            let counts =
+                || ["heron", "osprey", "wren"].map(|word| Index::open(&index).unwrap().count(word).unwrap());
+            assert!(
+                counts() == [0, 1, 1] || (outcome.is_err() && counts() == [1, 1, 0]),
+                "after {steps} steps"
+            );
+
+            run(&index, &keyring, &config, BuildMode::Update, &|_| {}).unwrap();
+            assert_eq!(counts(), [0, 1, 1]);
+            let segments = Snapshot::open(&index, &keyring).unwrap().segments.len();
+            assert_eq!(fs::read_dir(&index).unwrap().count(), 3 + 2 * segments, "after {steps} steps");
+            match outcome {
+                Ok(_) => break,
+                Err(error) => assert!(error.to_string().contains("free some space"), "{error}"),
+            }
+            failures += 1;
+        }
+        assert!(failures >= 18, "only {failures} steps could fail");
+    }
+}

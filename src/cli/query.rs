@@ -1,0 +1,179 @@
+//! What the commands that take a query share: running it, choosing a page, and saying how it went.
+
+use std::io::Write;
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
+
+use indicatif::ProgressBar;
+
+use super::args::{QueryArgs, SelectionArgs};
+use super::exit::{CliResult, Exit};
+use super::terminal::{Output, Paint, note, progress_bar};
+use crate::api::display::{counted, fit, grouped, one_line, width};
+use crate::api::{Cancel, Error, Index, Page, Query, Search, Selection, decode_text};
+
+const TERMINAL_LIMIT: usize = 20;
+const MOST_LOSSES_NAMED: usize = 10;
+/// A search that is over sooner than this shows no progress.
+const PATIENCE: Duration = Duration::from_millis(400);
+/// Whole messages that are held before any is written.
+pub const WHOLE_MESSAGE_BATCH: usize = 32;
+
+/// Where the total is printed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Total {
+    Nowhere,
+    BelowResults,
+    /// On standard error, and only if there is more than was shown.
+    Aside,
+}
+
+/// A bar that appears once the reading of candidates has been slow.
+pub struct SlowReading {
+    started: Instant,
+    bar: OnceLock<ProgressBar>,
+}
+
+impl SlowReading {
+    fn update(&self, read: usize, most: usize) {
+        if self.started.elapsed() > PATIENCE {
+            let bar =
+                self.bar.get_or_init(|| progress_bar(most as u64, true).with_message("reading the mail"));
+            bar.set_position(read as u64);
+        }
+    }
+
+    /// Clears the bar before results are printed.
+    pub fn finish(&self) {
+        if let Some(bar) = self.bar.get() {
+            bar.finish_and_clear();
+        }
+    }
+}
+
+pub fn text_of(words: &[std::ffi::OsString]) -> String {
+    words.iter().map(|word| decode_text(word.as_encoded_bytes())).collect::<Vec<_>>().join(" ")
+}
+
+/// `narrow` may add a condition of the command's own.
+pub fn with_search(
+    index: &Index,
+    args: &QueryArgs,
+    narrow: impl FnOnce(Query) -> Query,
+    run: impl FnOnce(&Search<'_>, &SlowReading) -> CliResult,
+) -> CliResult {
+    let text = text_of(&args.words);
+    let query = match index.parse(&text) {
+        Err(error @ Error::Query { column, .. }) => {
+            point_at(&text, column, &error);
+            return Ok(Exit::Failed);
+        }
+        parsed => narrow(parsed?),
+    };
+    let slow = SlowReading { started: Instant::now(), bar: OnceLock::new() };
+    let progress = |read, most| slow.update(read, most);
+    let mut search = Search::new(index, &query, Cancel::default())?;
+    search.report_progress(&progress);
+    if args.explain {
+        for step in search.explain()? {
+            let mut line = format!("{}: {}", step.description, counted(step.candidates, "message"));
+            if step.doubtful > 0 {
+                line += &format!(", {} to confirm in the mail", grouped(step.doubtful));
+            }
+            note(format_args!("{}{line}", "  ".repeat(step.depth)));
+        }
+    }
+    run(&search, &slow)
+}
+
+fn point_at(text: &str, column: usize, error: &Error) {
+    const CONTEXT: usize = 60;
+    let skipped = column.saturating_sub(CONTEXT);
+    let part = |len: usize| one_line(&text.chars().skip(skipped).take(len).collect::<String>()).into_owned();
+    note(format_args!("mailidx: {error}"));
+    note(format_args!("  {}", part(CONTEXT + 16)));
+    note(format_args!("  {}^", " ".repeat(width(&part(column - 1 - skipped)))));
+}
+
+/// With `is_paged` and no limit given, only a screenful is chosen.
+pub fn choose(
+    search: &Search<'_>,
+    slow: &SlowReading,
+    args: &SelectionArgs,
+    is_paged: bool,
+) -> CliResult<Page> {
+    let limit = match args.limit {
+        None if is_paged => TERMINAL_LIMIT,
+        None | Some(0) => usize::MAX,
+        Some(limit) => limit,
+    };
+    let page = search.page(Selection {
+        sort: args.sort.into(),
+        offset: args.offset,
+        limit,
+        conversations: args.threads,
+    });
+    slow.finish();
+    Ok(page?)
+}
+
+/// Prints the total and whatever else there is to say. `printed` is how many results were.
+pub fn conclude(
+    search: &Search<'_>,
+    page: &Page,
+    printed: usize,
+    total: Total,
+    out: &mut Output,
+) -> CliResult {
+    let is_cut = page.shown < page.total || page.total_is_partial;
+    let mut line = counted(page.total, if page.depths.is_some() { "conversation" } else { "message" });
+    if is_cut {
+        let at_least = if page.total_is_partial { "at least " } else { "" };
+        line = format!("{} of {at_least}{line} (--limit 0 shows all)", grouped(page.shown));
+    }
+    if total == Total::BelowResults && page.total > 0 {
+        let fitted = fit(&line, out.look.width.unwrap_or(usize::MAX));
+        writeln!(out, "{}", out.look.paint(Paint::Faint, &fitted))?;
+    }
+    out.flush()?;
+    if total == Total::Aside && is_cut {
+        note(line);
+    }
+    if report_losses(search) && printed == 0 {
+        return Ok(Exit::Failed);
+    }
+    remark(search, page.total)?;
+    if page.total == 0 {
+        match search.suggestion(out.look.is_terminal)? {
+            Some(meant) => note(format_args!("no matches; did you mean: {meant}")),
+            None if out.look.is_terminal => note("no matches"),
+            None => {}
+        }
+    }
+    Ok(Exit::found(printed > 0))
+}
+
+/// Says what was left out, and why nothing was found.
+pub fn remark(search: &Search<'_>, found: usize) -> CliResult<()> {
+    let mut lines = search.remarks()?;
+    if found == 0 {
+        lines.extend(search.reasons_for_none()?);
+    }
+    for line in lines {
+        note(format_args!("mailidx: {line}"));
+    }
+    Ok(())
+}
+
+/// Gives whether there were any.
+pub fn report_losses(search: &Search<'_>) -> bool {
+    let losses = search.take_losses();
+    for loss in losses.iter().take(MOST_LOSSES_NAMED) {
+        note(format_args!("mailidx: {loss}"));
+    }
+    if losses.len() > MOST_LOSSES_NAMED {
+        let more = counted(losses.len() - MOST_LOSSES_NAMED, "more file");
+        note(format_args!("mailidx: and {more} that could not be read"));
+    }
+    !losses.is_empty()
+}
