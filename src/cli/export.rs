@@ -77,10 +77,12 @@ pub fn to_maildir(search: &Search<'_>, keys: &[MessageKey], dir: &Path) -> CliRe
             Some(path) => ResultFile::Link(path.to_owned()),
             None => ResultFile::Copy(view.raw().to_vec()),
         };
-        Ok((view.date, view.flags(), content))
+        // aerc remembers headers by a file's name, so another search's message must not get the same.
+        let name = format!("{}.{:x}", view.date, xxhash_rust::xxh3::xxh3_64(view.raw()));
+        Ok((name, view.flags(), content))
     };
-    let written = search.stream(keys, WHOLE_MESSAGE_BATCH, take, |position, (date, flags, content)| {
-        let path = dir.join(format!("cur/{date}.{position}{RESULT_TAG}:2,{}", flags.letters()));
+    let written = search.stream(keys, WHOLE_MESSAGE_BATCH, take, |position, (name, flags, content)| {
+        let path = dir.join(format!("cur/{name}.{position}{RESULT_TAG}:2,{}", flags.letters()));
         CliResult::Ok(match content {
             ResultFile::Link(target) => symlink(target, &path).at(&path),
             ResultFile::Copy(bytes) => write_private(&path, &bytes),

@@ -26,30 +26,24 @@ fn bad_input_gets_one_line_with_the_next_step() {
 }
 
 #[test]
-fn the_example_config_works_and_shows_the_defaults() {
-    let example = format!("{PROJECT}/config.toml");
+fn a_copy_of_the_example_config_changes_nothing_and_its_examples_work() {
+    let text = fs::read_to_string(project_path("config.toml")).unwrap();
     let home = Home::new();
-    assert_eq!(finish(home.command(&["--config", &example, "build"]).env_remove("MAILIDX_INDEX")).code, 0);
-    assert_eq!(home.ok(&["count", "--index", ".local/share/mailidx", "tornado"]).out, "3\n");
+    home.configure(&text);
+    let copy = home.path(".config/mailidx/config.toml");
+    assert_eq!(mailidx::Config::load(&copy).unwrap(), mailidx::Config::default());
 
-    let text = fs::read_to_string(&example).unwrap();
     home.configure("unknown = 1");
-    let settings = home.run(&["stats"]).err;
-    for setting in settings.split('`').skip(3).step_by(2) {
-        assert!(text.contains(&format!("\n{setting} = ")), "config.toml lacks {setting}");
+    let refusal = home.run(&["stats"]).err;
+    let settings: Vec<&str> = refusal.split('`').skip(3).step_by(2).collect();
+    assert!(settings.len() > 10);
+    for setting in settings {
+        let example = [format!("{setting} = "), format!("[{setting}]")].iter().find_map(|start| {
+            text.lines().map(|line| line.trim_start_matches("# ")).find(|line| line.starts_with(start))
+        });
+        home.configure(example.unwrap_or_else(|| panic!("config.toml lacks {setting}")));
+        mailidx::Config::load(&copy).unwrap();
     }
-    let own = ["sources", "ignore", "index", "codec"];
-    home.configure(
-        &text
-            .lines()
-            .filter(|line| !own.iter().any(|name| line.starts_with(name)))
-            .collect::<Vec<_>>()
-            .join("\n"),
-    );
-    assert_eq!(
-        mailidx::Config::load(home.path(".config/mailidx/config.toml")).unwrap(),
-        mailidx::Config::default()
-    );
 }
 
 #[test]

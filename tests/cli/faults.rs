@@ -1,4 +1,4 @@
-//! Damage, interruption and company. A failure at each step of a commit is injected in `src/build/mod.rs`.
+//! Damage, interruption and company. A failure at each step of a commit is injected in `src/build/update.rs`.
 
 use std::fs;
 use std::io::{BufRead, BufReader};
@@ -6,26 +6,40 @@ use std::process::Stdio;
 
 use crate::support::*;
 
+fn with_fillers(count: usize) -> Home {
+    Home::with(&[("box", &fillers(0..count)), ("cur/1", &mail("In-Reply-To: <f1@example.org>", "heron"))])
+}
+
 #[test]
 fn a_flipped_byte_or_a_truncation_gives_an_error_or_the_right_answer() {
-    let home =
-        Home::with(&[("box", &fillers(0..2000)), ("cur/1", &mail("In-Reply-To: <f1@example.org>", "heron"))]);
+    damage_each_file(&with_fillers(2000), 12, 2000, 5);
+}
+
+#[test]
+fn so_it_does_in_an_encrypted_index_where_it_is_never_taken_for_a_wrong_key() {
+    let home = with_fillers(9000);
+    home.encrypt();
+    damage_each_file(&home, 200, 20_000, 150);
+}
+
+/// Flips bytes in the first `header` of each file, at each `stride` of its body, and in its last 400.
+fn damage_each_file(home: &Home, header: usize, stride: usize, footer_stride: usize) {
     let searches = [&["search", "--format", "json", "own7 OR heron"][..], &["count", "w0 in:box"]];
     let right = searches.map(|args| home.ok(args));
     let (mut unaffected, mut refused) = (0, 0);
     for file in home.index_files("").into_iter().filter(|file| !file.ends_with("mailidx.lock")) {
         let whole = fs::read(&file).unwrap();
         let name = file.file_name().unwrap().to_str().unwrap();
-        // The header, every page, and all through the checksums, the table of contents and the trailer.
-        let places = (0..12)
-            .chain((12..whole.len()).step_by(2000))
-            .chain((whole.len().saturating_sub(400)..whole.len()).rev().step_by(5));
+        let places = (0..header)
+            .step_by(header / 12)
+            .chain((header..whole.len()).step_by(stride))
+            .chain((whole.len().saturating_sub(400)..whole.len()).rev().step_by(footer_stride));
         let flipped = places.map(|at| [&whole[..at], &[whole[at] ^ 0x10], &whole[at + 1..]].concat());
         let cut =
             [0, 5, 13, whole.len() / 2, whole.len() - 17, whole.len() - 1].map(|len| whole[..len].to_vec());
         for damaged in flipped.chain(cut) {
             fs::write(&file, damaged).unwrap();
-            home.refuses(&["check"], &[name]);
+            home.refuses(&["check"], &[name, "damaged"]);
             for (args, right) in searches.iter().zip(&right) {
                 let ran = home.run(args);
                 assert!(ran == *right || (ran.code == 2 && ran.err.contains(name)), "{name}: {ran:?}");
@@ -59,6 +73,10 @@ fn a_newer_format_is_refused_by_name_and_left_alone() {
     for file in [".manifest", ".sources"].map(|extension| home.index_files(extension).remove(0)) {
         let mut bytes = fs::read(&file).unwrap();
         bytes[8] = 99;
+        let len = bytes.len();
+        let body_len = u64::from_le_bytes(bytes[len - 16..len - 8].try_into().unwrap()) as usize;
+        let sealed = [&bytes[..12], &bytes[body_len + 4 * body_len.div_ceil(4096)..len - 4]].concat();
+        bytes[len - 4..].copy_from_slice(&crc32fast::hash(&sealed).to_le_bytes());
         fs::write(file, bytes).unwrap();
     }
     let files = home.index_files("");
@@ -96,19 +114,32 @@ fn a_write_that_fails_leaves_the_last_index() {
 
 #[test]
 fn a_killed_first_build_keeps_its_finished_segments() {
-    let home = Home::new();
-    home.put("box", fillers(0..20_000));
-    home.configure("memory_mb = 1");
+    kill_a_first_build(&Home::new(), "");
+}
+
+#[test]
+fn a_killed_encrypted_build_does_too_and_leaves_nothing_plain() {
+    let home = Home::with_messages(&[mail("", "heron")]);
+    home.encrypt();
+    fs::remove_dir_all(home.path("index")).and_then(|()| fs::remove_dir_all(home.path("mail"))).unwrap();
+    kill_a_first_build(&home, "key_file = '~/key'");
+}
+
+fn kill_a_first_build(home: &Home, key: &str) {
+    home.put("box", fillers(0..8000));
+    home.configure(&format!("memory_mb = 1\n{key}"));
     let mut build = home.command(&["build", "-q", "mail"]).spawn().unwrap();
     while !home.path("index/mailidx.manifest").exists() && build.try_wait().unwrap().is_none() {
         std::thread::yield_now();
     }
     build.kill().and_then(|()| build.wait()).unwrap();
+    let is_plain = |file: &std::path::PathBuf| fs::read(file).unwrap().starts_with(b"MAILIDX");
+    assert_eq!(home.index_files("").iter().any(is_plain), key.is_empty());
     let kept = home.count("filler");
-    assert!((1..20_000).contains(&kept) && home.ok(&["check"]).err.contains("not finished"));
-    home.configure("");
+    assert!((1..8000).contains(&kept) && home.ok(&["check"]).err.contains("not finished"));
+    home.configure(key);
     let summary = home.ok(&["build"]).err.replace(',', "");
-    assert!(summary.starts_with(&format!("20000 messages ({} new", 20_000 - kept)), "{summary}");
+    assert!(summary.starts_with(&format!("8000 messages ({} new", 8000 - kept)), "{summary}");
     assert_eq!(home.index_files("").len() as u64, 3 + 2 * home.stat("segments"));
 }
 

@@ -2,8 +2,9 @@
 
 use std::fs;
 use std::io::Write;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
@@ -60,6 +61,13 @@ impl Home {
         fs::write(self.mail(name), bytes).unwrap();
     }
 
+    /// All such files have one modification time.
+    pub fn put_backdated(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        self.put(name, bytes);
+        let time = std::time::UNIX_EPOCH + std::time::Duration::from_secs(1_577_836_800);
+        fs::File::open(self.mail(name)).unwrap().set_modified(time).unwrap();
+    }
+
     pub fn append(&self, name: &str, bytes: impl AsRef<[u8]>) {
         fs::OpenOptions::new().append(true).open(self.mail(name)).unwrap().write_all(bytes.as_ref()).unwrap();
     }
@@ -79,6 +87,56 @@ impl Home {
         command.env_clear().current_dir(self.0.path()).env("HOME", self.0.path()).env("TZ", "UTC");
         command.env("MAILIDX_INDEX", self.path("index"));
         command
+    }
+
+    /// A program that may need others from the `PATH`.
+    pub fn tool(&self, program: &str) -> Command {
+        let mut command = self.program(program);
+        command.env("PATH", std::env::var_os("PATH").unwrap());
+        command
+    }
+
+    /// Permissions do not bind root, so under root this hands the home to another user and runs as that one.
+    pub fn unprivileged(&self, args: &[&str]) -> Command {
+        const NOBODY: u32 = 65_534;
+        if !rustix::process::geteuid().is_root() {
+            return self.command(args);
+        }
+        let binary = self.path("mailidx");
+        if !binary.exists() {
+            // Another process copies it, so that no fork of this one holds it open for writing.
+            assert!(self.tool("cp").args([BINARY, "mailidx"]).status().unwrap().success());
+        }
+        for entry in walkdir::WalkDir::new(self.0.path()) {
+            std::os::unix::fs::chown(entry.unwrap().path(), Some(NOBODY), None).unwrap();
+        }
+        let mut command = self.program(binary.to_str().unwrap());
+        command.args(args).uid(NOBODY);
+        command
+    }
+
+    /// Encrypts the index with a new key, and configures it.
+    pub fn encrypt(&self) {
+        self.ok(&["encrypt", "--key-file", "key"]);
+        self.configure("key_file = '~/key'");
+    }
+
+    /// Kills a command once the index folder has been seen to change `changes` + 1 times, unless it ends first.
+    pub fn kill_after_writing(&self, args: &[&str], mut changes: usize) {
+        let mut seen = self.index_files("");
+        let mut child = self.command(args).stderr(Stdio::null()).spawn().unwrap();
+        while child.try_wait().unwrap().is_none() {
+            let mut now = self.index_files("");
+            if !seen.iter().any(|file| file.ends_with("mailidx.lock")) {
+                now.retain(|file| !file.ends_with("mailidx.lock"));
+            }
+            if std::mem::replace(&mut seen, now.clone()) != now {
+                let Some(left) = changes.checked_sub(1) else { break };
+                changes = left;
+            }
+        }
+        _ = child.kill();
+        child.wait().unwrap();
     }
 
     pub fn command(&self, args: &[&str]) -> Command {
@@ -156,6 +214,31 @@ pub fn finish(command: &mut Command) -> Ran {
     Ran { code: output.status.code().unwrap_or(-1), out, err }
 }
 
+/// A test that needs a missing program says so and passes, except in CI, which installs them all.
+pub fn has_program(name: &str) -> bool {
+    let is_there =
+        std::env::split_paths(&std::env::var_os("PATH").unwrap()).any(|dir| dir.join(name).is_file());
+    if !is_there {
+        assert!(std::env::var_os("MAILIDX_TEST_NEEDS_PROGRAMS").is_none(), "`{name}` is not installed");
+        // The harness hides what `eprintln!` prints in a test that passes.
+        let test = std::thread::current().name().unwrap_or_default().to_owned();
+        _ = writeln!(std::io::stderr(), "skipped {test}: `{name}` is not installed");
+    }
+    is_there
+}
+
+pub fn project_path(name: &str) -> PathBuf {
+    Path::new(PROJECT).join(name)
+}
+
+pub fn copy_tree(from: &Path, to: &Path) {
+    fs::create_dir_all(to).unwrap();
+    for path in files_in(from) {
+        let copy = to.join(path.file_name().unwrap());
+        if path.is_dir() { copy_tree(&path, &copy) } else { _ = fs::copy(path, copy).unwrap() }
+    }
+}
+
 pub fn files_in(dir: &Path) -> Vec<PathBuf> {
     let mut files: Vec<_> = fs::read_dir(dir).unwrap().map(|entry| entry.unwrap().path()).collect();
     files.sort();
@@ -193,6 +276,19 @@ pub fn mail(headers: impl AsRef<[u8]>, body: impl AsRef<[u8]>) -> Vec<u8> {
 pub fn multipart(kind: &str, parts: &[&str]) -> Vec<u8> {
     let body: String = parts.iter().map(|part| format!("--edge\n{part}\n")).collect();
     mail(format!("Content-Type: multipart/{kind}; boundary=edge"), body + "--edge--")
+}
+
+/// A message with these files attached, all under one meaningless type.
+pub fn enclosing(headers: &str, files: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut body = String::from("--edge\n\nsee enclosed\n");
+    for (name, bytes) in files {
+        body += &format!(
+            "--edge\nContent-Type: application/octet-stream\nContent-Transfer-Encoding: base64\n\
+             Content-Disposition: attachment; filename=\"{name}\"\n\n{}\n",
+            base64::Engine::encode(&base64::prelude::BASE64_STANDARD, bytes)
+        );
+    }
+    mail(format!("{headers}\nContent-Type: multipart/mixed; boundary=edge"), body + "--edge--")
 }
 
 pub fn mbox(separator: &str, messages: &[Vec<u8>]) -> Vec<u8> {
