@@ -15,6 +15,7 @@ use glob::Pattern;
 
 use super::survey::{SIDE_STAMP_BITS, is_missing, joint_stamp};
 use crate::source::maildir::MaildirListing;
+use crate::source::marks::FolderMarks;
 use crate::source::sniff::{FileKind, Numbering, is_side_name, sniff_file};
 use crate::source::stamp;
 use crate::source::walk::{DirectoryRole, Inode, Walker, inode};
@@ -58,44 +59,44 @@ pub fn ignore_patterns(manifest: &Manifest) -> Vec<Pattern> {
 pub fn mail_has_changed(manifest: &Manifest, index_dir: &Path, looked_at: SystemTime) -> bool {
     let ignore = ignore_patterns(manifest);
     let paths = mail_paths(manifest);
-    let missing: HashSet<&Path> =
-        manifest.sources.iter().map(|source| source.get()).filter(|source| is_missing(source)).collect();
-    let mut check = ChangeCheck {
-        paths: &paths,
-        walker: Walker::new(&ignore, index_dir),
-        looked_at,
-        visited: HashSet::default(),
-    };
+    let walker = Walker::new(&ignore, index_dir);
+    let mut check = ChangeCheck { paths: &paths, walker, looked_at, visited: HashSet::default() };
+    let present: HashSet<&Path> =
+        manifest.sources.iter().map(|source| source.get()).filter(|source| !is_missing(source)).collect();
     let indexed: HashSet<&Path> =
         paths.values().filter(|known| known.folder.is_some()).map(|known| known.source).collect();
     // Stats come first: they settle most cases, and show which directories a link may lead back to.
-    let (mut changed, mut unindexed) = (Vec::new(), Vec::new());
-    for (&path, &known) in paths.iter().filter(|(_, known)| !missing.contains(known.source)) {
-        let Ok(metadata) = path.metadata() else {
-            // What a broken link led to keeps its entries.
-            let is_gone =
-                path.symlink_metadata().is_err() && path.parent().is_some_and(|dir| check.is_recent_at(dir));
-            if is_gone && known.folder.is_some_and(|folder| folder.kind != FolderKind::Files) {
-                return true;
-            }
-            continue;
-        };
+    let (mut touched, mut unindexed) = (Vec::new(), Vec::new());
+    for (&path, &known) in paths.iter().filter(|(_, known)| present.contains(known.source)) {
         if !indexed.contains(known.source) {
             unindexed.push(path);
             continue;
         }
-        check.visited.insert(inode(&metadata));
-        let own_stamp =
-            known.folder.filter(|folder| folder.kind != FolderKind::Files).and_then(|folder| folder.stamp);
-        let has_changed = match own_stamp {
-            Some(old) => stamp::of(&metadata) != Some(old),
-            None => check.is_recent(&metadata),
+        let Ok(metadata) = path.metadata() else {
+            if known.folder.is_some_and(|folder| check.has_lost(folder)) {
+                return true;
+            }
+            continue;
         };
-        if has_changed {
-            changed.push((path, known, metadata));
+        check.visited.insert(inode(&metadata));
+        let is_touched = match known.folder {
+            Some(&Folder { kind: FolderKind::Maildir | FolderKind::Mbox, stamp: Some(old), .. }) => {
+                stamp::of(&metadata) != Some(old)
+            }
+            _ => check.is_recent(&metadata),
+        };
+        // MH's flags are in a file that may be written in place.
+        if let Some(folder) = known.folder.filter(|folder| folder.kind == FolderKind::Files)
+            && (is_touched || folder.marks != 0)
+            && FolderMarks::read(folder.kind, path).stamp() != folder.marks
+        {
+            return true;
+        }
+        if is_touched {
+            touched.push((path, known, metadata));
         }
     }
-    changed.into_iter().any(|(path, known, metadata)| check.is_mail_change(path, known, &metadata))
+    touched.into_iter().any(|(path, known, metadata)| check.is_mail_change(path, known, &metadata))
         || unindexed.into_iter().any(|source| check.holds_mail(source, source))
 }
 
@@ -116,6 +117,19 @@ impl ChangeCheck<'_> {
 
     fn is_recent_at(&self, path: &Path) -> bool {
         path.symlink_metadata().is_ok_and(|metadata| self.is_recent(&metadata))
+    }
+
+    /// Whether a folder that cannot be reached held mail and has been removed. What a broken link led to has not.
+    fn has_lost(&self, folder: &Folder) -> bool {
+        let path = folder.path.get();
+        let held_mail = match folder.kind {
+            FolderKind::Files => folder.stamp.is_some_and(|stamp| stamp >> SIDE_STAMP_BITS != 0),
+            FolderKind::Maildir | FolderKind::Mbox => true,
+        };
+        let Some(nearest) = path.ancestors().find(|above| above.symlink_metadata().is_ok()) else {
+            return false;
+        };
+        held_mail && nearest.read_dir().is_ok() && self.is_recent_at(nearest)
     }
 
     /// Whether what happened to a known path concerns mail.

@@ -88,8 +88,6 @@ pub struct CopyStatus {
     pub expunged: bool,
 }
 
-pub type Status = CopyStatus;
-
 impl CopyStatus {
     /// Far above what any client allows, since a stranger can write these headers too.
     const MOST_LABEL_BYTES: usize = 16 << 10;

@@ -12,9 +12,6 @@ use crate::message::headers::{Headers, lines};
 
 const READ_SIZE: usize = 256 << 10;
 
-pub type Entry = MboxEntry;
-pub type Reader<R> = MboxReader<R>;
-
 /// One message as it lies in the file, from its separator to the next.
 pub struct MboxEntry {
     pub offset: u64,

@@ -41,9 +41,9 @@ pub fn is_from_line(text: &[u8]) -> bool {
     let has_mail_header = block.any(headers::is_mail_header);
     let Some(sender) = words.first() else { return has_mail_header };
     let is_address = sender.contains(&b'@') || matches!(*sender, b"-" | b"MAILER-DAEMON");
-    let Some(clock) = words.iter().rposition(|word| is_clock(word)) else {
+    if !words.iter().any(|word| is_clock(word)) {
         return words.len() == 1 && has_mail_header;
-    };
+    }
     // Some clients write the date in their user's language, so two signs of the three are enough.
     (is_address && has_mail_header) || ((is_address || has_mail_header) && date_in(&words).is_some())
 }

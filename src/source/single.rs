@@ -16,8 +16,6 @@ use crate::message::headers::{is_mail_header, lines};
 const APPLE_BITS: [(u32, Flags); 5] =
     [(1, Flags::SEEN), (2, Flags::TRASHED), (4, Flags::REPLIED), (16, Flags::FLAGGED), (64, Flags::DRAFT)];
 
-pub type Single = MessageFile;
-
 pub struct MessageFile {
     bytes: Vec<u8>,
     message: Range<usize>,
