@@ -5,36 +5,72 @@
 
 use std::ops::Range;
 
-use super::primed::{Model, Neighbour};
+use super::neighbour::Neighbour;
+use super::primed::{
+    FineDecoder, FineEncoder, LANES, PrimedModel, decode_lanes, decode_list, encode_lanes, encode_list,
+};
+use super::primed_trits::TritModel;
 use super::range::{Decoder, Encoder};
 use super::tca::{Adaptive, shape_for};
 use super::trits::Shape;
 use super::{Lists, bit_length};
+use crate::varint::{self, Reader};
 
 /// What the paper's formula gives for any block that fits a segment.
 const TCA_SHAPE: Shape = shape_for(7);
+
+/// From this band on, a primed list is a block of its own, in lanes. Each lane costs about five bytes.
+const LANES_FROM_BAND: u8 = 12;
+
+/// No block comes near this, so one that claims more is damaged.
+pub const MOST_LISTS_IN_A_BLOCK: usize = 1 << 16;
 
 pub fn band(list: &[u32]) -> u8 {
     bit_length(list.len() as u32) as u8
 }
 
-pub enum BlockCodec<'a> {
-    Primed(Model<'a>),
+/// The bits of a length that its band leaves open.
+fn open_bits(band: u8) -> u32 {
+    band.saturating_sub(1).into()
+}
+
+/// The length in `band` whose open bits `read` gives.
+fn length(band: u8, universe: u32, read: impl FnOnce(u32) -> Option<u32>) -> Option<usize> {
+    let least = if band == 0 { 0 } else { 1_u32.checked_shl(open_bits(band))? };
+    let len = least | read(open_bits(band))?;
+    if len <= universe { Some(len as usize) } else { None }
+}
+
+fn write_length(list: &[u32], encoder: &mut FineEncoder) {
+    let choices = 1 << open_bits(band(list));
+    encoder.uniform(list.len() as u32 % choices, choices);
+}
+
+/// Makes room for a list, and gives it.
+fn grow(ids: &mut Vec<u32>, len: usize) -> &mut [u32] {
+    let start = ids.len();
+    ids.resize(start + len, 0);
+    &mut ids[start..]
+}
+
+/// Writes blocks.
+pub enum BlockEncoder<'a> {
+    Primed(PrimedModel<'a>),
     Tca,
 }
 
-impl BlockCodec<'_> {
+impl BlockEncoder<'_> {
     /// Cuts lists of these lengths into blocks. Larger blocks would be smaller on disk, and slower to search.
     pub fn partition(&self, lengths: impl Iterator<Item = usize>) -> Vec<Range<usize>> {
         let (most_postings, cost_of_a_list) = match self {
-            Self::Primed(_) => (1024, 3),
+            Self::Primed(_) => (1024, 1),
             Self::Tca => (32_768, 3),
         };
         let mut blocks: Vec<Range<usize>> = Vec::new();
         let mut load = most_postings;
         for (index, len) in lengths.enumerate() {
             match blocks.last_mut() {
-                Some(block) if load < most_postings => block.end += 1,
+                Some(block) if load < most_postings && !self.has_lanes(len) => block.end += 1,
                 _ => {
                     blocks.push(index..index + 1);
                     load = 0;
@@ -45,51 +81,130 @@ impl BlockCodec<'_> {
         blocks
     }
 
-    pub fn encode(&self, lists: &[&[u32]]) -> Vec<u8> {
-        let mut encoder = Encoder::new();
-        let mut adaptive = None;
-        let mut neighbour = Neighbour::default();
-        for list in lists {
-            encoder.raw(list.len() as u32, u32::from(band(list).saturating_sub(1)));
-            match self {
-                Self::Primed(model) => model.encode(list, &mut neighbour, &mut encoder),
-                Self::Tca => {
-                    adaptive
-                        .get_or_insert_with(|| Adaptive::<3>::new(TCA_SHAPE))
-                        .encode_list(list, &mut encoder);
-                }
-            }
-        }
-        encoder.finish()
+    fn has_lanes(&self, len: usize) -> bool {
+        matches!(self, Self::Primed(_)) && bit_length(len as u32) >= LANES_FROM_BAND.into()
     }
 
-    /// Decodes a block's first lists, one for each band given.
-    pub fn decode(&self, bytes: &[u8], universe: u32, bands: impl Iterator<Item = u8>) -> Option<Lists> {
-        let mut decoder = Decoder::new(bytes);
-        let mut adaptive = None;
-        let mut neighbour = Neighbour::default();
-        let mut lists = Lists::new(universe);
-        for band in bands {
-            let len = match u32::from(band).checked_sub(1) {
-                Some(width) => 1_u32.checked_shl(width)? | decoder.raw(width),
-                None => 0,
-            };
-            if len > universe {
-                return None;
-            }
-            lists.push_with(|ids| {
-                ids.reserve(len as usize);
-                match self {
-                    Self::Primed(model) => model.decode(len, &mut neighbour, &mut decoder, ids),
-                    Self::Tca => adaptive.get_or_insert_with(|| Adaptive::<3>::new(TCA_SHAPE)).decode_list(
-                        len as usize,
-                        universe,
-                        &mut decoder,
-                        ids,
-                    ),
+    pub fn encode(&self, lists: &[&[u32]]) -> Vec<u8> {
+        match self {
+            Self::Primed(model)
+                if let &[list] = lists
+                    && self.has_lanes(list.len()) =>
+            {
+                let mut encoders = std::array::from_fn(|_| FineEncoder::new());
+                write_length(list, &mut encoders[0]);
+                encode_lanes(model, list, &mut encoders);
+                let [others @ .., last] = encoders.map(FineEncoder::finish);
+                let mut bytes = Vec::new();
+                for stream in others {
+                    varint::put_bytes(&mut bytes, &stream);
                 }
-            })?;
+                [bytes, last].concat()
+            }
+            Self::Primed(model) => {
+                let (mut encoder, mut neighbour) = (FineEncoder::new(), Neighbour::default());
+                for list in lists {
+                    write_length(list, &mut encoder);
+                }
+                for list in lists {
+                    encode_list(model, list, &mut neighbour, &mut encoder);
+                }
+                encoder.finish()
+            }
+            Self::Tca => {
+                let (mut encoder, mut adaptive) = (Encoder::new(), Adaptive::<3>::new(TCA_SHAPE));
+                for list in lists {
+                    encoder.raw(list.len() as u32, open_bits(band(list)));
+                    adaptive.encode_list(list, &mut encoder);
+                }
+                encoder.finish()
+            }
         }
-        Some(lists)
+    }
+}
+
+/// A block as it is stored.
+pub struct CodedBlock<'a> {
+    pub bytes: &'a [u8],
+    /// One for each of its lists.
+    pub bands: &'a [u8],
+    pub universe: u32,
+}
+
+impl CodedBlock<'_> {
+    /// The length of one of a primed block's lists, none of which is decoded for it.
+    pub fn primed_len(&self, index: usize) -> Option<usize> {
+        self.open_primed()?.0.get(index).copied()
+    }
+
+    fn has_lanes(&self) -> bool {
+        matches!(self.bands, &[band] if band >= LANES_FROM_BAND)
+    }
+
+    /// The lengths with which a primed block starts, and its streams after them. Without lanes, only the
+    /// first stream holds anything.
+    fn open_primed(&self) -> Option<(Vec<usize>, [FineDecoder<'_>; LANES])> {
+        let mut streams = [&[][..]; LANES];
+        let mut reader = Reader(self.bytes);
+        let last = if self.has_lanes() { LANES - 1 } else { 0 };
+        for stream in &mut streams[..last] {
+            *stream = reader.bytes()?;
+        }
+        streams[last] = reader.0;
+        let mut decoders = streams.map(FineDecoder::new);
+        let mut lengths = Vec::with_capacity(self.bands.len());
+        for &band in self.bands {
+            lengths.push(length(band, self.universe, |width| decoders[0].uniform(1 << width))?);
+        }
+        Some((lengths, decoders))
+    }
+}
+
+/// Reads blocks.
+pub enum BlockDecoder<'a> {
+    Primed(PrimedModel<'a>),
+    PrimedTrits(TritModel<'a>),
+    Tca,
+}
+
+impl BlockDecoder<'_> {
+    /// Adds the block's first `count` lists to `lists`.
+    pub fn decode(&self, block: &CodedBlock<'_>, count: usize, lists: &mut Lists) -> Option<()> {
+        let (bands, universe) = (block.bands.get(..count)?, block.universe);
+        let mut neighbour = Neighbour::default();
+        match self {
+            Self::Primed(model) => {
+                let (lengths, mut decoders) = block.open_primed()?;
+                for &len in &lengths[..count] {
+                    lists.push_with(|ids| {
+                        if block.has_lanes() {
+                            decode_lanes(model, grow(ids, len), decoders)
+                        } else {
+                            decode_list(model, grow(ids, len), &mut neighbour, &mut decoders[0])
+                        }
+                    })?;
+                }
+            }
+            Self::PrimedTrits(model) => {
+                let mut decoder = Decoder::new(block.bytes);
+                for &band in bands {
+                    let len = length(band, universe, |width| Some(decoder.raw(width)))?;
+                    lists.push_with(|ids| {
+                        if len > 0 {
+                            model.decode(grow(ids, len), universe, &mut neighbour, &mut decoder);
+                        }
+                        Some(())
+                    })?;
+                }
+            }
+            Self::Tca => {
+                let (mut decoder, mut adaptive) = (Decoder::new(block.bytes), Adaptive::<3>::new(TCA_SHAPE));
+                for &band in bands {
+                    let len = length(band, universe, |width| Some(decoder.raw(width)))?;
+                    lists.push_with(|ids| adaptive.decode_list(len, universe, &mut decoder, ids))?;
+                }
+            }
+        }
+        Some(())
     }
 }

@@ -36,6 +36,12 @@ impl Lists {
         Some(())
     }
 
+    /// Keeps the memory.
+    pub fn clear(&mut self) {
+        self.ids.clear();
+        self.bounds.truncate(1);
+    }
+
     pub fn universe(&self) -> u32 {
         self.universe
     }

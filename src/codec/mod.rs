@@ -1,12 +1,20 @@
 //! Lists of document ids to bytes and back. Knows nothing of mail or files.
 //!
 //! Ids run from 1 to the size of the universe, and rise strictly within a list.
+//!
+//! `Lists` holds them in memory. A `BlockCodec` codes a few at a time, under the `primed` model, or under
+//! `tca`, which spells gaps as `trits` for the arithmetic coder in `range`. `primed_trits` reads format 1.
 
 pub mod block;
 mod lists;
+mod logistic;
+mod neighbour;
 pub mod primed;
+pub mod primed_trits;
 pub mod range;
 pub mod tca;
+#[cfg(test)]
+mod tests;
 pub mod trits;
 
 pub use lists::Lists;
@@ -18,7 +26,7 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Codec {
-    /// Trits under a model that is trained at build time. The smallest.
+    /// Arithmetic coding under a model that is trained at build time. The smallest.
     #[default]
     Primed,
     /// Trits under the published adaptive model, restarted in blocks.

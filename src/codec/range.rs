@@ -68,27 +68,41 @@ impl Encoder {
 
     #[inline]
     fn advance(&mut self, skip: u64) {
-        let mut carry;
+        let carry;
         (self.low, carry) = self.low.overflowing_add(skip);
         if carry {
-            for byte in self.bytes.iter_mut().rev() {
-                (*byte, carry) = byte.overflowing_add(1);
-                if !carry {
-                    break;
-                }
-            }
+            carry_into(&mut self.bytes);
         }
     }
 
     pub fn finish(mut self) -> Vec<u8> {
-        let to_round = |bytes: u32| self.low.wrapping_neg() & (u64::MAX >> (8 * bytes));
-        let skip = (0..8).map(to_round).find(|&skip| skip < self.range).unwrap_or(0);
-        self.advance(skip);
-        self.bytes.extend_from_slice(&self.low.to_be_bytes());
-        let used = self.bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
-        self.bytes.truncate(used);
-        self.bytes
+        self.advance(roundest_skip(self.low, self.range));
+        seal(self.bytes, self.low)
     }
+}
+
+/// Adds one to the number that the bytes written so far spell.
+pub fn carry_into(bytes: &mut [u8]) {
+    for byte in bytes.iter_mut().rev() {
+        *byte = byte.wrapping_add(1);
+        if *byte != 0 {
+            break;
+        }
+    }
+}
+
+/// The distance from `low` to the value within the range that ends in the most zero bytes.
+pub fn roundest_skip(low: u64, range: u64) -> u64 {
+    let to_round = |bytes: u32| low.wrapping_neg() & (u64::MAX >> (8 * bytes));
+    (0..8).map(to_round).find(|&skip| skip < range).unwrap_or(0)
+}
+
+/// Ends a stream with `low`, and drops the zeros at its end.
+pub fn seal(mut bytes: Vec<u8>, low: u64) -> Vec<u8> {
+    bytes.extend_from_slice(&low.to_be_bytes());
+    let used = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+    bytes.truncate(used);
+    bytes
 }
 
 /// Any input decodes to some symbols without a panic; checksums decide whether they are the right ones.

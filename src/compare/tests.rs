@@ -1,7 +1,10 @@
 //! Every codec gives back what it was given.
 
+use std::path::Path;
+
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
+use rayon::prelude::*;
 
 use super::list_codec::ListCodec;
 use super::meter::Meter;
@@ -9,6 +12,8 @@ use super::price::contenders;
 use super::rivals::Overrides;
 use super::stored::StoredCodec;
 use crate::codec::{Codec, Lists};
+use crate::store::file::IndexFile;
+use crate::store::postings::Postings;
 
 /// `bit-vector` takes a step for every document, so it is left out of larger universes.
 const MOST_BITS_A_LIST: u32 = 50_000;
@@ -64,10 +69,15 @@ proptest! {
         }
         for codec in [Codec::Primed, Codec::Tca] {
             let bytes = StoredCodec(codec).encode(&all, Meter::SILENT);
-            for list in (0..20).chain([4095, 4096, all.len() - 1]) {
-                let found = StoredCodec::decode_some(bytes.clone(), universe, vec![list as u32]);
-                prop_assert_eq!(found, Some(Lists::collect(universe, [all.get(list)])));
-            }
+            let (file, layout) = IndexFile::from_bytes(Path::new(""), bytes).unwrap();
+            let postings = Postings::new(&file, &layout);
+            let slots = postings.locate((0..20).chain([4095, 4096, all.len() as u32 - 1]).collect()).unwrap();
+            slots.par_iter().for_each(|&slot| {
+                let (mut found, expected) = (None, all.get(slot.list as usize));
+                postings.decode(&[slot], |_, ids| Ok(_ = found.replace(ids.to_vec()))).unwrap();
+                assert_eq!(found.as_deref(), Some(expected));
+                assert_eq!(postings.len(slot).unwrap(), expected.len());
+            });
         }
     }
 }

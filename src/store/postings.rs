@@ -3,21 +3,34 @@
 //! Lists are stored by rising density: a stable sort by band. A list's slot in that order therefore follows
 //! from its band and from how many earlier lists share it, and no permutation is stored.
 
+use std::ops::Range;
+use std::sync::OnceLock;
+
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::file::{Blobs, Column, Extent, FileWriter, IndexFile, compress, partition_point};
-use crate::codec::block::{BlockCodec, band};
-use crate::codec::primed::{self, Model, Trained};
+use crate::codec::block::{BlockDecoder, BlockEncoder, CodedBlock, MOST_LISTS_IN_A_BLOCK, band};
+use crate::codec::primed::{self, ModelTables, PrimedModel, Trained};
+use crate::codec::primed_trits::TritModel;
 use crate::codec::{Codec, Lists};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// Lists whose bands are compressed together.
 const CHUNK: usize = 4096;
 
+/// Stored as the variant's number.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+enum BlockForm {
+    /// What `primed` was in format 1.
+    PrimedTrits,
+    Tca,
+    Primed,
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Layout {
-    pub codec: Codec,
+pub struct PostingsLayout {
+    form: BlockForm,
     universe: u32,
     pub lists: u32,
     pub postings: u64,
@@ -32,14 +45,14 @@ pub struct Layout {
     hints: Extent,
 }
 
-impl Layout {
+impl PostingsLayout {
     pub fn size(&self) -> usize {
         let columns = [self.earlier.bytes, self.first_slots.bytes, self.weights, self.hints];
         self.bands.size() + self.blocks.size() + columns.iter().map(|extent| extent.len).sum::<usize>()
     }
 }
 
-pub fn write(file: &mut FileWriter, lists: &Lists, codec: Codec) -> Layout {
+pub fn write(file: &mut FileWriter, lists: &Lists, codec: Codec) -> PostingsLayout {
     let bands: Vec<u8> = lists.iter().map(band).collect();
     let mut by_slot: Vec<u32> = (0..lists.len() as u32).collect();
     by_slot.sort_by_key(|&list| bands[list as usize]);
@@ -47,12 +60,17 @@ pub fn write(file: &mut FileWriter, lists: &Lists, codec: Codec) -> Layout {
     let band_start = |band: u8| by_slot.partition_point(|&list| bands[list as usize] < band) as u32;
 
     let trained = if codec == Codec::Primed { primed::train(lists) } else { Trained::default() };
-    let coder = Model::new(&trained.weights, &trained.hints, lists.universe())
-        .map_or(BlockCodec::Tca, BlockCodec::Primed);
+    let tables = ModelTables::new(trained.weights.clone(), &trained.hints, lists.universe());
+    let (form, coder) = match &tables {
+        Some(tables) => (
+            BlockForm::Primed,
+            BlockEncoder::Primed(PrimedModel::new(tables, &trained.hints, lists.universe())),
+        ),
+        None => (BlockForm::Tca, BlockEncoder::Tca),
+    };
     let list_at = |slot: usize| lists.get(by_slot[slot] as usize);
     let blocks = coder.partition((0..lists.len()).map(|slot| list_at(slot).len()));
-    let encode =
-        |slots: &std::ops::Range<usize>| coder.encode(&slots.clone().map(list_at).collect::<Vec<_>>());
+    let encode = |slots: &Range<usize>| coder.encode(&slots.clone().map(list_at).collect::<Vec<_>>());
     // Blocks grow towards the end, so large batches would leave one thread with most of the work.
     let coded: Vec<Vec<u8>> = blocks.par_iter().with_max_len(8).map(encode).collect();
 
@@ -62,13 +80,13 @@ pub fn write(file: &mut FileWriter, lists: &Lists, codec: Codec) -> Layout {
         chunk.iter().for_each(|&band| seen[usize::from(band)] += 1);
         earlier.extend_from_slice(&seen);
     }
-    Layout {
-        codec,
+    PostingsLayout {
+        form,
         universe: lists.universe(),
         lists: lists.len() as u32,
         postings: lists.postings() as u64,
         band_starts: (0..band_count).map(band_start).collect(),
-        bands: file.blobs(bands.chunks(CHUNK).map(compress)),
+        bands: file.blobs(bands.chunks(CHUNK).map(compress_bands)),
         earlier: file.column(earlier.into_iter()),
         blocks: file.blobs(coded),
         first_slots: file.column(blocks.iter().map(|slots| slots.start as u64)),
@@ -79,6 +97,17 @@ pub fn write(file: &mut FileWriter, lists: &Lists, codec: Codec) -> Layout {
         },
         hints: file.bytes(&trained.hints),
     }
+}
+
+/// A zstd frame. Bands are near random, so most repeats cost more than the bytes that they stand for. This
+/// level is the first that weighs them, and saves a seventh.
+fn compress_bands(bands: &[u8]) -> Vec<u8> {
+    let with_long_repeats = || {
+        let mut compressor = zstd::bulk::Compressor::new(12)?;
+        compressor.set_parameter(zstd::zstd_safe::CParameter::MinMatch(7))?;
+        compressor.compress(bands)
+    };
+    with_long_repeats().unwrap_or_else(|_| compress(bands))
 }
 
 /// A list that has been found but not decoded.
@@ -97,20 +126,23 @@ impl Slot {
     }
 }
 
+/// Threads can share one, and decode different slots at once. It reads the model on its first use, so it
+/// is worth keeping for a whole search.
 pub struct Postings<'a> {
     file: &'a IndexFile,
-    layout: &'a Layout,
-    weights: std::sync::OnceLock<Vec<u8>>,
+    layout: &'a PostingsLayout,
+    tables: OnceLock<ModelTables>,
+    trit_weights: OnceLock<Vec<u8>>,
 }
 
 impl<'a> Postings<'a> {
-    pub fn new(file: &'a IndexFile, layout: &'a Layout) -> Self {
-        Self { file, layout, weights: Default::default() }
+    pub fn new(file: &'a IndexFile, layout: &'a PostingsLayout) -> Self {
+        Self { file, layout, tables: OnceLock::new(), trit_weights: OnceLock::new() }
     }
 
     /// Finds lists by their numbers, and gives them in the order that they are stored.
     pub fn locate(&self, mut lists: Vec<u32>) -> Result<Vec<Slot>> {
-        let Layout { band_starts, earlier, .. } = self.layout;
+        let PostingsLayout { band_starts, earlier, .. } = self.layout;
         let damaged = || self.file.damaged("a list is missing");
         lists.sort_unstable();
         lists.dedup();
@@ -144,40 +176,91 @@ impl<'a> Postings<'a> {
         self.locate((0..self.layout.lists).collect())
     }
 
-    /// Decodes each block that holds one of `slots`, as far as the last of them.
+    /// Decodes each block that holds one of `slots`, as far as the last of them. The slots are in order.
     pub fn decode(&self, mut slots: &[Slot], mut visit: impl FnMut(u32, &[u32]) -> Result<()>) -> Result<()> {
-        let Layout { first_slots, band_starts, universe, .. } = self.layout;
-        let damaged = || self.file.damaged("a list does not decode");
+        if slots.is_empty() {
+            return Ok(());
+        }
+        let decoder = self.decoder()?;
+        let (mut bands, mut lists) = (Vec::new(), Lists::new(self.layout.universe));
         while let Some(next) = slots.first() {
-            let coder = self.coder()?;
-            let first_slot = |block| self.file.number(first_slots, block).map(|slot| slot as u32);
-            let after = partition_point(first_slots.count, |block| Ok(first_slot(block)? <= next.slot))?;
-            let block = after.checked_sub(1).ok_or_else(damaged)?;
-            let start = first_slot(block)?;
-            let end = if after < first_slots.count { first_slot(after)? } else { self.layout.lists };
-            let wanted = slots.split_off(..slots.partition_point(|slot| slot.slot < end)).unwrap_or_default();
-            let band_of = |slot| band_starts.partition_point(|&start| start <= slot).saturating_sub(1) as u8;
-            let bands = (start..=wanted.last().ok_or_else(damaged)?.slot).map(band_of);
-            let lists = coder
-                .decode(self.file.blob(&self.layout.blocks, block)?, *universe, bands)
-                .ok_or_else(damaged)?;
-            wanted.iter().try_for_each(|slot| visit(slot.list, lists.get((slot.slot - start) as usize)))?;
+            let (block, range) = self.block_of(next.slot, &mut bands)?;
+            let wanted;
+            (wanted, slots) = slots.split_at(slots.iter().take_while(|slot| slot.slot < range.end).count());
+            let count = wanted[wanted.len() - 1].slot - range.start + 1;
+            lists.clear();
+            decoder.decode(&block, count as usize, &mut lists).ok_or_else(|| self.undecodable())?;
+            for slot in wanted {
+                visit(slot.list, lists.get((slot.slot - range.start) as usize))?;
+            }
         }
         Ok(())
     }
 
-    fn coder(&self) -> Result<BlockCodec<'_>> {
-        if self.layout.codec == Codec::Tca {
-            return Ok(BlockCodec::Tca);
+    /// The list's exact length. A primed list of format 2 is not decoded for it.
+    pub fn len(&self, slot: Slot) -> Result<usize> {
+        if slot.band <= 1 {
+            return Ok(slot.band.into());
         }
-        let weights = match self.weights.get() {
-            Some(weights) => weights,
-            None => {
-                let weights = self.file.decompress(self.file.bytes(self.layout.weights)?)?;
-                self.weights.get_or_init(|| weights)
-            }
-        };
-        let model = Model::new(weights, self.file.bytes(self.layout.hints)?, self.layout.universe);
-        model.map(BlockCodec::Primed).ok_or_else(|| self.file.damaged("the model has the wrong size"))
+        let mut bands = Vec::new();
+        let (block, range) = self.block_of(slot.slot, &mut bands)?;
+        let index = (slot.slot - range.start) as usize;
+        if let BlockForm::Primed = self.layout.form {
+            return block.primed_len(index).ok_or_else(|| self.undecodable());
+        }
+        let mut lists = Lists::new(self.layout.universe);
+        self.decoder()?.decode(&block, index + 1, &mut lists).ok_or_else(|| self.undecodable())?;
+        Ok(lists.get(index).len())
     }
+
+    /// The block that holds `slot`, and all of its slots. `bands` is room for theirs.
+    fn block_of<'b>(&'b self, slot: u32, bands: &'b mut Vec<u8>) -> Result<(CodedBlock<'b>, Range<u32>)> {
+        let PostingsLayout { first_slots, band_starts, blocks, lists, universe, .. } = self.layout;
+        let first_slot = |block| self.file.number(first_slots, block).map(|slot| slot as u32);
+        let after = partition_point(first_slots.count, |block| Ok(first_slot(block)? <= slot))?;
+        let block = after.checked_sub(1).ok_or_else(|| self.undecodable())?;
+        let range = first_slot(block)?..if after < first_slots.count { first_slot(after)? } else { *lists };
+        if !range.contains(&slot) || range.len() > MOST_LISTS_IN_A_BLOCK {
+            return Err(self.undecodable());
+        }
+        bands.clear();
+        for (band, &end) in band_starts.iter().skip(1).chain([&range.end]).enumerate() {
+            let len = end.min(range.end).saturating_sub(range.start) as usize;
+            bands.resize(len.max(bands.len()), band as u8);
+        }
+        Ok((CodedBlock { bytes: self.file.blob(blocks, block)?, bands, universe: *universe }, range))
+    }
+
+    fn decoder(&self) -> Result<BlockDecoder<'_>> {
+        let PostingsLayout { form, universe, weights, hints, .. } = *self.layout;
+        let read_weights = || self.file.decompress(self.file.bytes(weights)?);
+        let misfit = || self.file.damaged("the model has the wrong size");
+        let hints = self.file.bytes(hints)?;
+        Ok(match form {
+            BlockForm::Tca => BlockDecoder::Tca,
+            BlockForm::Primed => {
+                let tables = cached(&self.tables, || {
+                    ModelTables::new(read_weights()?, hints, universe).ok_or_else(misfit)
+                })?;
+                BlockDecoder::Primed(PrimedModel::new(tables, hints, universe))
+            }
+            BlockForm::PrimedTrits => {
+                let weights = cached(&self.trit_weights, read_weights)?;
+                BlockDecoder::PrimedTrits(TritModel::new(weights, hints).ok_or_else(misfit)?)
+            }
+        })
+    }
+
+    fn undecodable(&self) -> Error {
+        self.file.damaged("a list does not decode")
+    }
+}
+
+/// Threads that come at once may each call `make`, and all get the first one's value.
+fn cached<T>(cell: &OnceLock<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
+    if let Some(value) = cell.get() {
+        return Ok(value);
+    }
+    let value = make()?;
+    Ok(cell.get_or_init(|| value))
 }

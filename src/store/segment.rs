@@ -20,7 +20,7 @@ use crate::text::Analyzer;
 pub struct SegmentLayout {
     pub analyzer: Analyzer,
     pub dictionary: DictionaryLayout,
-    pub postings: postings::Layout,
+    pub postings: postings::PostingsLayout,
     pub table: TableLayout,
 }
 

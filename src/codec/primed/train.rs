@@ -1,44 +1,56 @@
-//! Fits the primed model's tables to a sample of the lists, by AdaGrad.
+//! Fits the primed model to a sample of the lists: the steps' cells by AdaGrad, and the curves by counting.
 
 use std::ops::Range;
 
-use super::walk::{CELLS, DEPTHS, Judge, Walk};
-use super::{ONE, Trained, hints::hints, squash};
+use super::curve::{class_of, level, width_bits};
+use super::hints::hints;
+use super::ruler::{MOST_HINTS, Ruler, RulerMarks, Stretch};
+use super::walk::{CELLS, CURVES, ROW, Walk, start_curve};
 use crate::codec::Lists;
+use crate::codec::logistic::{ONE, squash};
 
 /// Long lists are sampled in pieces, so that a few of them cannot fill the sample.
 const PIECE: usize = 1024;
-const SAMPLE_POSTINGS: usize = 1_000_000;
+const SAMPLE_POSTINGS: usize = 2_000_000;
 /// The part of the sample that decides whether hints pay.
 const TRIAL_SHARE: usize = 4;
-const RATE: f32 = 0.25;
-const BIAS_RATE: f32 = 1.0 / 32.0;
+const RATE: f32 = 0.15;
+
+/// What [`train`] gives, to be stored beside the lists.
+#[derive(Default)]
+pub struct Trained {
+    pub weights: Vec<u8>,
+    /// Empty where hints do not pay.
+    pub hints: Vec<u8>,
+}
 
 /// A list and a range of its postings.
 type Piece<'a> = (&'a [u32], Range<usize>);
 
 pub fn train(lists: &Lists) -> Trained {
+    let universe = lists.universe();
     let pieces = sample(lists);
     let (trial, rest) = pieces.split_at(pieces.len() / TRIAL_SHARE);
     // A byte for each document cannot pay where they outnumber the postings, and might not fit in memory.
-    let hints = if lists.universe() as usize <= lists.postings() { hints(lists) } else { Vec::new() };
-    let try_out = |hints: &[u8]| {
-        let mut learner = Learner::new();
-        learner.study(trial, hints, lists.universe());
+    let may_pay = universe <= MOST_HINTS && universe as usize <= lists.postings();
+    let hints = if may_pay { hints(lists) } else { Vec::new() };
+    let (marks, no_marks) = (RulerMarks::new(&hints), RulerMarks::default());
+    let try_out = |ruler| {
+        let mut learner = Learner::new(ruler, universe);
+        learner.study(trial);
         learner
     };
-    let (hinted, plain) = rayon::join(|| try_out(&hints), || try_out(&[]));
+    let (hinted, plain) = rayon::join(
+        || try_out(Ruler::new(&hints, &marks, universe)),
+        || try_out(Ruler::new(&[], &no_marks, universe)),
+    );
     let trial_postings: usize = trial.iter().map(|(_, range)| range.len()).sum();
-    let saved_bytes =
-        (plain.bits - hinted.bits) / 8.0 * lists.postings() as f64 / trial_postings.max(1) as f64;
-    let (mut learner, hints) =
-        if saved_bytes > hints.len() as f64 { (hinted, hints) } else { (plain, Vec::new()) };
-    learner.study(rest, &hints, lists.universe());
-    if lists.postings() < SAMPLE_POSTINGS {
-        learner.study(&pieces, &hints, lists.universe());
-    }
-    let weights = learner.cells.iter().map(|cell| (cell.weight * 16.0).round() as i8 as u8).collect();
-    Trained { weights, hints }
+    let saved_bits = (plain.bits() - hinted.bits()) * lists.postings() as f64 / trial_postings.max(1) as f64;
+    let hints_pay = saved_bits > 8.0 * hints.len() as f64;
+    let mut learner = if hints_pay { hinted } else { plain };
+    learner.study(rest);
+    let weights = learner.weights();
+    Trained { weights, hints: if hints_pay { hints } else { Vec::new() } }
 }
 
 /// A shuffled sample that is the same for the same lists.
@@ -57,70 +69,113 @@ fn sample(lists: &Lists) -> Vec<Piece<'_>> {
 }
 
 #[derive(Clone, Copy)]
-struct Cell {
+struct LearningCell {
     weight: f32,
     squared_errors: f32,
 }
 
-struct Learner {
-    cells: Vec<Cell>,
-    bias: [f32; DEPTHS],
-    /// What the decisions so far would have cost.
+struct Learner<'a> {
+    ruler: Ruler<'a>,
+    universe: u32,
+    cells: Vec<LearningCell>,
+    /// How often each curve's classes were seen.
+    counts: Vec<u32>,
+    classes: usize,
+    random: fastrand::Rng,
+    /// What the steps so far would have cost, less what the widths of the jumps' documents save.
     bits: f64,
-    /// The probability of the decisions not yet counted in `bits`: one logarithm serves many.
+    /// The part of that which is still a probability: one logarithm serves many decisions.
     likelihood: f64,
 }
 
-impl Learner {
-    fn new() -> Self {
-        // Starting above zero keeps rarely used cells near zero, where they compress.
-        let cells = vec![Cell { weight: 0.0, squared_errors: 0.3 }; CELLS];
-        Self { cells, bias: [0.0; DEPTHS], bits: 0.0, likelihood: 1.0 }
+impl<'a> Learner<'a> {
+    fn new(ruler: Ruler<'a>, universe: u32) -> Self {
+        let classes = class_of(ruler.len) + 1;
+        Self {
+            ruler,
+            universe,
+            // Starting above zero keeps rarely used cells near zero, where they compress.
+            cells: vec![LearningCell { weight: 0.0, squared_errors: 0.3 }; CELLS],
+            counts: vec![0; CURVES * classes],
+            classes,
+            random: fastrand::Rng::with_seed(0),
+            bits: 0.0,
+            likelihood: 1.0,
+        }
     }
 
-    fn study(&mut self, pieces: &[Piece<'_>], hints: &[u8], universe: u32) {
+    fn study(&mut self, pieces: &[Piece<'_>]) {
         for (list, range) in pieces {
-            self.bias = [0.0; DEPTHS];
-            let mut walk = Walk::new(hints, universe, list.len() as u32);
-            if let Some(&last_skipped) = list[..range.start].last() {
-                walk.skip_to(last_skipped, range.start as u32);
+            let len = list.len() as u32;
+            if range.start == 0 {
+                self.count_jump(start_curve(len), 0, self.ruler.stretch(list[0] as usize));
             }
-            for &id in &list[range.clone()] {
-                walk.next_id(self, id);
+            let mut walk = Walk::new(&self.ruler, list[range.start], len, self.universe);
+            for &id in &list[range.start + 1..range.end] {
+                let hint = self.ruler.hint_after(walk.id);
+                let steps = id as usize == walk.id + 1;
+                let probability = self.learn_step(&walk, hint, steps);
+                if steps {
+                    walk.step(hint, probability);
+                } else {
+                    walk.refuse(hint, probability);
+                    let to = self.ruler.stretch(id as usize);
+                    self.count_jump(walk.curve(), walk.place, to);
+                    walk.jump(to);
+                }
             }
         }
     }
 
-    /// Moves the cells towards `truth`, and gives the error of their prediction.
+    /// Moves the cells towards the truth, and gives the probability that they had for a step.
     #[inline(always)]
-    fn learn(&mut self, cells: &[usize], bias: f32, truth: bool) -> f32 {
-        let table = &mut self.cells[..CELLS];
-        let logit = bias + cells.iter().map(|&cell| table[cell % CELLS].weight).sum::<f32>();
-        let probability = squash((logit * 16.0 + 1024.5) as i32 - 1024) as f32 / ONE as f32;
-        let error = f32::from(u8::from(truth)) - probability;
-        for &cell in cells {
-            let cell = &mut table[cell % CELLS];
+    fn learn_step(&mut self, walk: &Walk, hint: u8, steps: bool) -> i32 {
+        let row = &mut self.cells[walk.sparsity * ROW..][..ROW];
+        let cells = walk.cells(hint);
+        let logit: f32 = cells.iter().map(|&cell| row[cell].weight).sum();
+        let probability = squash((logit * 16.0 + 1024.5) as i32 - 1024 + walk.bias());
+        let error = f32::from(u8::from(steps)) - probability as f32 / ONE as f32;
+        for cell in cells {
+            let cell = &mut row[cell];
             cell.squared_errors += error * error;
             cell.weight += RATE * error / cell.squared_errors.sqrt();
         }
-        self.likelihood *= f64::from(1.0 - error.abs());
-        if self.likelihood < 1e-30 {
+        self.account(f64::from(1.0 - error.abs()));
+        probability
+    }
+
+    /// A document may straddle classes, so one of its places is drawn to stand for it.
+    #[inline(always)]
+    fn count_jump(&mut self, curve: usize, from: u64, to: Stretch) {
+        self.counts[curve * self.classes + class_of(self.random.u64(to.start..to.end) - from)] += 1;
+        self.account((to.end - to.start) as f64);
+    }
+
+    #[inline(always)]
+    fn account(&mut self, factor: f64) {
+        self.likelihood *= factor;
+        if !(1e-30..1e30).contains(&self.likelihood) {
             self.bits -= std::mem::replace(&mut self.likelihood, 1.0).log2();
         }
-        error
-    }
-}
-
-impl Judge for Learner {
-    #[inline(always)]
-    fn stop(&mut self, cells: &[usize], depth: usize, truth: bool) -> bool {
-        self.bias[depth] += BIAS_RATE * self.learn(cells, self.bias[depth], truth);
-        truth
     }
 
-    #[inline(always)]
-    fn digit(&mut self, cells: &[usize], truth: bool) -> bool {
-        self.learn(cells, 0.0, truth);
-        truth
+    /// What all that was studied would cost.
+    fn bits(&self) -> f64 {
+        let mut bits = self.bits - self.likelihood.log2();
+        for counts in self.counts.chunks(self.classes) {
+            let total = f64::from(counts.iter().sum::<u32>());
+            for (class, &count) in counts.iter().enumerate() {
+                if count > 0 {
+                    bits +=
+                        f64::from(count) * ((total / f64::from(count)).log2() + f64::from(width_bits(class)));
+                }
+            }
+        }
+        bits
+    }
+
+    fn weights(&self) -> Vec<u8> {
+        let cells = self.cells.iter().map(|cell| (cell.weight * 16.0).round() as i8 as u8);
+        cells.chain(self.counts.iter().map(|&count| level(count as f32))).collect()
     }
 }

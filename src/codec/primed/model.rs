@@ -1,0 +1,75 @@
+//! The trained tables, ready for coding.
+
+use std::sync::OnceLock;
+
+use super::curve::{Curve, class_of};
+use super::ruler::{MOST_HINTS, Ruler, RulerMarks, hint_count};
+use super::walk::{CELLS, CURVES, ROW, Walk};
+use crate::codec::logistic::squash;
+
+/// The number of streams that a long list is cut into.
+pub const LANES: usize = 4;
+
+/// The stored weights, and what is derived from them and the hints. Threads can share it.
+pub struct ModelTables {
+    /// A signed byte for each cell, and then each curve's levels.
+    weights: Vec<u8>,
+    marks: RulerMarks,
+    /// A search needs few of them, so each is made on its first use.
+    curves: Box<[OnceLock<Box<Curve>>; CURVES]>,
+}
+
+impl ModelTables {
+    /// Gives `None` if the sizes do not fit each other.
+    pub fn new(weights: Vec<u8>, hints: &[u8], universe: u32) -> Option<Self> {
+        if !hints.is_empty() && (universe > MOST_HINTS || hints.len() != hint_count(universe)) {
+            return None;
+        }
+        let marks = RulerMarks::new(hints);
+        let classes = class_of(Ruler::new(hints, &marks, universe).len) + 1;
+        if weights.len() != CELLS + CURVES * classes {
+            return None;
+        }
+        Some(Self { weights, marks, curves: Box::new([const { OnceLock::new() }; CURVES]) })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct PrimedModel<'a> {
+    tables: &'a ModelTables,
+    pub(super) ruler: Ruler<'a>,
+    pub(super) universe: u32,
+}
+
+impl<'a> PrimedModel<'a> {
+    /// `tables` were made with these hints and this universe.
+    pub fn new(tables: &'a ModelTables, hints: &'a [u8], universe: u32) -> Self {
+        Self { tables, ruler: Ruler::new(hints, &tables.marks, universe), universe }
+    }
+
+    pub(super) fn row(&self, walk: &Walk) -> CellRow<'a> {
+        CellRow(&self.tables.weights.as_chunks().0[walk.sparsity])
+    }
+
+    #[inline(always)]
+    pub(super) fn curve(&self, number: usize) -> &'a Curve {
+        let ModelTables { weights, curves, .. } = self.tables;
+        curves[number].get_or_init(|| {
+            let classes = (weights.len() - CELLS) / CURVES;
+            Box::new(Curve::new(&weights[CELLS + number * classes..][..classes]))
+        })
+    }
+}
+
+/// The cells of one sparsity.
+#[derive(Clone, Copy)]
+pub struct CellRow<'a>(&'a [u8; ROW]);
+
+impl CellRow<'_> {
+    /// The probability of a step to the next document, which has this hint.
+    #[inline(always)]
+    pub fn step_probability(self, walk: &Walk, hint: u8) -> i32 {
+        let [by_hint, by_pattern] = walk.cells(hint);
+        squash(i32::from(self.0[by_pattern] as i8) + walk.bias() + i32::from(self.0[by_hint] as i8))
+    }
+}

@@ -1,0 +1,158 @@
+//! Lays the documents end to end, each as wide as its hint says, and finds the one at a given place.
+//!
+//! A list is likelier to jump to a document with many new terms, and passes a copy at no cost. Measuring
+//! jumps along this ruler says both. Without hints, all documents are equally wide.
+
+/// Documents whose start is tabled. Within a group, widths are added a word at a time.
+const GROUP: usize = 16;
+/// The low half of a hint. Eight of these add up to less than 128, which [`Ruler::find`] relies on.
+pub const WIDEST: u8 = 15;
+pub const MEAN_WIDTH: u64 = 4;
+/// With more, places would not fit 32 bits.
+pub const MOST_HINTS: u32 = 1 << 28;
+/// The guide has an entry for every this many places.
+const GUIDE_STEP: u32 = 64;
+const EACH_BYTE: u64 = u64::MAX / 255;
+
+/// A document, and the places that it covers.
+#[derive(Clone, Copy, Default)]
+pub struct Stretch {
+    pub id: usize,
+    pub start: u64,
+    pub end: u64,
+}
+
+impl Stretch {
+    #[inline(always)]
+    fn without_hints(id: usize) -> Self {
+        Self { id, start: MEAN_WIDTH * (id as u64 - 1), end: MEAN_WIDTH * id as u64 }
+    }
+}
+
+/// The hints of a universe are padded with zeros to a whole group.
+pub fn hint_count(universe: u32) -> usize {
+    (universe as usize).next_multiple_of(GROUP)
+}
+
+/// What a [`Ruler`] derives from the hints.
+#[derive(Default)]
+pub struct RulerMarks {
+    /// Where each group starts, and the last ends. Two of the largest number follow.
+    starts: Vec<u32>,
+    /// The group at each step along the ruler.
+    guide: Vec<u32>,
+}
+
+impl RulerMarks {
+    /// There are at most [`MOST_HINTS`].
+    pub fn new(hints: &[u8]) -> Self {
+        if hints.is_empty() {
+            return Self::default();
+        }
+        let groups = hints.as_chunks().0;
+        let mut starts = Vec::with_capacity(groups.len() + 3);
+        let mut end = 0;
+        starts.push(end);
+        starts.extend(groups.iter().map(|group| {
+            let [low, high] = running_widths(group);
+            end += ((low >> 56) + (high >> 56)) as u32;
+            end
+        }));
+        // A group covers at most four steps. Later groups overwrite those that it does not, without a branch.
+        let mut guide = vec![0; (end / GUIDE_STEP) as usize + 5];
+        for (&start, group) in starts[..groups.len()].iter().zip(0..) {
+            guide[start.div_ceil(GUIDE_STEP) as usize..][..4].fill(group);
+        }
+        starts.extend([u32::MAX; 2]);
+        Self { starts, guide }
+    }
+}
+
+/// For each half of a group: in each byte, the sum of the widths up to and including that document's.
+#[inline(always)]
+fn running_widths(group: &[u8; GROUP]) -> [u64; 2] {
+    let both = u128::from_le_bytes(*group);
+    [both as u64, (both >> 64) as u64]
+        .map(|half| (half & (EACH_BYTE * u64::from(WIDEST))).wrapping_mul(EACH_BYTE))
+}
+
+#[derive(Clone, Copy)]
+pub struct Ruler<'a> {
+    hints: &'a [u8],
+    starts: &'a [u32],
+    guide: &'a [u32],
+    pub len: u64,
+}
+
+impl<'a> Ruler<'a> {
+    pub fn new(hints: &'a [u8], marks: &'a RulerMarks, universe: u32) -> Self {
+        let len = if hints.is_empty() {
+            MEAN_WIDTH * u64::from(universe)
+        } else {
+            marks.starts[hints.len() / GROUP].into()
+        };
+        Self { hints, starts: &marks.starts, guide: &marks.guide, len }
+    }
+
+    /// The hint of the document after `id`.
+    #[inline(always)]
+    pub fn hint_after(&self, id: usize) -> u8 {
+        self.hints.get(id).copied().unwrap_or(MEAN_WIDTH as u8)
+    }
+
+    /// `id` is within the universe.
+    #[inline(always)]
+    pub fn stretch(&self, id: usize) -> Stretch {
+        let index = id - 1;
+        let Some(group) = self.hints.as_chunks().0.get(index / GROUP) else {
+            return Stretch::without_hints(id);
+        };
+        let [low, high] = running_widths(group);
+        let all = u128::from(high + (low >> 56) * EACH_BYTE) << 64 | u128::from(low);
+        let end = u64::from(self.starts[index / GROUP]) + u64::from((all >> (8 * (index % GROUP))) as u8);
+        Stretch { id, start: end - u64::from(group[index % GROUP] & WIDEST), end }
+    }
+
+    /// The first half of [`Self::find`]. Gives `None` past the ruler's end.
+    #[inline(always)]
+    pub fn group_at(&self, place: u64) -> Option<usize> {
+        if place >= self.len {
+            return None;
+        }
+        let Some(&group) = self.guide.get(place as usize / GUIDE_STEP as usize) else { return Some(0) };
+        let (mut group, place) = (group as usize, place as u32);
+        // Two groups further is nearly always enough, and takes no branch.
+        let &[next, second, third] = self.starts.get(group + 1..group + 4)? else { return None };
+        group += usize::from(next <= place) + usize::from(second <= place);
+        if third <= place {
+            // Doubling first keeps the search short, and bounds it after any number of empty documents.
+            let later = &self.starts[group + 1..];
+            let mut reach = 4;
+            while later.get(reach).is_some_and(|&start| start <= place) {
+                reach *= 2;
+            }
+            group += later[..reach.min(later.len())].partition_point(|&start| start <= place);
+        }
+        Some(group)
+    }
+
+    /// The document that covers `place`, which is in `group`.
+    #[inline(always)]
+    pub fn find(&self, place: u64, group: usize) -> Stretch {
+        let Some(hints) = self.hints.as_chunks().0.get(group) else {
+            return Stretch::without_hints((place / MEAN_WIDTH) as usize + 1);
+        };
+        let ([low, high], start) = (running_widths(hints), u64::from(self.starts[group]));
+        let middle = start + (low >> 56);
+        let (start, sums, before) =
+            std::hint::select_unpredictable(place < middle, (start, low, 0), (middle, high, 8));
+        // A byte's top bit stays set if its sum is past the place. The lowest such byte is the document's.
+        let past = ((sums | (EACH_BYTE << 7)) - (place - start + 1) * EACH_BYTE) & (EACH_BYTE << 7);
+        let shift = past.trailing_zeros() & 56;
+        Stretch {
+            id: group * GROUP + before + shift as usize / 8 + 1,
+            start: start + (sums << 8 >> shift & 255),
+            end: start + (sums >> shift & 255),
+        }
+    }
+}
