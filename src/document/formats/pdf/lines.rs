@@ -77,7 +77,7 @@ fn split_lines(spans: &[TextSpan]) -> Vec<Vec<LinePiece<'_>>> {
                 || (across < -SUPERSCRIPT_OFFSET && span.size > previous.size && previous.text.len() <= 3);
             if across.abs() > LINE_OFFSET || along < -MAX_OVERLAP {
                 lines.push(std::mem::take(&mut line));
-            } else if !is_superscript && !(after_space && along.abs() > TOUCHING) {
+            } else if !is_superscript && (!after_space || along.abs() <= TOUCHING) {
                 gap = along;
             }
         }
