@@ -59,6 +59,8 @@ pub fn fork(socket: UnixStream, memory_bytes: usize, work: impl FnOnce(UnixStrea
         // The parent's hook may print, take locks or restore a terminal. Dropping it would run its code too.
         mem::forget(panic::take_hook());
         panic::set_hook(Box::new(|_| {}));
+        // So may its logger, which the parsers would call.
+        log::set_max_level(log::LevelFilter::Off);
         stop_watch();
         work(socket);
     }));
