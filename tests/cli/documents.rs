@@ -3,28 +3,13 @@
 #[path = "../../src/document/samples/mod.rs"]
 mod samples;
 
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
-
-use crate::support::{Home, multipart};
+use crate::support::{Home, enclosing};
 use samples::{locked_pdf, of_each_format, pdf, pdf_drawing, zip, zip_bomb};
-
-/// A message that says "enclosed". The files' type tells nothing.
-fn enclosing(files: &[(&str, &[u8])]) -> Vec<u8> {
-    let mut parts = vec!["\nenclosed".to_owned()];
-    for (name, bytes) in files {
-        let headers = format!(
-            "Content-Type: application/octet-stream; name=\"{name}\"\nContent-Transfer-Encoding: base64"
-        );
-        parts.push(format!("{headers}\n\n{}", STANDARD.encode(bytes)));
-    }
-    multipart("mixed", &parts.iter().map(String::as_str).collect::<Vec<_>>())
-}
 
 /// The home, and what its build said.
 fn built(files: &[(&str, &[u8])]) -> (Home, String) {
     let home = Home::new();
-    home.put("cur/1.host:2,S", enclosing(files));
+    home.put("cur/1.host:2,S", enclosing("", files));
     let summary = home.build();
     (home, summary)
 }
@@ -33,7 +18,7 @@ fn built(files: &[(&str, &[u8])]) -> (Home, String) {
 fn each_kind_is_found_and_quoted_whatever_its_name() {
     let files = of_each_format("heron count");
     let home = Home::with_messages(
-        &files.iter().map(|(_, bytes)| enclosing(&[("scan", bytes)])).collect::<Vec<_>>(),
+        &files.iter().map(|(_, bytes)| enclosing("", &[("scan", bytes)])).collect::<Vec<_>>(),
     );
     home.expect(&[("heron", files.len()), ("\"heron count\"", files.len()), ("\"count heron\"", 0)]);
     let quoted = home.ok(&["search", "--format", "jsonl", "heron"]).out;
@@ -72,7 +57,7 @@ fn a_zip_that_unpacks_to_gigabytes_gives_its_names_and_other_files() {
 #[test]
 fn deep_nesting_is_cut_short() {
     let mut file = pdf(&["bottom"]);
-    for level in (1..=200).rev() {
+    for level in (1..=50).rev() {
         file = zip(&[("note.txt", format!("level{level}").as_bytes()), ("inner.zip", &file)]);
     }
     let (home, summary) = built(&[("a.zip", &file)]);

@@ -17,7 +17,7 @@ pub struct ZipEntry {
 
 impl ZipEntry {
     pub fn new(name: &[u8], bytes: &[u8]) -> Self {
-        let mut encoder = DeflateEncoder::new(Vec::new(), Compression::fast());
+        let mut encoder = DeflateEncoder::new(Vec::new(), Compression::default());
         encoder.write_all(bytes).unwrap();
         let (checksum, size, packed) =
             (crc32fast::hash(bytes), bytes.len() as u32, encoder.finish().unwrap());
