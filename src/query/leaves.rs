@@ -1,8 +1,9 @@
 //! What one `prefix:value` means.
 
+use super::dates::dates;
 use super::pattern::{Fuzzy, Pattern};
 use super::ranges::{self, Bound};
-use super::syntax::{Address, Node, Term, folder_key};
+use super::syntax::{Address, Fact, Node, Term, folder_key};
 use crate::message::{Field, Fields};
 use crate::source::flags::Flags;
 use crate::text::{Analyzer, Phrase, stem};
@@ -21,18 +22,21 @@ pub enum Prefix {
     /// Gmail exports its tabs as labels.
     Category,
     Flag,
+    MediaType,
     Date(Bound),
     Size(Bound),
 }
 
-const PREFIXES: [(&[&str], Prefix); 20] = [
+const PREFIXES: [(&[&str], Prefix); 22] = [
     (&["from", "f"], Prefix::Text(Fields::of(&[Field::From]))),
     (&["to", "t"], Prefix::Text(Fields::of(&[Field::To, Field::Cc, Field::Bcc]))),
     (&["cc", "c"], Prefix::Text(Fields::of(&[Field::Cc]))),
     (&["bcc"], Prefix::Text(Fields::of(&[Field::Bcc]))),
     (&["subject", "s"], Prefix::Text(Fields::of(&[Field::Subject]))),
     (&["body", "b"], Prefix::Text(Fields::of(&[Field::Body]))),
-    (&["filename", "attachment"], Prefix::Text(Fields::of(&[Field::Filename]))),
+    (&["filename", "attachment", "file"], Prefix::Text(Fields::of(&[Field::Filename]))),
+    (&["content"], Prefix::Text(Fields::of(&[Field::Content]))),
+    (&["mime", "mimetype"], Prefix::MediaType),
     (&["list"], Prefix::Text(Fields::of(&[Field::List]))),
     (&["id", "mid", "msgid", "rfc822msgid"], Prefix::Id),
     (&["thread"], Prefix::Thread),
@@ -95,9 +99,8 @@ pub fn leaf(prefix: Option<Prefix>, value: &Value<'_>, analyzer: &Analyzer) -> R
             Err(_) => folder(value),
         },
         Some(Prefix::Flag) => flag(value.text)?,
-        Some(Prefix::Date(bound)) => {
-            Node::Date(ranges::dates(value.text, bound, &jiff::ZonedDateTime::now())?)
-        }
+        Some(Prefix::MediaType) => Node::Fact(Fact::media_type(value.text, value.starred)),
+        Some(Prefix::Date(bound)) => Node::Date(dates(value.text, bound, &jiff::ZonedDateTime::now())?),
         Some(Prefix::Size(bound)) => Node::Size(ranges::sizes(value.text, bound)?),
     }))
 }
@@ -120,11 +123,14 @@ fn flag(name: &str) -> Result<Node, String> {
         "replied" | "answered" => Node::Flag(Flags::REPLIED),
         "draft" => Node::Flag(Flags::DRAFT),
         "trashed" | "deleted" => Node::Flag(Flags::TRASHED),
+        "signed" => Node::Fact(Fact::Signed),
+        "encrypted" => Node::Fact(Fact::Encrypted),
         "important" => label(name),
         "attachment" | "attachments" | "attach" => Node::Attachment,
         _ => {
             return Err(format!(
-                "`{name}` is not one of unread, read, flagged, starred, replied, draft, trashed, attachment"
+                "`{name}` is not one of unread, read, flagged, starred, replied, draft, trashed, attachment, signed, \
+                 encrypted"
             ));
         }
     })

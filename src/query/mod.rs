@@ -3,6 +3,7 @@
 //! `parse` reads the grammar and `leaves` gives each `prefix:value` its meaning. The result is a [`Query`],
 //! a tree of [`Node`]s whose text terms each hold a `Pattern` that can find itself in any text.
 
+mod dates;
 mod leaves;
 mod parse;
 pub mod pattern;

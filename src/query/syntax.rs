@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use jiff::Timestamp;
 
+use super::dates::Period;
 use super::pattern::Pattern;
 use crate::message::Fields;
 use crate::source::flags::Flags;
@@ -34,7 +35,8 @@ pub enum Node {
     },
     Flag(Flags),
     Attachment,
-    Date(Range<i64>),
+    Fact(Fact),
+    Date(Period),
     Size(Range<i64>),
 }
 
@@ -53,6 +55,42 @@ pub enum Address {
     Local(String),
     /// Subdomains count.
     Domain(String),
+}
+
+/// Something that a message's structure says of it.
+#[derive(Debug)]
+pub enum Fact {
+    Signed,
+    Encrypted,
+    /// In lower case. A `*` stands for anything.
+    MediaType(String),
+}
+
+impl Fact {
+    pub fn media_type(typed: &str, starred: bool) -> Self {
+        let open_ended = starred || typed.ends_with('/');
+        Self::MediaType(typed.to_lowercase() + if open_ended { "*" } else { "" })
+    }
+}
+
+/// A name with no slash, such as `image` or `pdf`, may be either half of the type.
+pub fn is_media_type(wanted: &str, media_type: &str) -> bool {
+    if wanted.contains('/') {
+        return fits_stars(wanted, media_type);
+    }
+    media_type
+        .split('/')
+        .any(|half| fits_stars(wanted, half) || fits_stars(wanted, half.trim_start_matches("x-")))
+}
+
+/// Whether `text` is `pattern` with anything in place of each `*`.
+pub fn fits_stars(pattern: &str, text: &str) -> bool {
+    let Some((start, rest)) = pattern.split_once('*') else { return pattern == text };
+    let (middle, end) = rest.rsplit_once('*').unwrap_or(("", rest));
+    let inside = text.strip_prefix(start).and_then(|text| text.strip_suffix(end));
+    inside
+        .and_then(|inside| middle.split('*').try_fold(inside, |left, piece| Some(left.split_once(piece)?.1)))
+        .is_some()
 }
 
 /// Folder names compare folded, with `.` and `/` alike, since servers differ in how they nest.
@@ -121,7 +159,10 @@ impl fmt::Display for Node {
             }
             Self::Flag(flag) => write!(out, "flag {}", flag.names().last().unwrap_or(&"")),
             Self::Attachment => write!(out, "attachment"),
-            Self::Date(range) => write!(out, "date {}..{}", moment(range.start), moment(range.end)),
+            Self::Fact(Fact::Signed) => write!(out, "signed"),
+            Self::Fact(Fact::Encrypted) => write!(out, "encrypted"),
+            Self::Fact(Fact::MediaType(wanted)) => write!(out, "a part of type {wanted}"),
+            Self::Date([first, last]) => write!(out, "date {}..{}", moment(first.start), moment(last.end)),
             Self::Size(range) => write!(out, "size {}..{}", bytes(range.start), bytes(range.end)),
         }
     }

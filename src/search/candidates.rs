@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 
 use crate::message::{Field, Text};
-use crate::query::syntax::Term;
+use crate::query::syntax::{Fact, Term, is_media_type};
 use crate::results::reader::ReadMessage;
 use crate::text::Analyzer;
 
@@ -16,6 +16,7 @@ pub struct Candidates<'q> {
 
 pub enum Check<'q> {
     Text(&'q Term),
+    Fact(&'q Fact),
     And(Vec<Candidates<'q>>),
     Or(Vec<Candidates<'q>>),
     Not(Box<Candidates<'q>>),
@@ -49,6 +50,7 @@ impl<'q> Candidates<'q> {
         match self.doubt.as_ref().filter(|(doubtful, _)| doubtful[row]) {
             None => self.rows[row],
             Some((_, Check::Text(term))) => holds_term(read, term, analyzer),
+            Some((_, Check::Fact(fact))) => holds_fact(read, fact),
             Some((_, Check::And(parts))) => parts.iter().all(confirms),
             Some((_, Check::Or(parts))) => parts.iter().any(confirms),
             Some((_, Check::Not(part))) => !confirms(part),
@@ -64,4 +66,18 @@ fn holds_term(read: &ReadMessage<'_>, term: &Term, analyzer: &Analyzer) -> bool 
     }
     (term.fields.has(Field::Content) || term.fields.has(Field::Filename))
         && message.attachments.iter().any(|file| file.contents(read.opener).texts.iter().any(is_in))
+}
+
+fn holds_fact(read: &ReadMessage<'_>, fact: &Fact) -> bool {
+    let message = read.message();
+    match fact {
+        Fact::Signed => message.is_signed,
+        Fact::Encrypted => message.is_encrypted,
+        Fact::MediaType(wanted) => {
+            message.media_types().any(|own| is_media_type(wanted, own))
+                || message.attachments.iter().any(|file| {
+                    file.contents(read.opener).media_types.iter().any(|own| is_media_type(wanted, own))
+                })
+        }
+    }
 }

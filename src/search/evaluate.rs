@@ -11,6 +11,7 @@ use crate::message::{Fields, id_hash};
 use crate::query::syntax::{Node, Term, folder_key};
 use crate::source::flags::Flags;
 use crate::store::file::Column;
+use crate::store::manifest::Recipe;
 use crate::store::places::{Depth, Place, touches};
 use crate::store::postings::{Postings, Slot};
 use crate::store::segment::Segment;
@@ -59,6 +60,7 @@ impl<'a> Evaluator<'a> {
         let lookup = match node {
             Node::Text(term) => Some(self.finder(term.fields).term(term)?),
             Node::Address(fields, address) => Some(self.finder(*fields).address(address)?),
+            Node::Fact(fact) => Some(self.finder(Fields::DEFAULT).fact(fact)?),
             _ => None,
         };
         let steps = node.children().iter().map(|child| self.plan(child)).collect::<Result<Vec<_>>>()?;
@@ -86,6 +88,13 @@ impl<'a> Evaluator<'a> {
             return Ok(Candidates::new(within.clone(), None));
         }
         if let Some(lookup) = lookup {
+            if let Node::Fact(fact) = node {
+                let mut doubtful = self.segment.rows_read_by(Recipe::is_release_1)?;
+                doubtful.intersect_with(within);
+                let mut rows = self.lists(lookup, None, within)?.rows;
+                rows.union_with(&doubtful);
+                return Ok(Candidates::new(rows, Some((doubtful, Check::Fact(fact)))));
+            }
             return self.lists(lookup, if let Node::Text(term) = node { Some(term) } else { None }, within);
         }
         steps.sort_by_key(|step| step.cost);
@@ -111,16 +120,16 @@ impl<'a> Evaluator<'a> {
                 let wanted = threads.named(id);
                 self.by_column(&table.id_hashes, within, |hash| wanted.contains(&threads.of(hash)))?
             }
-            Node::Date(range) => {
-                self.by_column(&table.dates, within, |date| range.contains(&(date as i64)))?
-            }
+            Node::Date(period) => self.by_column(&table.dates, within, |date| {
+                period.iter().any(|range| range.contains(&(date as i64)))
+            })?,
             Node::Attachment => self.by_column(&table.attachments, within, |has| has == 1)?,
             Node::Flag(flag) => self.by_flag(*flag, within)?,
             Node::Size(range) => {
                 self.by_place(within, Depth::Sizes, |place| range.contains(&place.size.into()))?
             }
             Node::Folder { name, prefix } => self.in_folder(name, *prefix, within)?,
-            Node::All | Node::Text(_) | Node::Address(..) => within.clone(),
+            Node::All | Node::Fact(_) | Node::Text(_) | Node::Address(..) => within.clone(),
         };
         Ok(Candidates::new(rows, None))
     }

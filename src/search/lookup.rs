@@ -3,8 +3,10 @@
 use crate::error::Result;
 use crate::message::{Field, Fields};
 use crate::query::pattern::{Fuzzy, Pattern};
-use crate::query::syntax::{Address, Term};
-use crate::store::dictionary::{Dictionary, KeyEntry, NAME_MARK, people_in, split_person_key};
+use crate::query::syntax::{Address, Fact, Term, is_media_type};
+use crate::store::dictionary::{
+    Dictionary, ENCRYPTED, KeyEntry, MEDIA_TYPE, NAME_MARK, SIGNED, people_in, split_person_key,
+};
 use crate::text::{Analyzer, CUT_MARK, Phrase, cut_head, is_cut, key_of};
 
 /// A list in which a word may be.
@@ -67,6 +69,16 @@ impl Finder<'_> {
             }),
         };
         sources.map(Lookup::Any)
+    }
+
+    pub fn fact(&self, fact: &Fact) -> Result<Lookup> {
+        Ok(Lookup::Any(match fact {
+            Fact::Signed => self.key(SIGNED, |_| Some(true))?,
+            Fact::Encrypted => self.key(ENCRYPTED, |_| Some(true))?,
+            Fact::MediaType(wanted) => self.scan(MEDIA_TYPE, |entry| {
+                is_media_type(wanted, &entry.key[MEDIA_TYPE.len()..]).then_some(true)
+            })?,
+        }))
     }
 
     fn collect(

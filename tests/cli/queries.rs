@@ -102,6 +102,45 @@ fn dates_are_in_local_time() {
 }
 
 #[test]
+fn dates_follow_the_clocks_when_they_change() {
+    let times = [
+        "3 Nov 2024 05:30",
+        "3 Nov 2024 05:45",
+        "3 Nov 2024 06:30",
+        "10 Mar 2024 06:59",
+        "10 Mar 2024 07:00",
+    ];
+    let home = Home::with_messages(&times.map(|time| mail(format!("Date: {time}:00 +0000"), "")));
+    let new_york = "EST5EDT,M3.2.0,M11.1.0";
+    // Here the clocks leap from midnight to one, and fall back from midnight to eleven.
+    let at_midnight = "AAA7BBB,M3.2.0/0,M11.1.0/0";
+    for (zone, query, count) in [
+        (new_york, "date:2024-11-03T01:30", 2),
+        (new_york, "date:2024-11-03T01", 3),
+        (new_york, "date:2024-11-03T01:20..2024-11-03T01:40", 2),
+        (new_york, "date:2024-11..2024-11-03T01:30", 3),
+        (new_york, "after:2024-11-03T01:40", 2),
+        (new_york, "date:2024-03-10T02:59", 0),
+        (new_york, "date:2024-03-10T02", 0),
+        (new_york, "date:2024-03-10T02:10..2024-03-10T02:50", 0),
+        (new_york, "date:2024-03-10T01:59", 1),
+        (new_york, "date:..2024-03-10T02:30", 1),
+        (new_york, "date:2024-03-10T02:30..2024-04", 1),
+        (new_york, "date:2024-11-03T06:30:00Z", 1),
+        (at_midnight, "date:2024-03-10", 1),
+        (at_midnight, "date:2024-03-09", 1),
+        (at_midnight, "date:2024-03-10T00", 0),
+        (at_midnight, "date:2024-11-02", 3),
+    ] {
+        assert_eq!(
+            finish(home.command(&["count", query]).env("TZ", zone)).out,
+            format!("{count}\n"),
+            "{query}"
+        );
+    }
+}
+
+#[test]
 fn threads_hold_together_without_their_root() {
     let post = |id: &str, day: u32, links: &str| {
         mail(format!("Message-ID: <{id}@x>\nDate: {day} Mar 2024 10:00 +0000\n{links}"), id)
