@@ -33,7 +33,10 @@ fn lists(copies: bool) -> Lists {
 #[test]
 fn primed_blocks_come_back_and_any_bytes_decode_safely() {
     for copies in [false, true] {
-        let lists = lists(copies);
+        let mut lists = lists(copies);
+        for n in 0..300 {
+            lists.push(&[[1, 77, UNIVERSE, n + 100][n as usize % 4]]);
+        }
         let trained = train(&lists);
         assert_eq!(trained.hints.is_empty(), !copies);
         let tables = ModelTables::new(trained.weights, &trained.hints, UNIVERSE).unwrap();
@@ -55,12 +58,31 @@ fn primed_blocks_come_back_and_any_bytes_decode_safely() {
 }
 
 #[test]
+fn the_rare_words_of_a_few_vast_documents_are_cheap() {
+    let mut lists = lists(true);
+    let short = lists.len();
+    for n in 0..40_000 {
+        lists.push(&[1000 + n % 8 * 500]);
+    }
+    let trained = train(&lists);
+    let widths = trained.hints.iter().map(|hint| hint & 15);
+    assert!(widths.filter(|&width| width > 3).count() > 2000, "the other documents keep their widths");
+    let tables = ModelTables::new(trained.weights, &trained.hints, UNIVERSE).unwrap();
+    let encoder = BlockEncoder::Primed(PrimedModel::new(&tables, &trained.hints, UNIVERSE));
+    let bytes = encoder.encode(&lists.iter().skip(short).take(800).collect::<Vec<_>>());
+    assert!(bytes.len() < 320, "one of eight takes three bits, but 800 took {} bytes", bytes.len());
+}
+
+#[test]
 fn any_weights_decode_safely() {
     let mut random = fastrand::Rng::with_seed(3);
     let trained = train(&lists(true));
     let mut noise = |len| (0..len).map(|_| random.u8(..)).collect::<Vec<_>>();
     let (bytes, trit_weights) = (noise(2000), noise(1 << 15));
-    let tables = ModelTables::new(noise(trained.weights.len()), &trained.hints, UNIVERSE).unwrap();
+    // The sources come last, and are checked when they are read.
+    let mut weights = noise(trained.weights.len() - 1);
+    weights.push(1);
+    let tables = ModelTables::new(weights, &trained.hints, UNIVERSE).unwrap();
     for decoder in [
         BlockDecoder::Primed(PrimedModel::new(&tables, &trained.hints, UNIVERSE)),
         BlockDecoder::PrimedTrits(TritModel::new(&trit_weights, &trained.hints).unwrap()),

@@ -6,6 +6,7 @@ use std::slice::IterMut;
 use super::coder::{FineDecoder, LARGEST_TOTAL};
 use super::model::{CellRow, LANES, PrimedModel};
 use super::ruler::Stretch;
+use super::sources::RARE_BELOW;
 use super::walk::{Walk, start_curve};
 use crate::codec::neighbour::Neighbour;
 
@@ -26,21 +27,35 @@ pub fn decode_list(
 ) -> Option<()> {
     let len = ids.len() as u32;
     let Some((first, rest)) = ids.split_first_mut() else { return Some(()) };
-    if neighbour.is_possible(len, model.universe) && decoder.bit(neighbour.probability()) {
-        *first = neighbour.first;
-    } else {
-        let curve = model.curve(start_curve(len));
-        let place = curve.distance_at(decoder.point(curve.below(model.ruler.len))?);
-        let to = model.ruler.find(place, model.ruler.group_at(place)?);
-        decoder.take(curve.below(to.start), curve.below(to.end));
-        *first = u32::try_from(to.id).ok().filter(|&id| id <= model.universe)?;
-    }
+    *first = decode_first(model, len, neighbour, decoder)?;
     neighbour.record(*first);
     if !rest.is_empty() {
         let walk = Walk::new(&model.ruler, *first, len, model.universe);
         *decoder = finish(model, Lane { walk, decoder: *decoder, rest: rest.iter_mut() })?;
     }
     Some(())
+}
+
+#[inline(always)]
+fn decode_first(
+    model: &PrimedModel<'_>,
+    len: u32,
+    neighbour: &Neighbour,
+    decoder: &mut FineDecoder<'_>,
+) -> Option<u32> {
+    if neighbour.is_possible(len, model.universe) && decoder.bit(neighbour.probability()) {
+        return Some(neighbour.first);
+    }
+    if len < RARE_BELOW
+        && let source @ 1.. = model.sources().decode(decoder)?
+    {
+        return Some(source);
+    }
+    let curve = model.curve(start_curve(len));
+    let place = curve.distance_at(decoder.point(curve.below(model.ruler.len))?);
+    let to = model.ruler.find(place, model.ruler.group_at(place)?);
+    decoder.take(curve.below(to.start), curve.below(to.end));
+    u32::try_from(to.id).ok().filter(|&id| id <= model.universe)
 }
 
 /// Fills `ids` from what `encode_lanes` wrote.

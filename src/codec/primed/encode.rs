@@ -4,6 +4,7 @@
 use super::coder::{FineEncoder, LARGEST_TOTAL};
 use super::model::{LANES, PrimedModel};
 use super::ruler::Stretch;
+use super::sources::RARE_BELOW;
 use super::walk::{Walk, start_curve};
 use crate::codec::neighbour::Neighbour;
 
@@ -19,7 +20,8 @@ pub fn encode_list(
     if neighbour.is_possible(len, model.universe) {
         encoder.bit(neighbour.probability(), first == neighbour.first);
     }
-    if first != neighbour.first {
+    let is_named = first == neighbour.first || (len < RARE_BELOW && model.sources().encode(first, encoder));
+    if !is_named {
         encode_jump(model, start_curve(len), true, 0, model.ruler.stretch(first as usize), encoder);
     }
     neighbour.record(first);

@@ -3,8 +3,9 @@
 //! Each id is a *step* to the next document, which is one binary decision, or else a *jump*, which is one
 //! choice among all later documents. A `Ruler` gives each document a width, from its hint, and a `Curve`
 //! gives each distance along the ruler its probability. A `Walk` picks the step's cells and the jump's curve
-//! from the list so far. `train` makes the weights and hints, a `PrimedModel` holds them, and `encode` and `decode`
-//! use it. Coding is exact, so it is the same on every platform; only training rounds.
+//! from the list so far. A short list may start at one of the `RareWordSources`. `train` makes the weights
+//! and hints, a `PrimedModel` holds them, and `encode` and `decode` use it. Coding is exact, so it is the same
+//! on every platform; only training rounds.
 
 mod coder;
 mod curve;
@@ -13,6 +14,7 @@ mod encode;
 mod hints;
 mod model;
 mod ruler;
+mod sources;
 mod train;
 mod walk;
 

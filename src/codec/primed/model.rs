@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use super::curve::{Curve, class_of};
 use super::ruler::{MOST_HINTS, Ruler, RulerMarks, hint_count};
+use super::sources::RareWordSources;
 use super::walk::{CELLS, CURVES, ROW, Walk};
 use crate::codec::logistic::squash;
 
@@ -12,8 +13,10 @@ pub const LANES: usize = 4;
 
 /// The stored weights, and what is derived from them and the hints. Threads can share it.
 pub struct ModelTables {
-    /// A signed byte for each cell, and then each curve's levels.
+    /// A signed byte for each cell, then each curve's level for each of the classes, then the sources.
     weights: Vec<u8>,
+    classes: usize,
+    sources: RareWordSources,
     marks: RulerMarks,
     /// A search needs few of them, so each is made on its first use.
     curves: Box<[OnceLock<Box<Curve>>; CURVES]>,
@@ -27,10 +30,8 @@ impl ModelTables {
         }
         let marks = RulerMarks::new(hints);
         let classes = class_of(Ruler::new(hints, &marks, universe).len) + 1;
-        if weights.len() != CELLS + CURVES * classes {
-            return None;
-        }
-        Some(Self { weights, marks, curves: Box::new([const { OnceLock::new() }; CURVES]) })
+        let sources = RareWordSources::read(weights.get(CELLS + CURVES * classes..)?, universe)?;
+        Some(Self { weights, classes, sources, marks, curves: Box::new([const { OnceLock::new() }; CURVES]) })
     }
 }
 
@@ -47,17 +48,18 @@ impl<'a> PrimedModel<'a> {
         Self { tables, ruler: Ruler::new(hints, &tables.marks, universe), universe }
     }
 
+    pub(super) fn sources(&self) -> &'a RareWordSources {
+        &self.tables.sources
+    }
+
     pub(super) fn row(&self, walk: &Walk) -> CellRow<'a> {
         CellRow(&self.tables.weights.as_chunks().0[walk.sparsity])
     }
 
     #[inline(always)]
     pub(super) fn curve(&self, number: usize) -> &'a Curve {
-        let ModelTables { weights, curves, .. } = self.tables;
-        curves[number].get_or_init(|| {
-            let classes = (weights.len() - CELLS) / CURVES;
-            Box::new(Curve::new(&weights[CELLS + number * classes..][..classes]))
-        })
+        let ModelTables { weights, classes, curves, .. } = self.tables;
+        curves[number].get_or_init(|| Box::new(Curve::new(&weights[CELLS + number * classes..][..*classes])))
     }
 }
 

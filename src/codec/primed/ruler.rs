@@ -7,7 +7,8 @@
 const GROUP: usize = 16;
 /// The low half of a hint. Eight of these add up to less than 128, which [`Ruler::find`] relies on.
 pub const WIDEST: u8 = 15;
-pub const MEAN_WIDTH: u64 = 4;
+/// Every document's, where there are no hints.
+const EVEN_WIDTH: u64 = 4;
 /// With more, places would not fit 32 bits.
 pub const MOST_HINTS: u32 = 1 << 28;
 /// The guide has an entry for every this many places.
@@ -25,7 +26,7 @@ pub struct Stretch {
 impl Stretch {
     #[inline(always)]
     fn without_hints(id: usize) -> Self {
-        Self { id, start: MEAN_WIDTH * (id as u64 - 1), end: MEAN_WIDTH * id as u64 }
+        Self { id, start: EVEN_WIDTH * (id as u64 - 1), end: EVEN_WIDTH * id as u64 }
     }
 }
 
@@ -87,7 +88,7 @@ pub struct Ruler<'a> {
 impl<'a> Ruler<'a> {
     pub fn new(hints: &'a [u8], marks: &'a RulerMarks, universe: u32) -> Self {
         let len = if hints.is_empty() {
-            MEAN_WIDTH * u64::from(universe)
+            EVEN_WIDTH * u64::from(universe)
         } else {
             marks.starts[hints.len() / GROUP].into()
         };
@@ -97,7 +98,7 @@ impl<'a> Ruler<'a> {
     /// The hint of the document after `id`.
     #[inline(always)]
     pub fn hint_after(&self, id: usize) -> u8 {
-        self.hints.get(id).copied().unwrap_or(MEAN_WIDTH as u8)
+        self.hints.get(id).copied().unwrap_or(EVEN_WIDTH as u8)
     }
 
     /// `id` is within the universe.
@@ -113,7 +114,7 @@ impl<'a> Ruler<'a> {
         Stretch { id, start: end - u64::from(group[index % GROUP] & WIDEST), end }
     }
 
-    /// The first half of [`Self::find`]. Gives `None` past the ruler's end.
+    /// The group that covers `place`, or `None` past the ruler's end.
     #[inline(always)]
     pub fn group_at(&self, place: u64) -> Option<usize> {
         if place >= self.len {
@@ -140,7 +141,7 @@ impl<'a> Ruler<'a> {
     #[inline(always)]
     pub fn find(&self, place: u64, group: usize) -> Stretch {
         let Some(hints) = self.hints.as_chunks().0.get(group) else {
-            return Stretch::without_hints((place / MEAN_WIDTH) as usize + 1);
+            return Stretch::without_hints((place / EVEN_WIDTH) as usize + 1);
         };
         let ([low, high], start) = (running_widths(hints), u64::from(self.starts[group]));
         let middle = start + (low >> 56);

@@ -5,16 +5,17 @@ use std::ops::Range;
 use super::curve::{class_of, level, width_bits};
 use super::hints::hints;
 use super::ruler::{MOST_HINTS, Ruler, RulerMarks, Stretch};
+use super::sources::find_sources;
 use super::walk::{CELLS, CURVES, ROW, Walk, start_curve};
 use crate::codec::Lists;
 use crate::codec::logistic::{ONE, squash};
 
 /// Long lists are sampled in pieces, so that a few of them cannot fill the sample.
 const PIECE: usize = 1024;
-const SAMPLE_POSTINGS: usize = 2_000_000;
+const SAMPLE_POSTINGS: usize = 3_000_000;
 /// The part of the sample that decides whether hints pay.
 const TRIAL_SHARE: usize = 4;
-const RATE: f32 = 0.15;
+const RATE: f32 = 0.25;
 
 /// What [`train`] gives, to be stored beside the lists.
 #[derive(Default)]
@@ -49,7 +50,7 @@ pub fn train(lists: &Lists) -> Trained {
     let hints_pay = saved_bits > 8.0 * hints.len() as f64;
     let mut learner = if hints_pay { hinted } else { plain };
     learner.study(rest);
-    let weights = learner.weights();
+    let weights = [learner.weights(), find_sources(lists, &learner.ruler)].concat();
     Trained { weights, hints: if hints_pay { hints } else { Vec::new() } }
 }
 

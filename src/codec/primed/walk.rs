@@ -13,8 +13,6 @@ const PATTERNS: usize = 1 << 9;
 /// The cells that lists of one sparsity use.
 pub const ROW: usize = HINTS + PATTERNS;
 pub const CELLS: usize = SPARSITIES * ROW;
-/// A step more than was expected adds 2^-this sixteenths to the bias.
-const BIAS_SHIFT: u32 = 1;
 
 /// The doublings of the recent jumps' mean distance that are told apart.
 const REACHES: usize = 20;
@@ -58,10 +56,10 @@ impl Walk {
         [hint.into(), HINTS + self.pattern % PATTERNS]
     }
 
-    /// In sixteenths.
+    /// In sixteenths: one for each step more than was expected.
     #[inline(always)]
     pub fn bias(&self) -> i32 {
-        (self.surprise >> (PROBABILITY_BITS + BIAS_SHIFT)) as i32
+        (self.surprise >> PROBABILITY_BITS) as i32
     }
 
     /// Steps to the next document, which had this probability.
