@@ -124,14 +124,14 @@ impl BlockEncoder<'_> {
 }
 
 /// A block as it is stored.
-pub struct CodedBlock<'a> {
+pub struct ListBlock<'a> {
     pub bytes: &'a [u8],
     /// One for each of its lists.
     pub bands: &'a [u8],
     pub universe: u32,
 }
 
-impl CodedBlock<'_> {
+impl ListBlock<'_> {
     /// The length of one of a primed block's lists, none of which is decoded for it.
     pub fn primed_len(&self, index: usize) -> Option<usize> {
         self.open_primed()?.0.get(index).copied()
@@ -169,7 +169,7 @@ pub enum BlockDecoder<'a> {
 
 impl BlockDecoder<'_> {
     /// Adds the block's first `count` lists to `lists`.
-    pub fn decode(&self, block: &CodedBlock<'_>, count: usize, lists: &mut Lists) -> Option<()> {
+    pub fn decode(&self, block: &ListBlock<'_>, count: usize, lists: &mut Lists) -> Option<()> {
         let (bands, universe) = (block.bands.get(..count)?, block.universe);
         let mut neighbour = Neighbour::default();
         match self {

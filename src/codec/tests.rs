@@ -1,7 +1,7 @@
 //! Blocks of every form: long lists, and bytes that no encoder wrote.
 
 use super::Lists;
-use super::block::{BlockDecoder, BlockEncoder, CodedBlock, band};
+use super::block::{BlockDecoder, BlockEncoder, ListBlock, band};
 use super::primed::{ModelTables, PrimedModel, train};
 use super::primed_trits::TritModel;
 
@@ -47,7 +47,7 @@ fn primed_blocks_come_back_and_any_bytes_decode_safely() {
             let given = &all[range];
             let bands: Vec<u8> = given.iter().map(|list| band(list)).collect();
             let bytes = encoder.encode(given);
-            let block = CodedBlock { bytes: &bytes, bands: &bands, universe: UNIVERSE };
+            let block = ListBlock { bytes: &bytes, bands: &bands, universe: UNIVERSE };
             let mut decoded = Lists::new(UNIVERSE);
             decoder.decode(&block, bands.len(), &mut decoded).unwrap();
             assert!(decoded.iter().eq(given.iter().copied()));
@@ -89,13 +89,13 @@ fn any_weights_decode_safely() {
         BlockDecoder::Tca,
     ] {
         for bands in [&[0, 1, 1, 2, 3, 7][..], &[12], &[14], &[33]] {
-            assert_damage_is_harmless(&decoder, &CodedBlock { bytes: &bytes, bands, universe: UNIVERSE });
+            assert_damage_is_harmless(&decoder, &ListBlock { bytes: &bytes, bands, universe: UNIVERSE });
         }
     }
 }
 
 /// Whatever a damaged copy of the block gives must still be lists of the universe.
-fn assert_damage_is_harmless(decoder: &BlockDecoder<'_>, block: &CodedBlock<'_>) {
+fn assert_damage_is_harmless(decoder: &BlockDecoder<'_>, block: &ListBlock<'_>) {
     let mut random = fastrand::Rng::with_seed(4);
     for round in 0..24 {
         let mut bytes = block.bytes.to_vec();
@@ -106,7 +106,7 @@ fn assert_damage_is_harmless(decoder: &BlockDecoder<'_>, block: &CodedBlock<'_>)
             _ => bytes.insert(at, random.u8(..)),
         }
         let mut lists = Lists::new(UNIVERSE);
-        if decoder.decode(&CodedBlock { bytes: &bytes, ..*block }, block.bands.len(), &mut lists).is_some() {
+        if decoder.decode(&ListBlock { bytes: &bytes, ..*block }, block.bands.len(), &mut lists).is_some() {
             for list in lists.iter() {
                 assert!(list.is_sorted_by(|a, b| a < b) && list.iter().all(|id| (1..=UNIVERSE).contains(id)));
             }

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::file::{Blobs, Column, Extent, FileWriter, IndexFile, compress, partition_point};
-use crate::codec::block::{BlockDecoder, BlockEncoder, CodedBlock, MOST_LISTS_IN_A_BLOCK, band};
+use crate::codec::block::{BlockDecoder, BlockEncoder, ListBlock, MOST_LISTS_IN_A_BLOCK, band};
 use crate::codec::primed::{self, ModelTables, PrimedModel, Trained};
 use crate::codec::primed_trits::TritModel;
 use crate::codec::{Codec, Lists};
@@ -214,7 +214,7 @@ impl<'a> Postings<'a> {
     }
 
     /// The block that holds `slot`, and all of its slots. `bands` is room for theirs.
-    fn block_of<'b>(&'b self, slot: u32, bands: &'b mut Vec<u8>) -> Result<(CodedBlock<'b>, Range<u32>)> {
+    fn block_of<'b>(&'b self, slot: u32, bands: &'b mut Vec<u8>) -> Result<(ListBlock<'b>, Range<u32>)> {
         let PostingsLayout { first_slots, band_starts, blocks, lists, universe, .. } = self.layout;
         let first_slot = |block| self.file.number(first_slots, block).map(|slot| slot as u32);
         let after = partition_point(first_slots.count, |block| Ok(first_slot(block)? <= slot))?;
@@ -228,7 +228,7 @@ impl<'a> Postings<'a> {
             let len = end.min(range.end).saturating_sub(range.start) as usize;
             bands.resize(len.max(bands.len()), band as u8);
         }
-        Ok((CodedBlock { bytes: self.file.blob(blocks, block)?, bands, universe: *universe }, range))
+        Ok((ListBlock { bytes: self.file.blob(blocks, block)?, bands, universe: *universe }, range))
     }
 
     fn decoder(&self) -> Result<BlockDecoder<'_>> {

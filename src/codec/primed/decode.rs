@@ -5,7 +5,7 @@ use std::slice::IterMut;
 
 use super::coder::{FineDecoder, LARGEST_TOTAL};
 use super::model::{CellRow, LANES, PrimedModel};
-use super::ruler::Stretch;
+use super::ruler::Landing;
 use super::sources::RARE_BELOW;
 use super::walk::{Walk, start_curve};
 use crate::codec::neighbour::Neighbour;
@@ -190,7 +190,7 @@ fn jump<const N: usize>(model: &PrimedModel<'_>, lanes: &mut [Lane<'_, '_>; N]) 
     for (group, &place) in groups.iter_mut().zip(&places) {
         *group = ruler.group_at(place)?;
     }
-    let mut targets = [Stretch::default(); N];
+    let mut targets = [Landing::default(); N];
     for (at, target) in targets.iter_mut().enumerate() {
         *target = ruler.find(places[at], groups[at]);
     }

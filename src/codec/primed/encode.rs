@@ -3,7 +3,7 @@
 
 use super::coder::{FineEncoder, LARGEST_TOTAL};
 use super::model::{LANES, PrimedModel};
-use super::ruler::Stretch;
+use super::ruler::Landing;
 use super::sources::RARE_BELOW;
 use super::walk::{Walk, start_curve};
 use crate::codec::neighbour::Neighbour;
@@ -22,7 +22,7 @@ pub fn encode_list(
     }
     let is_named = first == neighbour.first || (len < RARE_BELOW && model.sources().encode(first, encoder));
     if !is_named {
-        encode_jump(model, start_curve(len), true, 0, model.ruler.stretch(first as usize), encoder);
+        encode_jump(model, start_curve(len), true, 0, model.ruler.landing(first as usize), encoder);
     }
     neighbour.record(first);
     encode_after_first(model, list, len, encoder);
@@ -65,7 +65,7 @@ fn encode_after_first(model: &PrimedModel<'_>, part: &[u32], len: u32, encoder: 
         } else {
             encoder.bit(probability as u32, false);
             walk.refuse(hint, probability);
-            let to = model.ruler.stretch(id as usize);
+            let to = model.ruler.landing(id as usize);
             encode_jump(model, walk.curve(), walk.is_bounded(), walk.place, to, encoder);
             walk.jump(to);
         }
@@ -78,7 +78,7 @@ fn encode_jump(
     curve: usize,
     is_bounded: bool,
     from: u64,
-    to: Stretch,
+    to: Landing,
     encoder: &mut FineEncoder,
 ) {
     let curve = model.curve(curve);

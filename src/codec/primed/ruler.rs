@@ -17,13 +17,13 @@ const EACH_BYTE: u64 = u64::MAX / 255;
 
 /// A document, and the places that it covers.
 #[derive(Clone, Copy, Default)]
-pub struct Stretch {
+pub struct Landing {
     pub id: usize,
     pub start: u64,
     pub end: u64,
 }
 
-impl Stretch {
+impl Landing {
     #[inline(always)]
     fn without_hints(id: usize) -> Self {
         Self { id, start: EVEN_WIDTH * (id as u64 - 1), end: EVEN_WIDTH * id as u64 }
@@ -103,15 +103,15 @@ impl<'a> Ruler<'a> {
 
     /// `id` is within the universe.
     #[inline(always)]
-    pub fn stretch(&self, id: usize) -> Stretch {
+    pub fn landing(&self, id: usize) -> Landing {
         let index = id - 1;
         let Some(group) = self.hints.as_chunks().0.get(index / GROUP) else {
-            return Stretch::without_hints(id);
+            return Landing::without_hints(id);
         };
         let [low, high] = running_widths(group);
         let all = u128::from(high + (low >> 56) * EACH_BYTE) << 64 | u128::from(low);
         let end = u64::from(self.starts[index / GROUP]) + u64::from((all >> (8 * (index % GROUP))) as u8);
-        Stretch { id, start: end - u64::from(group[index % GROUP] & WIDEST), end }
+        Landing { id, start: end - u64::from(group[index % GROUP] & WIDEST), end }
     }
 
     /// The group that covers `place`, or `None` past the ruler's end.
@@ -139,9 +139,9 @@ impl<'a> Ruler<'a> {
 
     /// The document that covers `place`, which is in `group`.
     #[inline(always)]
-    pub fn find(&self, place: u64, group: usize) -> Stretch {
+    pub fn find(&self, place: u64, group: usize) -> Landing {
         let Some(hints) = self.hints.as_chunks().0.get(group) else {
-            return Stretch::without_hints((place / EVEN_WIDTH) as usize + 1);
+            return Landing::without_hints((place / EVEN_WIDTH) as usize + 1);
         };
         let ([low, high], start) = (running_widths(hints), u64::from(self.starts[group]));
         let middle = start + (low >> 56);
@@ -150,7 +150,7 @@ impl<'a> Ruler<'a> {
         // A byte's top bit stays set if its sum is past the place. The lowest such byte is the document's.
         let past = ((sums | (EACH_BYTE << 7)) - (place - start + 1) * EACH_BYTE) & (EACH_BYTE << 7);
         let shift = past.trailing_zeros() & 56;
-        Stretch {
+        Landing {
             id: group * GROUP + before + shift as usize / 8 + 1,
             start: start + (sums << 8 >> shift & 255),
             end: start + (sums >> shift & 255),

@@ -36,8 +36,8 @@ pub fn find_sources(lists: &Lists, ruler: &Ruler<'_>) -> Vec<u8> {
     let (mut entries, mut elsewhere, mut previous) = (Vec::new(), 1, 0);
     for starts in firsts.chunk_by(|a, b| a == b) {
         let (id, count) = (starts[0], starts.len() as f64);
-        let stretch = ruler.stretch(id as usize);
-        let by_width = (stretch.end - stretch.start) as f64 / ruler.len as f64;
+        let landing = ruler.landing(id as usize);
+        let by_width = (landing.end - landing.start) as f64 / ruler.len as f64;
         let saved_each = (count / firsts.len() as f64 / by_width).log2() - BITS_OF_THE_OTHERS;
         if count * saved_each > ENTRY_BITS {
             varint::put(&mut entries, (id - previous).into());

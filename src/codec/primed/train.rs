@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::curve::{class_of, level, width_bits};
 use super::hints::hints;
-use super::ruler::{MOST_HINTS, Ruler, RulerMarks, Stretch};
+use super::ruler::{Landing, MOST_HINTS, Ruler, RulerMarks};
 use super::sources::find_sources;
 use super::walk::{CELLS, CURVES, ROW, Walk, start_curve};
 use crate::codec::Lists;
@@ -26,7 +26,7 @@ pub struct Trained {
 }
 
 /// A list and a range of its postings.
-type Piece<'a> = (&'a [u32], Range<usize>);
+type ListPiece<'a> = (&'a [u32], Range<usize>);
 
 pub fn train(lists: &Lists) -> Trained {
     let universe = lists.universe();
@@ -55,7 +55,7 @@ pub fn train(lists: &Lists) -> Trained {
 }
 
 /// A shuffled sample that is the same for the same lists.
-fn sample(lists: &Lists) -> Vec<Piece<'_>> {
+fn sample(lists: &Lists) -> Vec<ListPiece<'_>> {
     let mut random = fastrand::Rng::with_seed(0);
     let mut pieces = Vec::new();
     for list in lists.iter() {
@@ -105,11 +105,11 @@ impl<'a> Learner<'a> {
         }
     }
 
-    fn study(&mut self, pieces: &[Piece<'_>]) {
+    fn study(&mut self, pieces: &[ListPiece<'_>]) {
         for (list, range) in pieces {
             let len = list.len() as u32;
             if range.start == 0 {
-                self.count_jump(start_curve(len), 0, self.ruler.stretch(list[0] as usize));
+                self.count_jump(start_curve(len), 0, self.ruler.landing(list[0] as usize));
             }
             let mut walk = Walk::new(&self.ruler, list[range.start], len, self.universe);
             for &id in &list[range.start + 1..range.end] {
@@ -120,7 +120,7 @@ impl<'a> Learner<'a> {
                     walk.step(hint, probability);
                 } else {
                     walk.refuse(hint, probability);
-                    let to = self.ruler.stretch(id as usize);
+                    let to = self.ruler.landing(id as usize);
                     self.count_jump(walk.curve(), walk.place, to);
                     walk.jump(to);
                 }
@@ -147,7 +147,7 @@ impl<'a> Learner<'a> {
 
     /// A document may straddle classes, so one of its places is drawn to stand for it.
     #[inline(always)]
-    fn count_jump(&mut self, curve: usize, from: u64, to: Stretch) {
+    fn count_jump(&mut self, curve: usize, from: u64, to: Landing) {
         self.counts[curve * self.classes + class_of(self.random.u64(to.start..to.end) - from)] += 1;
         self.account((to.end - to.start) as f64);
     }

@@ -1,7 +1,7 @@
 //! The contexts along a list. Encoding, decoding and training all take this one walk, so they cannot disagree.
 
 use super::curve::class_of;
-use super::ruler::{Ruler, Stretch, WIDEST};
+use super::ruler::{Landing, Ruler, WIDEST};
 use crate::codec::logistic::ONE;
 use crate::codec::range::PROBABILITY_BITS;
 
@@ -47,7 +47,7 @@ impl Walk {
     pub fn new(ruler: &Ruler<'_>, id: u32, len: u32, universe: u32) -> Self {
         let (id, doublings) = (id as usize, (universe / len).ilog2() as usize);
         let sparsity = (doublings / 2).min(SPARSITIES - 1);
-        Self { sparsity, id, place: ruler.stretch(id).end, pattern: 0, reach: 32 * doublings, surprise: 0 }
+        Self { sparsity, id, place: ruler.landing(id).end, pattern: 0, reach: 32 * doublings, surprise: 0 }
     }
 
     /// The cells whose sum, with the bias, is the log-odds of a step to a document with this hint.
@@ -93,7 +93,7 @@ impl Walk {
     }
 
     #[inline(always)]
-    pub fn jump(&mut self, to: Stretch) {
+    pub fn jump(&mut self, to: Landing) {
         let class = class_of(to.start - self.place);
         self.reach = self.reach - self.reach / 4 + 4 * class;
         self.pattern <<= 1 + usize::from(class >= 6) + usize::from(class >= 12);

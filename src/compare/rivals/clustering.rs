@@ -11,7 +11,7 @@ const SHORTEST_LIST: usize = 16;
 const LARGEST_CLUSTER: usize = 32;
 const ROUNDS: usize = 3;
 
-struct Member<'a> {
+struct ClusteredList<'a> {
     number: usize,
     ids: &'a [u32],
     /// What makes its vector's length 1.
@@ -34,7 +34,7 @@ pub fn cluster(lists: &Lists, meter: Meter<'_>) -> Vec<Vec<usize>> {
     let mut weights = vec![0.0_f32; lists.universe() as usize + 1];
     for (number, ids) in lists.iter().enumerate() {
         if ids.len() >= SHORTEST_LIST {
-            members.push(Member { number, ids, scale: 0.0, leaning: 0.0 });
+            members.push(ClusteredList { number, ids, scale: 0.0, leaning: 0.0 });
             for &id in ids {
                 weights[id as usize] += 1.0;
             }
@@ -66,7 +66,7 @@ pub fn cluster(lists: &Lists, meter: Meter<'_>) -> Vec<Vec<usize>> {
 
 impl Centres {
     /// Puts one side's members first, and counts them.
-    fn split(&mut self, group: &mut [Member<'_>], random: &mut fastrand::Rng) -> usize {
+    fn split(&mut self, group: &mut [ClusteredList<'_>], random: &mut fastrand::Rng) -> usize {
         random.shuffle(group);
         // The first round has single lists as its centres.
         let mut sides = [0..1, 1..2];
@@ -91,7 +91,7 @@ impl Centres {
     }
 
     /// Makes a centre of these members, and gives its length.
-    fn add(&mut self, members: &[Member<'_>], side: usize) -> f32 {
+    fn add(&mut self, members: &[ClusteredList<'_>], side: usize) -> f32 {
         let mut square = 0.0_f64;
         for member in members {
             for &id in member.ids {
@@ -104,7 +104,7 @@ impl Centres {
     }
 
     /// The member's dot product with each centre.
-    fn products(&self, member: &Member<'_>) -> [f32; 2] {
+    fn products(&self, member: &ClusteredList<'_>) -> [f32; 2] {
         let mut products = [0.0; 2];
         for &id in member.ids {
             let (weight, [first, second]) = (self.weights[id as usize], self.sums[id as usize]);
