@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use crate::source::marks::FolderMarks;
 use crate::source::packing::{self, Stream};
+use crate::source::read_ahead::{self, Wanted};
 use crate::source::{maildir, mbox, stamp};
 use crate::store::manifest::{Folder, Resume};
 
@@ -110,6 +111,13 @@ impl Batches {
                 batch.push((origin, Task::End(close(feed))));
             }
         }
+        read_ahead::if_cold(batch.len(), |at| match &batch[at] {
+            (origin, Task::File(name)) => {
+                Some(Wanted { path: origin.folder.path.join(name), offset: 0, len: 0 })
+            }
+            // The system reads ahead in an mbox by itself.
+            _ => None,
+        });
         batch
     }
 }

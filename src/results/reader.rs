@@ -13,13 +13,16 @@ use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::message::{Envelope, Message, Opener, format_1};
 use crate::source::flags::Flags;
-use crate::store::places::{BLOCK, Place};
+use crate::source::read_ahead::{self, Wanted};
+use crate::store::places::{BLOCK, Place, Spot};
 use crate::store::snapshot::{MessageKey, Snapshot};
 
 /// Reading that is over sooner than this is not worth starting threads for.
 const WORTH_THREADS: Duration = Duration::from_micros(1500);
 /// This many messages are sure to take longer.
 const SURELY_WORTH_THREADS: usize = 100;
+/// Messages that are asked of the disk together.
+const SLAB: usize = 4096;
 /// The most messages that one thread takes at a time.
 const LARGEST_SHARE: usize = 64;
 
@@ -83,27 +86,49 @@ impl<'a> MailReader<'a> {
     ) -> Result<Vec<Option<T>>> {
         let mut by_row: Vec<(MessageKey, usize)> = keys.iter().copied().zip(0..).collect();
         by_row.sort_unstable();
-        let read_share = |share: &[(MessageKey, usize)]| self.read_share(share, purpose, &use_read);
-        let mut results = Vec::with_capacity(keys.len());
-        let started = Instant::now();
-        while results.len() < keys.len()
-            && keys.len() < SURELY_WORTH_THREADS
-            && started.elapsed() < WORTH_THREADS
-        {
-            results.extend(read_share(&by_row[results.len()..=results.len()])?);
+        let mut ordered: Vec<Option<T>> = keys.iter().map(|_| None).collect();
+        for slab in by_row.chunks(SLAB) {
+            read_ahead::if_cold(slab.len(), |at| self.wanted_bytes(slab[at].0));
+            for (&(_, position), result) in slab.iter().zip(self.read_slab(slab, purpose, &use_read)?) {
+                ordered[position] = result;
+            }
         }
-        let rest = &by_row[results.len()..];
+        Ok(ordered)
+    }
+
+    fn wanted_bytes(&self, key: MessageKey) -> Option<Wanted> {
+        self.cancel.check().ok()?;
+        let place =
+            self.snapshot.segment_of(key).places.read(key.row / BLOCK, |row| row == key.row).ok()?.pop()?;
+        let path = self.snapshot.folder(place.folder).ok()?.path.join(place.file_name().unwrap_or_default());
+        Some(match place.spot {
+            Spot::Mbox { offset, span } => Wanted { path, offset, len: span },
+            Spot::File { .. } => Wanted { path, offset: 0, len: 0 },
+        })
+    }
+
+    fn read_slab<T: Send>(
+        &self,
+        slab: &[(MessageKey, usize)],
+        purpose: Purpose,
+        use_read: impl Fn(&ReadMessage<'_>) -> T + Sync,
+    ) -> Result<Vec<Option<T>>> {
+        let read_share = |share: &[(MessageKey, usize)]| self.read_share(share, purpose, &use_read);
+        let mut results = Vec::with_capacity(slab.len());
+        if slab.len() < SURELY_WORTH_THREADS {
+            let started = Instant::now();
+            while results.len() < slab.len() && started.elapsed() < WORTH_THREADS {
+                results.extend(read_share(&slab[results.len()..=results.len()])?);
+            }
+        }
+        let rest = &slab[results.len()..];
         if !rest.is_empty() {
             let share = (rest.len() / (8 * rayon::current_num_threads())).clamp(1, LARGEST_SHARE);
             for read in rest.par_chunks(share).with_max_len(1).map(read_share).collect::<Result<Vec<_>>>()? {
                 results.extend(read);
             }
         }
-        let mut ordered: Vec<Option<T>> = keys.iter().map(|_| None).collect();
-        for ((_, position), result) in by_row.into_iter().zip(results) {
-            ordered[position] = result;
-        }
-        Ok(ordered)
+        Ok(results)
     }
 
     /// `share` is in the order of the rows.

@@ -15,6 +15,7 @@ pub mod marks;
 pub mod mbox;
 mod mh;
 pub mod packing;
+pub mod read_ahead;
 pub mod read_back;
 mod sent;
 mod separator;
