@@ -1,20 +1,26 @@
 //! A segment in memory, from new mail or from older segments.
 
+use rayon::prelude::*;
+
 use super::arrange::arrange;
 use super::vocabulary::Vocabulary;
 use crate::codec::{Codec, Lists};
+use crate::message::Field;
 use crate::reorder::{Order, TermSet};
+use crate::store::clock::{self, ClockLists};
 use crate::store::dictionary::DictionaryWriter;
 use crate::store::file::FileWriter;
 use crate::store::manifest::Recipe;
 use crate::store::places::Place;
 use crate::store::postings;
-use crate::store::segment::{RowRecipes, SegmentLayout};
+use crate::store::segment::{RowRecipes, SegmentAdditions, SegmentLayout};
 use crate::store::table::{self, Row};
 use crate::text::Analyzer;
 
 /// Below this many postings a trained model may cost more than it saves, so both codecs are tried.
 const SURELY_PRIMED: usize = 200_000;
+/// With fewer rows than this, deriving the clock's words saves next to nothing.
+const CLOCK_FROM: usize = 1000;
 
 /// The peak bytes that a draft of this size needs on its way to disk, as measured on real mail.
 pub fn memory(postings: usize, words: usize, rows: usize) -> usize {
@@ -30,6 +36,14 @@ pub struct Draft {
     pub places: Vec<Place<'static>>,
     sets: Vec<TermSet>,
     postings: usize,
+}
+
+struct DraftLists {
+    dictionary: DictionaryWriter,
+    lists: Lists,
+    /// The lists that the clock's words were left out of, and the rows that they were taken from.
+    clock: Option<(Vec<u32>, Vec<bool>)>,
+    rows: Vec<Row>,
 }
 
 impl Draft {
@@ -53,15 +67,42 @@ impl Draft {
 
     /// `order` is the rows' order to start from, and becomes the order of the ids.
     pub fn into_lists(self, order: &mut [u32], method: Order) -> (DictionaryWriter, Lists) {
+        let DraftLists { dictionary, lists, .. } = self.invert(order, method);
+        (dictionary, lists)
+    }
+
+    fn invert(mut self, order: &mut [u32], method: Order) -> DraftLists {
+        let clock = self.drop_clock_words();
         let (dictionary, list_of) = self.vocabulary.into_dictionary();
-        (dictionary, arrange(self.sets, &list_of, order, method))
+        let clock =
+            clock.map(|(words, rows)| (words.iter().map(|&word| list_of[word as usize]).collect(), rows));
+        DraftLists { dictionary, lists: arrange(self.sets, &list_of, order, method), clock, rows: self.rows }
+    }
+
+    /// Takes from each row the words for its date's minute and second, if it has both. Gives the numbers of the
+    /// sixty words, and which rows those were.
+    fn drop_clock_words(&mut self) -> Option<(Vec<u32>, Vec<bool>)> {
+        let mut seen = [false; 60];
+        for row in &self.rows {
+            seen[clock::hands(row.date)[1]] = true;
+        }
+        if self.rows.len() < CLOCK_FROM || seen.contains(&false) {
+            return None;
+        }
+        let word = |number: usize| self.vocabulary.number(Field::Date, format!("{number:02}").as_bytes());
+        let words: Vec<u32> = (0..60).map(word).collect();
+        let drop_from = |(set, row): (&mut TermSet, &Row)| {
+            set.remove_all(&clock::hands(row.date).map(|hand| words[hand]))
+        };
+        let rows = self.sets.par_iter_mut().zip(&self.rows).map(drop_from).collect();
+        Some((words, rows))
     }
 
     /// The bytes of the lists file.
     pub fn into_segment(mut self, analyzer: &Analyzer, method: Order, codec: Codec) -> Vec<u8> {
         let mut order = self.rows_by_date();
-        let (rows, recipes) = (std::mem::take(&mut self.rows), std::mem::take(&mut self.recipes));
-        let (dictionary, lists) = self.into_lists(&mut order, method);
+        let recipes = std::mem::take(&mut self.recipes);
+        let DraftLists { dictionary, lists, clock, rows } = self.invert(&mut order, method);
         let size_in = |codec| postings::write(&mut FileWriter::new(), &lists, codec).size();
         let is_small = codec == Codec::Primed && lists.postings() < SURELY_PRIMED;
         let codec = if is_small && size_in(Codec::Tca) <= size_in(codec) { Codec::Tca } else { codec };
@@ -72,8 +113,11 @@ impl Draft {
             dictionary: dictionary.finish(&mut file),
             postings: postings::write(&mut file, &lists, codec),
         };
-        let recipes = RowRecipes::write(&mut file, &recipes);
-        file.finish(&(contents, recipes))
+        let additions = SegmentAdditions {
+            recipes: RowRecipes::write(&mut file, &recipes),
+            clock: clock.map(|(lists, rows)| ClockLists::write(&mut file, lists, &rows)),
+        };
+        file.finish(&(contents, additions))
     }
 }
 

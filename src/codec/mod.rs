@@ -6,6 +6,7 @@
 //! `tca`, which spells gaps as `trits` for the arithmetic coder in `range`. `primed_trits` reads format 1.
 
 pub mod block;
+pub mod covers;
 mod lists;
 mod logistic;
 mod neighbour;

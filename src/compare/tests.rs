@@ -71,12 +71,13 @@ proptest! {
             let bytes = StoredCodec(codec).encode(&all, Meter::SILENT);
             let (file, layout) = IndexFile::from_bytes(Path::new(""), bytes).unwrap();
             let postings = Postings::new(&file, &layout);
-            let slots = postings.locate((0..20).chain([4095, 4096, all.len() as u32 - 1]).collect()).unwrap();
-            slots.par_iter().for_each(|&slot| {
-                let (mut found, expected) = (None, all.get(slot.list as usize));
-                postings.decode(&[slot], |_, ids| Ok(_ = found.replace(ids.to_vec()))).unwrap();
-                assert_eq!(found.as_deref(), Some(expected));
-                assert_eq!(postings.len(slot).unwrap(), expected.len());
+            let numbers: Vec<u32> = (0..20).chain([4095, 4096, all.len() as u32 - 1]).collect();
+            numbers.par_iter().for_each(|&number| {
+                let (slots, mut found) = (postings.locate(vec![number]).unwrap(), Vec::new());
+                postings.decode(&slots, |_, ids| Ok(found.extend_from_slice(ids))).unwrap();
+                found.sort_unstable();
+                assert_eq!(found, all.get(number as usize));
+                assert_eq!(slots.iter().map(|&slot| postings.len(slot).unwrap()).sum::<usize>(), found.len());
             });
         }
     }

@@ -12,6 +12,8 @@ use super::headers::Headers;
 
 /// Two of three million Message-IDs share a hash of this size with a chance of 2%, and then share a thread.
 const ID_BITS: u32 = 48;
+/// A digest only tells apart messages of one Message-ID and one date, and confuses one such pair in 16 million.
+const DIGEST_BITS: u32 = 24;
 
 static QUOTED_FROM: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(">From "));
 
@@ -46,7 +48,7 @@ impl Identity {
             content = content.wrapping_add(xxh3_128_with_seed(value, number));
         }
         let id = message_id.map_or((content >> (u128::BITS - ID_BITS)) as u64, id_hash);
-        Self { id, digest: content as u32 }
+        Self { id, digest: content as u32 >> (u32::BITS - DIGEST_BITS) }
     }
 }
 

@@ -36,14 +36,15 @@ pub fn stats(snapshot: &Snapshot) -> Result<Stats> {
         encrypted: snapshot.is_encrypted,
         ..Stats::default()
     };
-    for Segment { contents, places, .. } in &snapshot.segments {
+    for Segment { contents, places, additions, .. } in &snapshot.segments {
         stats.messages += places.live()?.count_ones(..);
         stats.terms += u64::from(contents.postings.lists);
         stats.postings += contents.postings.postings;
         stats.source_bytes += places.mail_bytes()?;
         stats.postings_bytes += contents.postings.size() as u64;
         stats.dictionary_bytes += contents.dictionary.size() as u64;
-        stats.message_table_bytes += (contents.table.size() + places.file.size()) as u64;
+        let clock = additions.clock.as_ref().map_or(0, |clock| clock.size());
+        stats.message_table_bytes += (contents.table.size() + clock + places.file.size()) as u64;
     }
     Ok(stats)
 }
@@ -85,7 +86,17 @@ fn check_segment(snapshot: &Snapshot, segment: &Segment) -> Result<()> {
     )?;
 
     let (postings, mut decoded) = (segment.postings(), 0);
-    segment.rows_in(&postings, &postings.all()?, |_, _| decoded += 1)?;
+    let count = |_, ids: &[u32]| {
+        decoded += ids.len() as u64;
+        Ok(())
+    };
+    postings.decode(&postings.all()?, count)?;
+    let mut rows = fixedbitset::FixedBitSet::with_capacity(segment.rows() as usize + 1);
+    for id in 0..segment.rows() {
+        rows.insert(segment.file.number(&segment.table().rows_by_id, id)?.min(segment.rows().into()) as usize);
+        segment.recipe_of(id)?;
+    }
+    ensure(rows.count_ones(..segment.rows() as usize) == segment.rows() as usize, "a row has no id")?;
     ensure(decoded == segment.contents.postings.postings, "postings are missing")?;
 
     segment.table().read_all(&segment.file)?;

@@ -8,6 +8,7 @@
 //! that knows of encryption. The two `format_1` modules read what release 1 stored differently.
 
 mod backing;
+pub mod clock;
 pub mod dictionary;
 pub mod directory;
 pub mod file;
@@ -15,6 +16,7 @@ pub mod file_names;
 mod format_1;
 pub mod inspect;
 pub mod keyring;
+mod loans;
 pub mod manifest;
 pub mod places;
 pub mod postings;

@@ -10,10 +10,11 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::file::{Blobs, Column, Extent, FileWriter, IndexFile, compress, partition_point};
+use super::loans::Loans;
 use crate::codec::block::{BlockDecoder, BlockEncoder, ListBlock, MOST_LISTS_IN_A_BLOCK, band};
 use crate::codec::primed::{self, ModelTables, PrimedModel, Trained};
 use crate::codec::primed_trits::TritModel;
-use crate::codec::{Codec, Lists};
+use crate::codec::{Codec, Lists, covers};
 use crate::error::{Error, Result};
 
 /// Lists whose bands are compressed together.
@@ -25,7 +26,8 @@ enum BlockForm {
     /// What `primed` was in format 1.
     PrimedTrits,
     Tca,
-    Primed,
+    /// Its empty lists may borrow others.
+    Primed(Loans),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -48,27 +50,37 @@ pub struct PostingsLayout {
 impl PostingsLayout {
     pub fn size(&self) -> usize {
         let columns = [self.earlier.bytes, self.first_slots.bytes, self.weights, self.hints];
-        self.bands.size() + self.blocks.size() + columns.iter().map(|extent| extent.len).sum::<usize>()
+        let loans = if let BlockForm::Primed(loans) = self.form { loans.size() } else { 0 };
+        loans
+            + self.bands.size()
+            + self.blocks.size()
+            + columns.iter().map(|extent| extent.len).sum::<usize>()
     }
 }
 
 pub fn write(file: &mut FileWriter, lists: &Lists, codec: Codec) -> PostingsLayout {
-    let bands: Vec<u8> = lists.iter().map(band).collect();
+    let (trained, covers) = match codec {
+        Codec::Primed => rayon::join(|| primed::train(lists), || covers::find(lists)),
+        Codec::Tca => (Trained::default(), Vec::new()),
+    };
+    let tables = ModelTables::new(trained.weights.clone(), &trained.hints, lists.universe());
+    let mut bands: Vec<u8> = lists.iter().map(band).collect();
+    let (form, coder) = match &tables {
+        Some(tables) => (
+            BlockForm::Primed(write_loans(file, &covers, &mut bands)),
+            BlockEncoder::Primed(PrimedModel::new(tables, &trained.hints, lists.universe())),
+        ),
+        None => (BlockForm::Tca, BlockEncoder::Tca),
+    };
     let mut by_slot: Vec<u32> = (0..lists.len() as u32).collect();
     by_slot.sort_by_key(|&list| bands[list as usize]);
     let band_count = bands.iter().max().map_or(0, |&band| band + 1);
     let band_start = |band: u8| by_slot.partition_point(|&list| bands[list as usize] < band) as u32;
 
-    let trained = if codec == Codec::Primed { primed::train(lists) } else { Trained::default() };
-    let tables = ModelTables::new(trained.weights.clone(), &trained.hints, lists.universe());
-    let (form, coder) = match &tables {
-        Some(tables) => (
-            BlockForm::Primed,
-            BlockEncoder::Primed(PrimedModel::new(tables, &trained.hints, lists.universe())),
-        ),
-        None => (BlockForm::Tca, BlockEncoder::Tca),
+    let list_at = |slot: usize| {
+        let list = by_slot[slot] as usize;
+        if bands[list] == 0 { &[] } else { lists.get(list) }
     };
-    let list_at = |slot: usize| lists.get(by_slot[slot] as usize);
     let blocks = coder.partition((0..lists.len()).map(|slot| list_at(slot).len()));
     let encode = |slots: &Range<usize>| coder.encode(&slots.clone().map(list_at).collect::<Vec<_>>());
     // Blocks grow towards the end, so large batches would leave one thread with most of the work.
@@ -99,6 +111,21 @@ pub fn write(file: &mut FileWriter, lists: &Lists, codec: Codec) -> PostingsLayo
     }
 }
 
+/// Puts each borrower into band 0, with the lists that are really empty.
+fn write_loans(file: &mut FileWriter, covers: &[(u32, Vec<u32>)], bands: &mut [u8]) -> Loans {
+    let mut covers = covers.iter().peekable();
+    let mut loans: Vec<(u32, &[u32])> = Vec::new();
+    for (band, list) in bands.iter_mut().zip(0..) {
+        if let Some((_, lenders)) = covers.next_if(|(borrower, _)| *borrower == list) {
+            *band = 0;
+            loans.push((list, lenders));
+        } else if *band == 0 {
+            loans.push((list, &[]));
+        }
+    }
+    Loans::write(file, &loans)
+}
+
 /// A zstd frame. Bands are near random, so most repeats cost more than the bytes that they stand for. This
 /// level is the first that weighs them, and saves a seventh.
 fn compress_bands(bands: &[u8]) -> Vec<u8> {
@@ -110,7 +137,7 @@ fn compress_bands(bands: &[u8]) -> Vec<u8> {
     with_long_repeats().unwrap_or_else(|_| compress(bands))
 }
 
-/// A list that has been found but not decoded.
+/// A list that has been found but not decoded, or one of the parts of a list that borrows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Slot {
     slot: u32,
@@ -140,8 +167,28 @@ impl<'a> Postings<'a> {
         Self { file, layout, tables: OnceLock::new(), trit_weights: OnceLock::new() }
     }
 
-    /// Finds lists by their numbers, and gives them in the order that they are stored.
-    pub fn locate(&self, mut lists: Vec<u32>) -> Result<Vec<Slot>> {
+    /// Finds lists by their numbers, and gives them in the order that they are stored. A list that borrows
+    /// has a slot for each lender, and each of its ids is in just one of those.
+    pub fn locate(&self, lists: Vec<u32>) -> Result<Vec<Slot>> {
+        let mut slots = self.own_slots(lists)?;
+        let BlockForm::Primed(loans) = self.layout.form else { return Ok(slots) };
+        let empty = slots.partition_point(|slot| slot.band == 0);
+        if empty == 0 {
+            return Ok(slots);
+        }
+        let borrowers: Vec<(u32, u32)> = slots.drain(..empty).map(|slot| (slot.slot, slot.list)).collect();
+        let mut pairs = loans.lenders(self.file, &borrowers)?;
+        pairs.sort_unstable();
+        let mut lenders = self.own_slots(pairs.iter().map(|&(lender, _)| lender).collect())?;
+        lenders.sort_unstable_by_key(|slot| slot.list);
+        for (lender, borrowers) in lenders.into_iter().zip(pairs.chunk_by(|a, b| a.0 == b.0)) {
+            slots.extend(borrowers.iter().map(|&(_, list)| Slot { list, ..lender }));
+        }
+        slots.sort_unstable();
+        Ok(slots)
+    }
+
+    fn own_slots(&self, mut lists: Vec<u32>) -> Result<Vec<Slot>> {
         let PostingsLayout { band_starts, earlier, .. } = self.layout;
         let damaged = || self.file.damaged("a list is missing");
         lists.sort_unstable();
@@ -197,7 +244,7 @@ impl<'a> Postings<'a> {
         Ok(())
     }
 
-    /// The list's exact length. A primed list of format 2 is not decoded for it.
+    /// The exact length of the list or part. A primed list of format 2 is not decoded for it.
     pub fn len(&self, slot: Slot) -> Result<usize> {
         if slot.band <= 1 {
             return Ok(slot.band.into());
@@ -205,7 +252,7 @@ impl<'a> Postings<'a> {
         let mut bands = Vec::new();
         let (block, range) = self.block_of(slot.slot, &mut bands)?;
         let index = (slot.slot - range.start) as usize;
-        if let BlockForm::Primed = self.layout.form {
+        if let BlockForm::Primed(_) = self.layout.form {
             return block.primed_len(index).ok_or_else(|| self.undecodable());
         }
         let mut lists = Lists::new(self.layout.universe);
@@ -238,7 +285,7 @@ impl<'a> Postings<'a> {
         let hints = self.file.bytes(hints)?;
         Ok(match form {
             BlockForm::Tca => BlockDecoder::Tca,
-            BlockForm::Primed => {
+            BlockForm::Primed(_) => {
                 let tables = cached(&self.tables, || {
                     ModelTables::new(read_weights()?, hints, universe).ok_or_else(misfit)
                 })?;

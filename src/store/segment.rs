@@ -5,6 +5,7 @@ use std::path::Path;
 use fixedbitset::FixedBitSet;
 use serde::{Deserialize, Serialize};
 
+use super::clock::ClockLists;
 use super::dictionary::{Dictionary, DictionaryLayout};
 use super::file::{Column, FileWriter, IndexFile};
 use super::file_names::{LISTS, PLACES, data_path};
@@ -48,11 +49,18 @@ impl RowRecipes {
     }
 }
 
+/// What format 2 adds to a segment's layout.
+#[derive(Serialize, Deserialize)]
+pub struct SegmentAdditions {
+    pub recipes: RowRecipes,
+    pub clock: Option<ClockLists>,
+}
+
 pub struct Segment {
     pub files: SegmentFiles,
     pub file: IndexFile,
     pub contents: SegmentLayout,
-    recipes: RowRecipes,
+    pub additions: SegmentAdditions,
     pub places: Places,
 }
 
@@ -70,24 +78,27 @@ impl Segment {
             }
         };
         let file = open(files.lists, LISTS)?;
-        let (contents, recipes): (SegmentLayout, RowRecipes) = match file.version() {
-            1 => (file.contents()?, RowRecipes { distinct: vec![Recipe::RELEASE_1], by_row: None }),
-            _ => file.contents()?,
+        let (contents, additions): (SegmentLayout, SegmentAdditions) = if file.version() == 1 {
+            let recipes = RowRecipes { distinct: vec![Recipe::RELEASE_1], by_row: None };
+            (file.contents()?, SegmentAdditions { recipes, clock: None })
+        } else {
+            file.contents()?
         };
         let places = Places::new(open(files.places, PLACES)?)?;
         if places.rows() != contents.table.rows() {
             return Err(places.file.damaged("not the file that the manifest names"));
         }
-        Ok(Self { files, file, contents, recipes, places })
+        Ok(Self { files, file, contents, additions, places })
     }
 
     /// Each recipe that some row was read by, deleted rows included.
     pub fn recipes(&self) -> &[Recipe] {
-        &self.recipes.distinct
+        &self.additions.recipes.distinct
     }
 
     pub fn recipe_of(&self, row: u32) -> Result<Recipe> {
-        let index = self.recipes.by_row.as_ref().map_or(Ok(0), |column| self.file.number(column, row))?;
+        let index =
+            self.additions.recipes.by_row.as_ref().map_or(Ok(0), |column| self.file.number(column, row))?;
         self.recipes().get(index as usize).copied().ok_or_else(|| self.file.damaged("a row has no recipe"))
     }
 
@@ -139,6 +150,8 @@ impl Segment {
                 visit(list, row as u32);
             }
             Ok(())
-        })
+        })?;
+        let Some(clock) = &self.additions.clock else { return Ok(()) };
+        clock.complete(&self.file, &self.table().dates, slots.iter().map(|slot| slot.list), visit)
     }
 }

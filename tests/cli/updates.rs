@@ -207,3 +207,41 @@ fn any_history_ends_where_a_fresh_build_does() {
         history.home.ok(&["check"]);
     }
 }
+
+#[test]
+fn the_minutes_and_seconds_of_dates_are_words_before_and_after_a_merge() {
+    let mut random = fastrand::Rng::with_seed(12);
+    let mut headers = Vec::new();
+    let mut dated = |count: usize| {
+        let message = |_| {
+            let [hour, minute, second] = [24, 60, 60].map(|limit| random.u8(..limit));
+            // Some have no second, and some a zone that moves the minute.
+            let header = match random.u8(..8) {
+                0 => format!("Date: 5 Mar 2024 {hour:02}:{minute:02} +0100"),
+                1 => format!("Date: 5 Mar 2024 {hour:02}:{minute:02}:{second:02} +0530"),
+                _ => format!("Date: 5 Mar 2024 {hour:02}:{minute:02}:{second:02} +0100"),
+            };
+            headers.push(header.clone());
+            mail(header, format!("own{}", headers.len()))
+        };
+        mbox(SEPARATOR, &(0..count).map(message).collect::<Vec<_>>())
+    };
+    let (first, second) = (dated(1500), dated(500));
+    let home = Home::with(&[("box", &first)]);
+    for held in [1500, 2000] {
+        let having = |test: &dyn Fn(&str) -> bool| {
+            headers[..held].iter().filter(|header| header.split([' ', ':', '+']).any(test)).count()
+        };
+        for word in ["00", "07", "30", "59"] {
+            assert_eq!(home.count(word), having(&|own| own == word), "{word} of {held}");
+        }
+        assert_eq!(home.count("4*"), having(&|own| own.starts_with('4')));
+        assert_eq!(
+            home.count("10:30"),
+            headers[..held].iter().filter(|header| header.contains("10:30")).count()
+        );
+        assert!(home.ok(&["check"]).code == 0 && home.stat("segments") == 1);
+        home.put("more", &second);
+        home.build();
+    }
+}
