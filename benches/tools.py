@@ -19,6 +19,10 @@ class Tool:
     first_20: Callable[[str], Command] | None
     has_phrases: bool = True
 
+    def command(self, *arguments: str) -> Command:
+        """Another command of a mailidx, in place of `build MAIL`."""
+        return [*self.build[:-2], *arguments]
+
 
 def mailidx(binary: str, mail: Path, scratch: Path) -> Tool:
     index = scratch / "mailidx"
@@ -46,7 +50,7 @@ def mairix(mail: Path, scratch: Path) -> Tool:
 
 def notmuch(mail: Path, scratch: Path) -> Tool:
     index, settings = scratch / "notmuch", scratch / "notmuch-config"
-    index.mkdir()
+    index.mkdir(parents=True, exist_ok=True)
     settings.write_text(f"[database]\npath={index}\nmail_root={mail}\n")
     base = ["notmuch", f"--config={settings}"]
     return Tool(
