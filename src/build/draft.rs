@@ -1,13 +1,11 @@
 //! A segment in memory, from new mail or from older segments.
 
-use rayon::prelude::*;
-
 use super::arrange::arrange;
+use super::clock_words::{DroppedClockWords, drop_clock_words};
 use super::vocabulary::Vocabulary;
 use crate::codec::{Codec, Lists};
-use crate::message::Field;
 use crate::reorder::{Order, TermSet};
-use crate::store::clock::{self, ClockLists};
+use crate::store::clock::ClockLists;
 use crate::store::dictionary::DictionaryWriter;
 use crate::store::file::FileWriter;
 use crate::store::manifest::Recipe;
@@ -19,8 +17,6 @@ use crate::text::Analyzer;
 
 /// Below this many postings a trained model may cost more than it saves, so both codecs are tried.
 const SURELY_PRIMED: usize = 200_000;
-/// With fewer rows than this, deriving the clock's words saves next to nothing.
-const CLOCK_FROM: usize = 1000;
 
 /// The peak bytes that a draft of this size needs on its way to disk, as measured on real mail.
 pub fn memory(postings: usize, words: usize, rows: usize) -> usize {
@@ -41,8 +37,8 @@ pub struct Draft {
 struct DraftLists {
     dictionary: DictionaryWriter,
     lists: Lists,
-    /// The lists that the clock's words were left out of, and the rows that they were taken from.
-    clock: Option<(Vec<u32>, Vec<bool>)>,
+    /// With the numbers of the lists, in place of the words'.
+    clock: Option<DroppedClockWords>,
     rows: Vec<Row>,
 }
 
@@ -72,30 +68,12 @@ impl Draft {
     }
 
     fn invert(mut self, order: &mut [u32], method: Order) -> DraftLists {
-        let clock = self.drop_clock_words();
+        let mut clock = drop_clock_words(&self.rows, &mut self.sets, &self.vocabulary);
         let (dictionary, list_of) = self.vocabulary.into_dictionary();
-        let clock =
-            clock.map(|(words, rows)| (words.iter().map(|&word| list_of[word as usize]).collect(), rows));
+        for number in clock.iter_mut().flat_map(|clock| &mut clock.numbers) {
+            *number = list_of[*number as usize];
+        }
         DraftLists { dictionary, lists: arrange(self.sets, &list_of, order, method), clock, rows: self.rows }
-    }
-
-    /// Takes from each row the words for its date's minute and second, if it has both. Gives the numbers of the
-    /// sixty words, and which rows those were.
-    fn drop_clock_words(&mut self) -> Option<(Vec<u32>, Vec<bool>)> {
-        let mut seen = [false; 60];
-        for row in &self.rows {
-            seen[clock::hands(row.date)[1]] = true;
-        }
-        if self.rows.len() < CLOCK_FROM || seen.contains(&false) {
-            return None;
-        }
-        let word = |number: usize| self.vocabulary.number(Field::Date, format!("{number:02}").as_bytes());
-        let words: Vec<u32> = (0..60).map(word).collect();
-        let drop_from = |(set, row): (&mut TermSet, &Row)| {
-            set.remove_all(&clock::hands(row.date).map(|hand| words[hand]))
-        };
-        let rows = self.sets.par_iter_mut().zip(&self.rows).map(drop_from).collect();
-        Some((words, rows))
     }
 
     /// The bytes of the lists file.
@@ -115,7 +93,7 @@ impl Draft {
         };
         let additions = SegmentAdditions {
             recipes: RowRecipes::write(&mut file, &recipes),
-            clock: clock.map(|(lists, rows)| ClockLists::write(&mut file, lists, &rows)),
+            clock: clock.map(|clock| ClockLists::write(&mut file, clock.numbers, clock.styles, &clock.rows)),
         };
         file.finish(&(contents, additions))
     }

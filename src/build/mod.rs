@@ -6,6 +6,7 @@
 //! committed after any `merge`.
 
 mod arrange;
+mod clock_words;
 pub mod convert;
 pub mod draft;
 mod ingest;

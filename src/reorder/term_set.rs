@@ -24,19 +24,14 @@ impl TermSet {
         Self { small_terms: small_terms as u32, halves }
     }
 
-    /// Removes the terms if the set has all of them, and gives whether it had.
-    pub fn remove_all(&mut self, unwanted: &[u32; 2]) -> bool {
-        let (mut kept, mut found) = (Vec::with_capacity(self.len()), [false; 2]);
+    pub fn retain(&mut self, keeps: impl Fn(u32) -> bool) {
+        let mut kept = Vec::with_capacity(self.len());
         self.for_each(|term| {
-            found = [found[0] | (term == unwanted[0]), found[1] | (term == unwanted[1])];
-            if !unwanted.contains(&term) {
+            if keeps(term) {
                 kept.push(term);
             }
         });
-        if found == [true; 2] {
-            *self = Self::new(&kept);
-        }
-        found == [true; 2]
+        *self = Self::new(&kept);
     }
 
     pub fn len(&self) -> usize {

@@ -1,28 +1,65 @@
-//! The minute and the second of a Date header are words like any other, and no order of the messages makes
-//! their lists short. They follow from the date column, so they are left out of the lists and added back here.
+//! The day, hour, minute and second in a Date header are words like any other, and no order of the messages
+//! makes their lists short. They follow from the date column and a zone, so they are left out of the lists and
+//! added back here.
 
 use serde::{Deserialize, Serialize};
 
 use super::file::{Column, FileWriter, IndexFile};
 use crate::error::Result;
 
-/// The minute and the second of a time, as numbers below 60.
+/// The words `00` to `59`, and then `1` to `9`.
+pub const CLOCK_WORDS: usize = 69;
+const DAY: i64 = 86_400;
+
+/// A set of the clock's words, one bit each.
+pub type ClockWords = u128;
+
+pub fn spell(word: usize) -> String {
+    if word < 60 { format!("{word:02}") } else { (word - 59).to_string() }
+}
+
+/// How a mailer writes a time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ClockStyle {
+    /// East of UTC.
+    pub zone_minutes: i16,
+    /// The fifth is `05`, and not `5`.
+    pub pads_day: bool,
+}
+
+impl ClockStyle {
+    #[inline]
+    pub fn words(self, date: u32) -> ClockWords {
+        let local = i64::from(date) + 60 * i64::from(self.zone_minutes);
+        let (day, second) = (day_of_month(local.div_euclid(DAY)), local.rem_euclid(DAY) as u32);
+        let day = if day < 10 && !self.pads_day { day + 59 } else { day };
+        1 << day | 1 << (second / 3600) | 1 << (second / 60 % 60) | 1 << (second % 60)
+    }
+}
+
+/// For days since 1970 up to 2099, within which every fourth year is a leap year. A later day gets a wrong
+/// number, which its header then lacks, so its words stay in the lists.
 #[inline]
-pub fn hands(date: u32) -> [usize; 2] {
-    [(date / 60 % 60) as usize, (date % 60) as usize]
+fn day_of_month(days: i64) -> u32 {
+    // Counting from 1 March 1968 puts each leap day at the end of a year.
+    let in_four_years = (days + 671) as u32 % 1461;
+    let in_year = in_four_years - (in_four_years / 365).min(3) * 365;
+    let month = (5 * in_year + 2) / 153;
+    in_year - (153 * month + 2) / 5 + 1
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct ClockLists {
-    /// The number of the date field's list for each of the words `00` to `59`. They rise.
+    /// For each of the clock's words, the number of its list in the date field.
     lists: Vec<u32>,
-    /// 1 for a row that has both of its words, and is in neither's list.
+    styles: Vec<ClockStyle>,
+    /// For each row, 0 if its words are in the lists, and otherwise its style, from 1.
     rows: Column,
 }
 
 impl ClockLists {
-    pub fn write(file: &mut FileWriter, lists: Vec<u32>, rows: &[bool]) -> Self {
-        Self { lists, rows: file.column(rows.iter().map(|&has_both| has_both.into())) }
+    pub fn write(file: &mut FileWriter, lists: Vec<u32>, styles: Vec<ClockStyle>, rows: &[u8]) -> Self {
+        Self { lists, styles, rows: file.column(rows.iter().map(|&style| style.into())) }
     }
 
     pub fn size(&self) -> usize {
@@ -37,28 +74,41 @@ impl ClockLists {
         wanted: impl Iterator<Item = u32>,
         mut visit: impl FnMut(u32, u32),
     ) -> Result<()> {
-        let mut is_wanted = [false; 60];
-        for list in wanted {
-            if let Ok(number @ ..60) = self.lists.binary_search(&list) {
-                is_wanted[number] = true;
+        let lists = &self.lists[..self.lists.len().min(CLOCK_WORDS)];
+        let (Some(&lowest), Some(&highest)) = (lists.iter().min(), lists.iter().max()) else { return Ok(()) };
+        let mut wanted_words: ClockWords = 0;
+        for list in wanted.filter(|list| (lowest..=highest).contains(list)) {
+            if let Some(word) = lists.iter().position(|&own| own == list) {
+                wanted_words |= 1 << word;
             }
         }
-        if !is_wanted.contains(&true) {
+        if wanted_words == 0 {
             return Ok(());
         }
-        let (rows, count) = (file.numbers(&self.rows, dates.count as usize)?, dates.count);
-        let dates = file.numbers(dates, count as usize)?;
+        let count = dates.count;
+        let (styles, dates) =
+            (file.numbers(&self.rows, count as usize)?, file.numbers(dates, count as usize)?);
         for row in 0..count {
-            let [minute, second] = hands(dates.get(row)? as u32);
-            if (is_wanted[minute] || is_wanted[second]) && rows.get(row)? == 1 {
-                if is_wanted[minute] {
-                    visit(self.lists[minute], row);
-                }
-                if is_wanted[second] && second != minute {
-                    visit(self.lists[second], row);
-                }
+            let Some(style) = self.styles.get((styles.get(row)? as usize).wrapping_sub(1)) else { continue };
+            let mut words = style.words(dates.get(row)? as u32) & wanted_words;
+            while words != 0 {
+                visit(lists[words.trailing_zeros() as usize], row);
+                words &= words - 1;
             }
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_day_of_the_month_is_the_calendars() {
+        for days in -1..47_000 {
+            let time = jiff::Timestamp::from_second(days * DAY).unwrap();
+            assert_eq!(day_of_month(days).to_string(), time.strftime("%-d").to_string());
+        }
     }
 }

@@ -20,7 +20,8 @@ const FORMAT_VERSION: u32 = 2;
 const HEADER_LEN: usize = 12;
 const TRAILER_LEN: usize = 16;
 const PAGE: usize = 4096;
-const ZSTD_LEVEL: i32 = 9;
+/// The first level that weighs its matches on blocks as small as ours.
+const ZSTD_LEVEL: i32 = 12;
 
 /// Bytes in a file's body.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]

@@ -209,17 +209,18 @@ fn any_history_ends_where_a_fresh_build_does() {
 }
 
 #[test]
-fn the_minutes_and_seconds_of_dates_are_words_before_and_after_a_merge() {
+fn the_numbers_in_date_headers_are_words_before_and_after_a_merge() {
     let mut random = fastrand::Rng::with_seed(12);
     let mut headers = Vec::new();
     let mut dated = |count: usize| {
         let message = |_| {
+            let day = random.u8(1..29);
             let [hour, minute, second] = [24, 60, 60].map(|limit| random.u8(..limit));
             // Some have no second, and some a zone that moves the minute.
             let header = match random.u8(..8) {
-                0 => format!("Date: 5 Mar 2024 {hour:02}:{minute:02} +0100"),
-                1 => format!("Date: 5 Mar 2024 {hour:02}:{minute:02}:{second:02} +0530"),
-                _ => format!("Date: 5 Mar 2024 {hour:02}:{minute:02}:{second:02} +0100"),
+                0 => format!("Date: {day} Feb 2024 {hour:02}:{minute:02} +0100"),
+                1 => format!("Date: {day:02} Feb 2024 {hour:02}:{minute:02}:{second:02} +0530"),
+                _ => format!("Date: {day} Feb 2024 {hour:02}:{minute:02}:{second:02} +0100"),
             };
             headers.push(header.clone());
             mail(header, format!("own{}", headers.len()))
@@ -232,7 +233,7 @@ fn the_minutes_and_seconds_of_dates_are_words_before_and_after_a_merge() {
         let having = |test: &dyn Fn(&str) -> bool| {
             headers[..held].iter().filter(|header| header.split([' ', ':', '+']).any(test)).count()
         };
-        for word in ["00", "07", "30", "59"] {
+        for word in ["00", "07", "7", "28", "30", "59"] {
             assert_eq!(home.count(word), having(&|own| own == word), "{word} of {held}");
         }
         assert_eq!(home.count("4*"), having(&|own| own.starts_with('4')));

@@ -11,6 +11,7 @@ use foldhash::HashMap;
 
 use super::line::{self, NumberLine};
 use super::place::{BLOCK, Place, Spot};
+use super::sizes::{self, SizeReader};
 use super::template::{self, DigitSlot};
 use crate::source::flags::Flags;
 use crate::source::maildir::split_name;
@@ -52,6 +53,10 @@ pub fn encode(places: &[Place<'_>]) -> (Vec<u8>, Vec<u8>) {
         all_series.entry(key).or_default().push((place, traits, numbers));
     }
     varint::put_bytes(&mut names, &traits_bytes);
+    sizes::write(
+        &mut details,
+        &all_series.values().flatten().map(|member| member.0.size).collect::<Vec<_>>(),
+    );
     for ((folder, template), members) in &all_series {
         let column = |out: &mut Vec<u8>, value: &dyn Fn(usize) -> u64| {
             line::write(out, &(0..members.len()).map(value).collect::<Vec<_>>());
@@ -91,9 +96,6 @@ fn encode_details(series: &[&Place<'_>], out: &mut Vec<u8>) {
     }
     for column in [stamps, gaps, overheads].iter().filter(|column| !column.is_empty()) {
         line::write(out, column);
-    }
-    for place in series {
-        varint::put(out, place.size.into());
     }
 }
 
@@ -198,17 +200,18 @@ impl<'a> BlockNames<'a> {
         mut visit: impl FnMut(Place<'_>),
     ) -> Option<()> {
         let mut name = Vec::new();
+        let mut sizes = if depth == Depth::Marks { None } else { Some(SizeReader::new(&mut details)?) };
         for series in &self.series {
             let (mut end, [mut stamps, mut gaps, mut overheads]) = (0, [NumberLine::default(); 3]);
-            if depth != Depth::Marks && series.is_in_mbox {
+            if depth == Depth::Whole && series.is_in_mbox {
                 end = details.number()?;
                 gaps = NumberLine::read(&mut details, series.count)?;
                 overheads = NumberLine::read(&mut details, series.count)?;
-            } else if depth != Depth::Marks {
+            } else if depth == Depth::Whole {
                 stamps = NumberLine::read(&mut details, series.count)?;
             }
             for at in 0..series.count {
-                let size = if depth == Depth::Marks { 0 } else { details.number()? };
+                let size = sizes.as_mut().map_or(Some(0), SizeReader::next_size)?;
                 let (mut offset, mut span) = (0, 0);
                 if series.is_in_mbox && depth == Depth::Whole {
                     offset = end.wrapping_add(gaps.get(at)).wrapping_sub(LIFT);

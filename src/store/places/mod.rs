@@ -7,6 +7,7 @@ mod block;
 mod format_1;
 mod line;
 mod place;
+mod sizes;
 mod template;
 
 pub use block::{BlockNames, Depth, NameSpeller};
