@@ -3,7 +3,10 @@
 use rayon::prelude::*;
 
 use crate::codec::Lists;
-use crate::reorder::{Order, TermSet, reorder};
+use crate::reorder::{Order, PackedSets, TermSet, reorder};
+
+/// Documents whose sets are freed together.
+const PACKED: usize = 16_384;
 
 /// `sets` hold word numbers, and `list_of` gives each word's list. `order` is the documents' order to start
 /// from, and becomes the order of the ids.
@@ -63,11 +66,18 @@ fn invert(sets: Vec<TermSet>, order: &[u32], ranks: &[u32]) -> Lists {
         end += lengths[rank as usize] as usize;
     }
     bounds.push(end);
+    // The lists grow as the sets shrink, so the two are never held whole at once.
     return_freed_memory();
+    let pack = |documents: &[u32]| {
+        PackedSets::new(&documents.iter().map(|&at| &sets[at as usize]).collect::<Vec<_>>())
+    };
+    let packed: Vec<PackedSets> = order.par_chunks(PACKED).map(pack).collect();
+    drop(sets);
     let mut ids = vec![0; end];
-    for (&document, id) in order.iter().zip(1..) {
-        sets[document as usize].for_each(|rank| {
-            ids[next_free[rank as usize]] = id;
+    for (sets, first_id) in packed.into_iter().zip((1..).step_by(PACKED)) {
+        return_freed_memory();
+        sets.for_each(|position, rank| {
+            ids[next_free[rank as usize]] = first_id + position;
             next_free[rank as usize] += 1;
         });
     }

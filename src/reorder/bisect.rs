@@ -4,7 +4,7 @@
 
 use rayon::prelude::*;
 
-use super::TermSet;
+use super::term_set::TermSet;
 
 const LEAF: usize = 16;
 const ROUNDS: i32 = 20;
@@ -108,7 +108,7 @@ struct Half<'d, 'a> {
     /// How many of the documents hold each term.
     degrees: Vec<u32>,
     /// What moving a term's document to the other half saves.
-    gains: Vec<i32>,
+    gains: Vec<i16>,
 }
 
 impl<'d, 'a> Half<'d, 'a> {
@@ -123,11 +123,11 @@ impl<'d, 'a> Half<'d, 'a> {
     /// Sorts the documents by what each gains from moving, most first.
     fn rank(&mut self, other_degrees: &[u32], savings: &[i32], parallel: bool) {
         for (gain, (&here, &there)) in self.gains.iter_mut().zip(self.degrees.iter().zip(other_degrees)) {
-            *gain = savings[there as usize + 1] - savings[here as usize];
+            *gain = (savings[there as usize + 1] - savings[here as usize]) as i16;
         }
         let gains = self.gains.as_slice();
         let weigh = |document: &mut Document<'_>| {
-            document.gain = document.terms.iter().map(|&term| gains[usize::from(term)]).sum();
+            document.gain = document.terms.iter().map(|&term| i32::from(gains[usize::from(term)])).sum();
         };
         let most_first = |document: &Document<'_>| (-i64::from(document.gain)) << 32 | i64::from(document.id);
         if parallel {

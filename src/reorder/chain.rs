@@ -2,54 +2,120 @@
 
 use rayon::prelude::*;
 
-use super::TermSet;
+use super::term_set::TermSet;
 
-const CANDIDATES: usize = 64;
+/// One bit each in a `Seats`.
+const CANDIDATES: usize = 128;
 /// Stretches of this many documents are chained apart, in parallel.
 const STRETCH: usize = 2048;
+/// A weight is under 256, so the sum of this many fits 16 bits.
+const TERMS_PER_SUM: usize = 256;
+
+/// For each byte, eight lanes that are all ones where it has a bit.
+static LANES: [[u16; 8]; 256] = {
+    let mut table = [[0; 8]; 256];
+    let mut cell = 0;
+    while cell < 256 * 8 {
+        table[cell / 8][cell % 8] = if (cell / 8) >> (cell % 8) & 1 == 1 { u16::MAX } else { 0 };
+        cell += 1;
+    }
+    table
+};
+
+type Seats = u128;
 
 pub fn chain(order: &mut [u32], sets: &[TermSet], frequencies: &[u32]) {
     let shared = frequencies.partition_point(|&frequency| frequency > 1);
     let idf = |&frequency: &u32| ((sets.len() as f32 / frequency as f32).log2() * 4.0) as u8 + 1;
     let weights: Vec<u8> = frequencies[..shared].iter().map(idf).collect();
-    order.par_chunks_mut(STRETCH).for_each(|stretch| chain_stretch(stretch, sets, &weights));
+    let new_window =
+        || Window { sets, weights: &weights, holders: vec![0; shared], shared_terms: Vec::new() };
+    order.par_chunks_mut(STRETCH).for_each_init(new_window, |window, stretch| window.chain(stretch));
 }
 
-fn chain_stretch(order: &mut [u32], sets: &[TermSet], weights: &[u8]) {
-    let weigh = |id: u32, table: &[u8]| {
-        let mut sum = 0;
-        sets[id as usize]
-            .for_each(|term| sum += table.get(term as usize).map_or(0, |&weight| u64::from(weight)));
-        sum
-    };
-    let mut documents: Vec<(u32, u64)> = order.iter().map(|&id| (id, weigh(id, weights))).collect();
-    // The weights of the last placed document's terms, and zero for the rest.
-    let mut marked = vec![0; weights.len()];
-    for next in 1..documents.len() {
-        let (last, last_weight) = documents[next - 1];
-        let mark = |marked: &mut [u8], keep: u8| {
-            sets[last as usize].for_each(|term| {
-                if let Some(slot) = marked.get_mut(term as usize) {
-                    *slot = weights[term as usize] & keep;
+/// The candidates, each on a seat. Knowing which seats hold a term compares a document with all of them at once.
+struct Window<'a> {
+    sets: &'a [TermSet],
+    weights: &'a [u8],
+    /// For each term that is in several documents. All zero between stretches.
+    holders: Vec<Seats>,
+    shared_terms: Vec<(Seats, u8)>,
+}
+
+#[derive(Clone, Copy)]
+struct Candidate {
+    id: u32,
+    seat: usize,
+    weight: u64,
+}
+
+impl Window<'_> {
+    fn chain(&mut self, order: &mut [u32]) {
+        let mut waiting = order.to_vec().into_iter();
+        let mut candidates: Vec<Candidate> =
+            waiting.by_ref().take(CANDIDATES).zip(0..).map(|(id, seat)| self.seat(id, seat)).collect();
+        let mut best = 0;
+        for slot in order {
+            let last = candidates.remove(best);
+            *slot = last.id;
+            best = most_similar(&candidates, last, &self.unseat(last));
+            if let Some(id) = waiting.next() {
+                candidates.push(self.seat(id, last.seat));
+            }
+        }
+    }
+
+    fn seat(&mut self, id: u32, seat: usize) -> Candidate {
+        let mut weight = 0;
+        self.sets[id as usize].for_each(|term| {
+            if let Some(holders) = self.holders.get_mut(term as usize) {
+                *holders |= 1 << seat;
+                weight += u64::from(self.weights[term as usize]);
+            }
+        });
+        Candidate { id, seat, weight }
+    }
+
+    /// Gives the weight of the terms that the document has in common with each other seat.
+    fn unseat(&mut self, document: Candidate) -> [u32; CANDIDATES] {
+        self.shared_terms.clear();
+        self.sets[document.id as usize].for_each(|term| {
+            if let Some(holders) = self.holders.get_mut(term as usize) {
+                *holders &= !(1 << document.seat);
+                if *holders != 0 {
+                    self.shared_terms.push((*holders, self.weights[term as usize]));
                 }
-            });
-        };
-        mark(&mut marked, 0xff);
-        let (mut best, mut best_common, mut best_union) = (0, 0, 1);
-        for (at, &(id, weight)) in documents[next..].iter().take(CANDIDATES).enumerate() {
-            let could_win = weight.min(last_weight) * best_union > best_common * weight.max(last_weight);
-            if could_win {
-                let common = weigh(id, &marked);
-                let union = weight + last_weight - common;
-                if common * best_union > best_common * union {
-                    (best, best_common, best_union) = (at, common, union);
+            }
+        });
+        let mut in_common = [0; CANDIDATES];
+        for terms in self.shared_terms.chunks(TERMS_PER_SUM) {
+            // Sixty-four sums at a time stay in vector registers.
+            for (half, totals) in in_common.chunks_mut(64).enumerate() {
+                let mut sums = [[0_u16; 8]; 8];
+                for &(holders, weight) in terms {
+                    for (sums, byte) in sums.iter_mut().zip(((holders >> (64 * half)) as u64).to_le_bytes()) {
+                        let lanes = LANES[usize::from(byte)];
+                        *sums = std::array::from_fn(|lane| sums[lane] + (lanes[lane] & u16::from(weight)));
+                    }
+                }
+                for (total, sum) in totals.iter_mut().zip(sums.as_flattened()) {
+                    *total += u32::from(*sum);
                 }
             }
         }
-        mark(&mut marked, 0);
-        documents[next..=next + best].rotate_right(1);
+        in_common
     }
-    for (slot, (id, _)) in order.iter_mut().zip(documents) {
-        *slot = id;
+}
+
+/// The position among `candidates`; the first of equals.
+fn most_similar(candidates: &[Candidate], last: Candidate, in_common: &[u32; CANDIDATES]) -> usize {
+    let (mut best, mut best_common, mut best_union) = (0, 0, 1);
+    for (at, candidate) in candidates.iter().enumerate() {
+        let common = u64::from(in_common[candidate.seat]);
+        let union = candidate.weight + last.weight - common;
+        if common * best_union > best_common * union {
+            (best, best_common, best_union) = (at, common, union);
+        }
     }
+    best
 }

@@ -7,7 +7,7 @@ mod bisect;
 mod chain;
 mod term_set;
 
-pub use term_set::TermSet;
+pub use term_set::{PackedSets, TermSet};
 
 use serde::Deserialize;
 

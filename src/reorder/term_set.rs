@@ -39,9 +39,43 @@ impl TermSet {
     }
 
     #[inline(always)]
-    pub fn for_each(&self, mut visit: impl FnMut(u32)) {
-        let (small, large) = self.halves.split_at(self.small_terms as usize);
-        small.iter().for_each(|&term| visit(term.into()));
-        large.as_chunks().0.iter().for_each(|&[low, high]| visit(u32::from(high) << 16 | u32::from(low)));
+    pub fn for_each(&self, visit: impl FnMut(u32)) {
+        visit_terms(&self.halves, self.small_terms, visit);
+    }
+}
+
+/// Several sets in one allocation, which is large enough for the system to take back.
+pub struct PackedSets {
+    /// Each set's number of small terms, and its length in `halves`.
+    shapes: Vec<(u32, u32)>,
+    halves: Vec<u16>,
+}
+
+impl PackedSets {
+    pub fn new(sets: &[&TermSet]) -> Self {
+        let shapes = sets.iter().map(|set| (set.small_terms, set.halves.len() as u32)).collect();
+        Self { shapes, halves: sets.iter().map(|set| &*set.halves).collect::<Vec<_>>().concat() }
+    }
+
+    /// Visits each term with its set's position.
+    #[inline(always)]
+    pub fn for_each(&self, mut visit: impl FnMut(u32, u32)) {
+        let mut rest = self.halves.as_slice();
+        for (&(small_terms, len), position) in self.shapes.iter().zip(0..) {
+            let halves;
+            (halves, rest) = rest.split_at(len as usize);
+            visit_terms(halves, small_terms, |term| visit(position, term));
+        }
+    }
+}
+
+#[inline(always)]
+fn visit_terms(halves: &[u16], small_terms: u32, mut visit: impl FnMut(u32)) {
+    let (small, large) = halves.split_at(small_terms as usize);
+    for &term in small {
+        visit(term.into());
+    }
+    for &[low, high] in large.as_chunks().0 {
+        visit(u32::from(high) << 16 | u32::from(low));
     }
 }
