@@ -16,7 +16,7 @@ use super::omission::Omission;
 use super::opener::Opener;
 use super::text::{Text, add_readings};
 use super::{charset, sniff, walk};
-use crate::document::recognise;
+use crate::document::{Shortfall, recognise};
 
 /// What an inner file counts for at least, against the limit on unpacked bytes.
 const LEAST_CHARGE: usize = 4096;
@@ -67,6 +67,8 @@ impl Unpacker<'_> {
         let bytes = file.bytes();
         if may_be_document && recognise(&bytes).is_some() {
             self.document(&bytes, depth);
+        } else if head.starts_with(b"%PDF") {
+            self.omit(Omission::Document(Shortfall::Damaged));
         } else if is_wide && charset::is_utf16(&bytes, label) {
             self.text(file, charset::read(&bytes, label).text.as_bytes(), Some("utf-8"), depth);
         } else if file.is_unpacked || sniff::is_text(&bytes) {

@@ -67,7 +67,12 @@ fn run_from(text: &[u8], first: Range<usize>) -> Vec<Range<usize>> {
     while let Some(row) = next_row(text, last.end, last.end + WIDEST_GAP) {
         // Padding ends base64, so rows that all have it are values of their own.
         let are_padded = text[last.end - 1] == b'=' && text[row.end - 1] == b'=';
-        if row.len() != last.len() || are_padded {
+        // A hash may follow a block, and be as wide as its rows.
+        let is_hex = |row: &Range<usize>| {
+            let row = &text[row.clone()];
+            row.iter().all(u8::is_ascii_hexdigit) && row.iter().any(u8::is_ascii_digit)
+        };
+        if row.len() != last.len() || are_padded || is_hex(&row) != is_hex(&last) {
             break;
         }
         rows.push(row.clone());

@@ -78,6 +78,10 @@ impl<'a> Headers<'a> {
         self.entries.iter().map(|(name, value)| (*name, self.raw[value.clone()].trim_ascii()))
     }
 
+    pub fn is_ascii(&self) -> bool {
+        self.raw[..self.entries.last().map_or(0, |(_, value)| value.end)].is_ascii()
+    }
+
     /// Whether the block reached the limit on headers, past which they are taken as the body.
     pub fn is_cut(&self) -> bool {
         self.entries.len() == COUNT_LIMIT

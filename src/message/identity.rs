@@ -54,11 +54,15 @@ impl Identity {
 
 /// Whether the only white space is single spaces. Written without branches, so that it vectorises.
 fn is_unfolded(value: &[u8]) -> bool {
-    let pairs = value.iter().zip(value.iter().skip(1));
-    !pairs.fold(false, |found, (&byte, &next)| found | (byte < b' ') | ((byte == b' ') & (next == b' ')))
+    let pairs = value.iter().zip(value.get(1..).unwrap_or_default());
+    pairs.fold(0, |found, (&byte, &next)| found | u8::from((byte < b' ') | ((byte == b' ') & (next == b' '))))
+        == 0
 }
 
 fn header_number(name: &[u8]) -> Option<u64> {
+    if matches!(name, [b'X' | b'x', ..]) {
+        return None;
+    }
     let mut lowered = [0; 25];
     let lowered = lowered.get_mut(..name.len())?;
     lowered.copy_from_slice(name);

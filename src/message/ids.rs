@@ -9,6 +9,9 @@ use super::limits::HEADER_LIMIT;
 /// Ids that are compared with the message's addresses. Each comparison reads the address headers.
 const MOST_COMPARED: usize = 8;
 
+/// Words that speak of a message, and not of its author.
+const PROSE: &str = "message msg mail e-mail email letter note article posting reply re: id of on dated and";
+
 /// Bytes outside UTF-8 are read as Latin-1, so that an id never depends on a guess at its charset.
 fn id_text(value: &[u8]) -> Cow<'_, str> {
     let value = &value[..value.len().min(HEADER_LIMIT)];
@@ -58,14 +61,18 @@ pub fn references(headers: &Headers<'_>) -> Vec<String> {
     }
     let mut compared = 0;
     ids.retain(|id| {
-        // Nearly every real id has a time or a serial number in it.
-        if id.bytes().take_while(|&byte| byte != b'@').filter(u8::is_ascii_digit).count() > 4 {
+        if has_serial_number(id) {
             return true;
         }
         compared += 1;
         compared > MOST_COMPARED || !is_correspondent(headers, id)
     });
     ids
+}
+
+/// Nearly every real id has a time or a count in it, and few addresses do.
+fn has_serial_number(id: &str) -> bool {
+    id.bytes().take_while(|&byte| byte != b'@').filter(u8::is_ascii_digit).count() > 4
 }
 
 fn is_correspondent(headers: &Headers<'_>, id: &str) -> bool {
@@ -87,7 +94,7 @@ fn add_ids(header: &str, ids: &mut Vec<String>) {
     }
     for piece in pieces {
         let Some((id, after)) = piece.split_once('>') else { continue };
-        if !id.trim().is_empty() && !after.starts_with("'s") && !introduces_address(before) {
+        if !id.trim().is_empty() && !after.starts_with("'s") && !is_introduced_as_address(before, id) {
             ids.push(without_spaces(id));
         }
         before = after;
@@ -95,16 +102,16 @@ fn add_ids(header: &str, ids: &mut Vec<String>) {
 }
 
 /// Whether the words before a `<` end in a person's name, as in `Message from Ada <ada@example.org>`.
-fn introduces_address(before: &str) -> bool {
+fn is_introduced_as_address(before: &str, id: &str) -> bool {
     let before = before.trim_ascii_end();
     if !before.contains(char::is_alphabetic) || before.ends_with([')', ',', ';', ':']) {
         return false;
     }
     let lowered = before.to_ascii_lowercase();
-    let name = lowered.rsplit_once("from").map_or(&*lowered, |(_, name)| name);
-    let has_date = name.bytes().filter(u8::is_ascii_digit).count() >= 4;
-    let last_word = name.split_whitespace().next_back().unwrap_or_default();
-    let names_message =
-        ["message", "msg", "mail", "article", "posting", "id", "to", "of", "and"].contains(&last_word);
-    !has_date && !names_message && !name.contains('@')
+    let words: Vec<&str> = lowered.split_whitespace().collect();
+    let from = words.iter().rposition(|word| word.trim_start_matches([';', '(']) == "from");
+    let name = &words[from.map_or(0, |from| from + 1)..];
+    let has_date = name.iter().flat_map(|word| word.bytes()).filter(u8::is_ascii_digit).count() >= 4;
+    let is_no_name = |word: &&str| word.contains('@') || PROSE.split(' ').any(|known| known == *word);
+    !has_date && !name.iter().any(is_no_name) && (from.is_some() || !has_serial_number(id))
 }

@@ -4,12 +4,11 @@ use std::borrow::Cow;
 
 use super::address::{Person, other_people, parse_people};
 use super::attachment::Attachment;
-use super::charset::Readings;
+use super::charset::{self, Readings};
 use super::encoded_words::decode_header;
 use super::field::{Field, Fields};
 use super::headers::{self, Headers};
 use super::html::{self, Link};
-use super::identity::Identity;
 use super::omission::Omission;
 use super::text::Text;
 
@@ -18,10 +17,6 @@ pub struct Message<'a> {
     pub headers: Headers<'a>,
     pub id: Option<String>,
     pub references: Vec<String>,
-    /// Seconds since 1970, from the Date header or else from Received.
-    pub date: Option<i64>,
-    /// The date is the Date header's, and so the same in every copy.
-    pub date_is_stated: bool,
     /// Headers, bodies and the names of files. What is inside the files comes from `Attachment::contents`.
     pub texts: Vec<Text<'a>>,
     /// The files that a person would save, in order.
@@ -36,9 +31,6 @@ pub struct Message<'a> {
     /// Some PGP was to be decrypted, and could not be.
     pub is_locked: bool,
     pub shortfalls: Vec<Omission>,
-    /// The first of `shortfalls`.
-    pub cut: Option<Omission>,
-    pub(super) body: &'a [u8],
     /// The body's charset, if the headers have raw bytes that may be in it too.
     pub(super) header_charset: Option<String>,
     pub(super) media_types: Vec<Cow<'static, str>>,
@@ -47,10 +39,6 @@ pub struct Message<'a> {
 }
 
 impl<'a> Message<'a> {
-    pub fn identity(&self) -> Identity {
-        Identity::of(self.id.as_deref(), &self.headers, self.body)
-    }
-
     pub fn texts_in(&self, fields: Fields) -> impl Iterator<Item = &Text<'a>> {
         self.texts.iter().filter(move |text| fields.has(text.field))
     }
@@ -87,6 +75,12 @@ impl<'a> Message<'a> {
     pub fn other_people(&self, fields: Fields) -> Vec<(Field, Person)> {
         let mut others = Vec::new();
         for (field, value) in self.address_headers(fields) {
+            // Nearly all are plain ASCII, with no encoded word and no `xn--`.
+            let is_plain = charset::as_ascii(value, None)
+                .is_some_and(|text| !text.contains('?') && !text.contains("--"));
+            if is_plain {
+                continue;
+            }
             others.extend(other_people(self.unfolded(value)).into_iter().map(|person| (field, person)));
         }
         others

@@ -39,21 +39,30 @@ impl Text<'_> {
 /// Adds the text, its other readings, and the addresses in it that can be written another way.
 pub fn add_readings<'a>(texts: &mut Vec<Text<'a>>, field: Field, readings: Readings<'a>) {
     let Readings { text, mut others } = readings;
-    if field != Field::Date {
+    let is_header = !matches!(field, Field::Body | Field::Content | Field::Filename);
+    if !is_header || may_hold_link_or_domain(text.as_bytes()) {
         others.extend(respelled(&text, field));
     }
-    let is_header = !matches!(field, Field::Body | Field::Content | Field::Filename);
     if is_header || !text.trim_ascii_start().is_empty() {
         texts.push(Text { field, text, aside: false });
     }
     texts.extend(others.into_iter().map(|other| Text { field, text: other.into(), aside: true }));
 }
 
+/// On a short text, one pass without branches is quicker than the searches themselves.
+fn may_hold_link_or_domain(text: &[u8]) -> bool {
+    let pairs = text.iter().zip(text.get(1..).unwrap_or_default());
+    let is_sign = |byte: u8, next: u8| (next >= 0x80) | ((byte == next) & ((byte == b'/') | (byte == b'-')));
+    pairs.fold(0, |found, (&byte, &next)| found | u8::from(is_sign(byte, next))) != 0
+}
+
 /// The real addresses of wrapped links, and the other spellings of international domains, one a line.
 pub fn respelled(text: &str, field: Field) -> Option<String> {
     let mut found =
         if Fields::ADDRESSED.has(field) { Vec::new() } else { wrapped_links::real_addresses(text) };
-    found.extend(domains::respelled_words(&found.join("\n")));
+    if !found.is_empty() {
+        found.extend(domains::respelled_words(&found.join("\n")));
+    }
     found.extend(domains::respelled_words(text));
     if found.is_empty() { None } else { Some(found.join("\n")) }
 }

@@ -14,6 +14,7 @@ mod histories;
 mod messages;
 mod moves;
 mod output;
+mod pgp;
 mod plain_scan;
 mod queries;
 mod reach;

@@ -75,6 +75,11 @@ fn headers_with_encoded_words_groups_and_bad_folding() {
         (mail("To: one@example.org two@example.org", ""), "to:one@example.org to:two@example.org"),
         (mail("From: cy at example.com (Cy Tor)", ""), "from:cy@example.com from:tor"),
         (mail("Subject: grey\nheron", "osprey"), "subject:heron from:ada body:osprey"),
+        (mail("From: cy en example.com (Cy Tor)", ""), "from:cy@example.com from:tor cy@example.com"),
+        (mail("From: li 在 163.example (=?utf-8?q?Li_=28Wu=29?=)", ""), "from:li@163.example from:\"li wu\""),
+        (mail("From: Cy <cy at example.com>", ""), "from:cy@example.com"),
+        (mail("From: Friends of example.com", ""), "from:\"friends of\""),
+        (mail("Sender: Di <di@example.com>\nReply-To: wren@example.com", ""), "di wren -from:di"),
         (b"From: ada@example.org\nSubject: hi\nno empty line above\n".to_vec(), "body:above"),
         (b"no headers at all\n".to_vec(), "body:headers"),
     ]);
@@ -92,6 +97,9 @@ fn damaged_transfer_encodings() {
         (base64("YSBoZXJvbg"), "heron"),
         (base64("Z3JleSA=\naGVyb24="), "\"grey heron\""),
         (base64("YSBncmV5!IGhlcm9u"), "\"grey heron\""),
+        (base64("aHl2w6QgcMO2bGzDtgo= trailing"), "pöllö trailing"),
+        (base64("YSBncmV5IGhlcm9u sent from my phone"), "\"grey heron\" phone"),
+        (base64("YSBn cmV5 IGhl cm9u"), "\"grey heron\""),
         (base64("not encoded at all"), "encoded"),
         (printable("if a == b the he= \r\nron flies=2C 100=% sure="), "heron flies sure"),
         (
@@ -144,14 +152,14 @@ fn broken_and_nested_multiparts() {
 }
 
 #[test]
-fn attachments_are_known_by_name_only() {
+fn attachments_are_known_by_name() {
     let with = |headers: &str| multipart("mixed", &[&format!("{PLAIN}hi"), &format!("{headers}\n\nheron")]);
     let pdf =
         |name: &str| with(&format!("Content-Type: application/pdf\nContent-Disposition: inline; {name}"));
     each_is_found(&[
         (
             pdf("filename*=utf-8''Stra%C3%9Fenplan_2024.pdf"),
-            "strassenplan filename:pdf has:attachment -heron",
+            "strassenplan filename:pdf has:attachment -body:heron",
         ),
         (pdf("filename*=utf-8''Ada's%20plan.pdf"), "filename:\"ada's plan\""),
         (pdf("filename*1*=%A9.pdf; filename*0*=utf-8''caf%C3"), "filename:café.pdf"),
@@ -159,7 +167,7 @@ fn attachments_are_known_by_name_only() {
         (pdf("filename=roof plan.pdf"), "filename:plan"),
         (
             with("Content-Type: text/plain\nContent-Disposition: attachment; filename=log.txt"),
-            "filename:log -heron",
+            "filename:log heron -body:heron",
         ),
         (with("Content-Type: text/x-diff"), "heron -has:attachment"),
         (with("Content-Type: image/png; name=logo.png\nContent-ID: <l>"), "has:attachment"),
@@ -185,10 +193,49 @@ fn html_reads_as_a_browser_shows_it() {
             html("<i style='display: block'>kite</i><i style=display:block>wren</i> <cy@example.com>"),
             "wren cy@example.com",
         ),
+        (html("heron</br>osprey</p>wren Dear&nbspKite &#101gret"), "heron osprey wren kite egret"),
+        (html("king</div>fisher <i style='DISPLAY: flex'>kite</i>wren"), "kingfisher fisher kite wren"),
+        (html("<p title='a>tern'>heron<!-- <p>tern --!> <xmp><kite></xmp>"), "heron kite -tern"),
+        (html("<style>heron <!-- osprey <p kite"), "heron osprey kite"),
         (html("<title>never closed<p>he<b>ron</b>"), "heron"),
         (html(&format!("heron {}osprey", "<div>".repeat(100_000))), "heron osprey"),
         (html(&format!("<p {}>heron", (0..100_000).map(|n| format!("a{n} ")).collect::<String>())), "heron"),
     ]);
+}
+
+#[test]
+fn words_behind_colour_codes_and_wrapped_links() {
+    let safe = "https://eur01.safelinks.protection.outlook.com/?url=https%3A%2F%2Fferries.example%2Ftimetable&data=05";
+    each_is_found(&[
+        (mail("", "test_roof \x1b[1;31mFAILED\x1b[0m twice"), "\"roof failed twice\""),
+        (mail("", "king\x1b[01m\x1b[Kfisher"), "kingfisher fisher"),
+        (mail("", "^[[32mpassed^[[0m"), "passed"),
+        (mail("", format!("Book <{safe}>")), "ferries.example timetable"),
+        (mail("Content-Type: text/html", safe.replace('&', "&amp;")), "ferries.example timetable"),
+        (
+            mail("", "https://urldefense.proofpoint.com/v2/url?u=https-3A__ferries.example_map&d=x"),
+            "ferries.example map",
+        ),
+    ]);
+}
+
+#[test]
+fn addresses_in_reply_headers_join_no_threads() {
+    for link in [
+        "Message from Cy <cy@example.org>\n of \"Tue, 5 Mar 2024.\" ID",
+        "Message from cy@example.org (Cy) of Tuesday ID",
+        "ID; from cy@example.org on Tue, Mar 5, 2024",
+        "ID (Cy Tor <cy@example.org>'s message of Tuesday)",
+        "Cy Tor <cy@example.org> ID",
+        "<ben@example.net> ID",
+        "=?utf-8?q?=3CNAME=40x?= =?utf-8?q?=3E?=",
+    ] {
+        let messages = ["a", "b"].map(|name| {
+            let link = link.replace("ID", "<NAME@x>").replace("NAME", name);
+            [mail(format!("Message-ID: <{name}@x>"), ""), mail(format!("In-Reply-To: {link}"), "")]
+        });
+        assert_eq!(Home::with_messages(messages.as_flattened()).count("thread:a@x"), 2, "{link}");
+    }
 }
 
 #[test]

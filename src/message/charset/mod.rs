@@ -52,7 +52,8 @@ pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
 /// The bytes, if they can be nothing but ASCII.
 pub fn as_ascii<'a>(bytes: &'a [u8], label: Option<&str>) -> Option<&'a str> {
     // Without branches, so that it vectorises.
-    let is_special = bytes.iter().fold(false, |found, &byte| found | (byte as i8 <= 0) | (byte == 0x1b));
+    let is_special =
+        bytes.iter().fold(0, |found, &byte| found | u8::from((byte as i8 <= 0) | (byte == 0x1b))) != 0;
     if is_special || stateful::is_named_by(trimmed(label)) { None } else { str::from_utf8(bytes).ok() }
 }
 
