@@ -20,6 +20,7 @@
 //! are forked from the calling program and end with the build or the [`Index`].
 
 mod api;
+mod browse;
 mod build;
 mod cancel;
 mod cli;

@@ -1,18 +1,19 @@
 //! An open index.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::cancel::Cancel;
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::message::{Opener, OpenerSettings};
-use crate::query::{Query, parse};
-use crate::search::contacts::{Contact, contacts};
+use crate::message::{Opener, OpenerSettings, parse_people};
+use crate::query::{Query, QuerySettings, parse};
 use crate::search::context::SearchContext;
+use crate::search::people::{Contact, contacts, senders_of_sent_mail};
 use crate::search::threads::LazyThreads;
 use crate::store::inspect::{self, Stats};
 use crate::store::keyring::Keyring;
+use crate::store::postings::cached;
 use crate::store::snapshot::Snapshot;
 
 /// An index as it was when opened. Open it again to see a later build.
@@ -22,6 +23,7 @@ pub struct Index {
     keyring: Arc<Keyring>,
     opener: Opener,
     threads: LazyThreads,
+    own_addresses: OnceLock<Vec<String>>,
 }
 
 // Programs may use an index inside `catch_unwind`. A panic can spoil nothing but caches, which are whole or empty.
@@ -43,7 +45,14 @@ impl Index {
             decrypt: recipes().any(|recipe| recipe.decrypts),
             may_prompt: config.may_prompt,
         });
-        Ok(Self { snapshot, config, keyring, opener, threads: LazyThreads::default() })
+        Ok(Self {
+            snapshot,
+            config,
+            keyring,
+            opener,
+            threads: LazyThreads::default(),
+            own_addresses: OnceLock::new(),
+        })
     }
 
     pub(crate) fn dir(&self) -> &Path {
@@ -61,12 +70,26 @@ impl Index {
     }
 
     pub(crate) fn parse(&self, query: &str) -> Result<Query> {
-        parse(query, &self.snapshot.manifest.analyzer)
+        let analyzer = &self.snapshot.manifest.analyzer;
+        parse(query, &QuerySettings { analyzer, saved: &self.config.queries, me: &|| self.own_addresses() })
+    }
+
+    /// What `me` stands for.
+    fn own_addresses(&self) -> Result<Vec<String>> {
+        if self.config.me.is_empty() {
+            return cached(&self.own_addresses, || senders_of_sent_mail(&self.context(Cancel::default())))
+                .cloned();
+        }
+        let without_name = |own: &String| match parse_people(own).pop() {
+            Some(person) if own.contains('<') => person.address,
+            _ => own.trim().to_owned(),
+        };
+        Ok(self.config.me.iter().map(without_name).collect())
     }
 
     /// Those of whose name or address a word starts with `prefix`, most used first.
     pub(crate) fn contacts(&self, prefix: &str) -> Result<Vec<Contact>> {
-        contacts(&self.snapshot, prefix)
+        contacts(&self.context(Cancel::default()), prefix)
     }
 
     pub(crate) fn stats(&self) -> Result<Stats> {

@@ -57,7 +57,8 @@ impl Index {
         Self::open_with(index_dir, &Config::default())
     }
 
-    /// Opens the index with the key, the saved queries and the other settings of `config`.
+    /// Opens the index with the key, the saved queries and the other settings of `config`. Only `exclude` is
+    /// not applied, since a search has no way to say what it left out.
     ///
     /// ```
     /// # let (scratch, mut config) = (tempfile::tempdir()?, mailidx::Config::default());
@@ -68,12 +69,12 @@ impl Index {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn open_with(index_dir: impl AsRef<Path>, config: &Config) -> Result<Self> {
-        Workspace::new(index_dir.as_ref(), config.clone()).open()
+        Workspace::new(index_dir.as_ref(), Config { exclude: Vec::new(), ..config.clone() }).open()
     }
 
     /// The number of matches. A phrase counts only in messages that can still be read.
     pub fn count(&self, query: &str) -> Result<usize> {
-        Search::new(self, &self.parse(query)?, Cancel::default())?.count()
+        Search::new(self, &self.parse(query)?, Cancel::default()).count()
     }
 
     /// The newest `limit` matches.
@@ -97,8 +98,9 @@ impl Index {
     pub fn search_with(&self, query: &str, options: &SearchOptions) -> Result<Found> {
         let &SearchOptions { sort, offset, limit, ref cancel } = options;
         let query = self.parse(query)?;
-        let search = Search::new(self, &query, cancel.clone())?;
-        let page = search.page(Selection { sort, offset, limit, conversations: false })?;
+        let search = Search::new(self, &query, cancel.clone());
+        let page =
+            search.page(Selection { sort, offset, limit, conversations: false, wants_total: false })?;
         let hits = search.read(&page.keys, |view| view.hit())?;
         Ok(Found { hits: hits.into_iter().flatten().collect(), unreadable: search.take_losses() })
     }
@@ -148,7 +150,7 @@ impl Index {
         let segment = self.snapshot.segments.iter().position(|segment| segment.files.lists == lists);
         let key = MessageKey { segment: segment.ok_or_else(outdated)? as u32, row };
         let everything = self.parse("in:anywhere")?;
-        let search = Search::new(self, &everything, Cancel::default())?;
+        let search = Search::new(self, &everything, Cancel::default());
         match search.read(&[key], |view| Ok(take(view)))?.pop() {
             Some(Some(taken)) => Ok(taken),
             _ => Err(search.take_losses().pop().unwrap_or_else(outdated)),

@@ -5,6 +5,8 @@
 //! and reads those as [`MessageView`]s, from which a front end takes a [`Summary`], a [`Hit`] or the
 //! [`WholeMessage`]. What `lib.rs` exports of all this is promised for good; the rest may change.
 
+mod completion;
+mod facets;
 mod hit;
 mod index;
 mod library;
@@ -19,6 +21,8 @@ pub mod compare {
     pub use crate::compare::run::{Comparison, ListSource, Overrides, Price, RowChoice, compare};
 }
 
+pub use completion::{Completion, Completions, TypedQuery};
+pub use facets::{Facet, Facets};
 pub use hit::{AttachmentInfo, Hit, Location};
 pub use index::Index;
 pub use library::{Found, SearchOptions, build};

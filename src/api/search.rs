@@ -21,6 +21,8 @@ pub struct Selection {
     pub limit: usize,
     /// Gives the whole conversation of each match. The offset, the limit and the total then count those.
     pub conversations: bool,
+    /// Without this, the total may be just what the page shows, where that is quicker.
+    pub wants_total: bool,
 }
 
 pub struct Page {
@@ -46,17 +48,12 @@ pub struct PlanStep {
 pub struct Search<'a> {
     pub(super) index: &'a Index,
     pub(super) matches: Matches<'a>,
-    pub highlighter: Highlighter<'a>,
 }
 
 impl<'a> Search<'a> {
     /// Every step of the search fails with `Error::Cancelled` once `cancel` is set.
-    pub fn new(index: &'a Index, query: &'a Query, cancel: Cancel) -> Result<Self> {
-        Ok(Self {
-            index,
-            matches: Matches::new(index.context(cancel), query)?,
-            highlighter: Highlighter::new(query, &index.snapshot.manifest.analyzer),
-        })
+    pub fn new(index: &'a Index, query: &'a Query, cancel: Cancel) -> Self {
+        Self { index, matches: Matches::new(index.context(cancel), query) }
     }
 
     pub fn report_progress(&mut self, progress: ReadingProgress<'a>) {
@@ -67,11 +64,20 @@ impl<'a> Search<'a> {
         self.matches.count()
     }
 
+    pub fn finds_any(&self) -> Result<bool> {
+        Ok(self.matches.quick_page(Sort::Newest, 0..1)?.total > 0)
+    }
+
     /// A later page in the same order goes on from where the last one ended.
     pub fn page(&self, selection: Selection) -> Result<Page> {
-        let Selection { sort, offset, limit, conversations } = selection;
+        let Selection { sort, offset, limit, conversations, wants_total } = selection;
         if !conversations {
-            let page = self.matches.page(sort, offset..offset.saturating_add(limit))?;
+            let wanted = offset..offset.saturating_add(limit);
+            let page = if wants_total {
+                self.matches.page(sort, wanted)
+            } else {
+                self.matches.quick_page(sort, wanted)
+            }?;
             let (shown, total, total_is_partial) = (page.keys.len(), page.total, page.total_is_partial);
             return Ok(Page { keys: page.keys, depths: None, shown, total, total_is_partial });
         }
@@ -105,9 +111,11 @@ impl<'a> Search<'a> {
         keys: &[MessageKey],
         take: impl Fn(&MessageView<'_, '_, '_>) -> Result<T> + Sync,
     ) -> Result<Vec<Option<T>>> {
-        let taken = self.matches.context.reader.map(keys, Purpose::Show, |read| {
-            let date = self.date_of(read.key)?;
-            take(&MessageView { read, matches: &self.matches, highlighter: &self.highlighter, date })
+        let (matches, analyzer) = (&self.matches, &self.index.snapshot.manifest.analyzer);
+        let taken = matches.context.reader.map(keys, Purpose::Show, |read| {
+            let highlighter =
+                Highlighter::new(matches.query, analyzer, matches.context.languages_of(read.key)?);
+            take(&MessageView { read, matches, highlighter, date: self.date_of(read.key)? })
         })?;
         taken.into_iter().map(Option::transpose).collect()
     }

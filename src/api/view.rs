@@ -18,7 +18,7 @@ use crate::store::snapshot::MessageKey;
 pub struct MessageView<'v, 'r, 'a> {
     pub(super) read: &'v ReadMessage<'r>,
     pub(super) matches: &'v Matches<'a>,
-    pub(super) highlighter: &'v Highlighter<'a>,
+    pub highlighter: Highlighter<'a>,
     /// In seconds since 1970.
     pub date: i64,
 }

@@ -2,6 +2,7 @@
 
 use super::arrange::arrange;
 use super::clock_words::{DroppedClockWords, drop_clock_words};
+use super::languages::languages_of_words;
 use super::vocabulary::Vocabulary;
 use crate::codec::{Codec, Lists};
 use crate::reorder::{Order, TermSet};
@@ -13,7 +14,7 @@ use crate::store::places::Place;
 use crate::store::postings;
 use crate::store::segment::{RowRecipes, SegmentAdditions, SegmentLayout};
 use crate::store::table::{self, Row};
-use crate::text::Analyzer;
+use crate::text::{Analyzer, Languages};
 
 /// Below this many postings a trained model may cost more than it saves, so both codecs are tried.
 const SURELY_PRIMED: usize = 200_000;
@@ -40,6 +41,7 @@ struct DraftLists {
     /// With the numbers of the lists, in place of the words'.
     clock: Option<DroppedClockWords>,
     rows: Vec<Row>,
+    languages: Languages,
 }
 
 impl Draft {
@@ -69,18 +71,21 @@ impl Draft {
 
     fn invert(mut self, order: &mut [u32], method: Order) -> DraftLists {
         let mut clock = drop_clock_words(&self.rows, &mut self.sets, &self.vocabulary);
-        let (dictionary, list_of) = self.vocabulary.into_dictionary();
+        let (languages, by_word) = languages_of_words(&self.sets, &self.vocabulary);
+        let (dictionary, list_of) = self.vocabulary.into_dictionary(&by_word);
+        drop(by_word);
         for number in clock.iter_mut().flat_map(|clock| &mut clock.numbers) {
             *number = list_of[*number as usize];
         }
-        DraftLists { dictionary, lists: arrange(self.sets, &list_of, order, method), clock, rows: self.rows }
+        let lists = arrange(self.sets, &list_of, order, method);
+        DraftLists { dictionary, lists, clock, rows: self.rows, languages }
     }
 
     /// The bytes of the lists file.
     pub fn into_segment(mut self, analyzer: &Analyzer, method: Order, codec: Codec) -> Vec<u8> {
         let mut order = self.rows_by_date();
         let recipes = std::mem::take(&mut self.recipes);
-        let DraftLists { dictionary, lists, clock, rows } = self.invert(&mut order, method);
+        let DraftLists { dictionary, lists, clock, rows, languages } = self.invert(&mut order, method);
         let size_in = |codec| postings::write(&mut FileWriter::new(), &lists, codec).size();
         let is_small = codec == Codec::Primed && lists.postings() < SURELY_PRIMED;
         let codec = if is_small && size_in(Codec::Tca) <= size_in(codec) { Codec::Tca } else { codec };
@@ -94,6 +99,7 @@ impl Draft {
         let additions = SegmentAdditions {
             recipes: RowRecipes::write(&mut file, &recipes),
             clock: clock.map(|clock| ClockLists::write(&mut file, clock.numbers, clock.styles, &clock.rows)),
+            languages,
         };
         file.finish(&(contents, additions))
     }

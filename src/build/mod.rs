@@ -12,6 +12,7 @@ pub mod draft;
 mod ingest;
 mod jobs;
 mod known;
+mod languages;
 pub mod merge;
 mod outdated;
 mod plan;

@@ -1,4 +1,4 @@
-//! Rows that must be read again: those read by another recipe, and PGP mail that has become readable.
+//! Rows that must be read again: those read by another recipe, and those that have become readable.
 //!
 //! Their places are planned as if the files had changed. A row whose mail is out of reach stays as it is,
 //! and its turn comes when the mail is back.
@@ -9,6 +9,7 @@ use fixedbitset::FixedBitSet;
 use rayon::prelude::*;
 
 use super::report::Reporter;
+use super::terms::is_worth_another_try;
 use super::transaction::{HeldPlace, Transaction};
 use crate::error::Result;
 use crate::message::{Fields, Message, Opener};
@@ -28,10 +29,8 @@ pub fn mark(
     let mut folders = HashSet::new();
     for segment in &transaction.segments {
         let mut rows = segment.rows_read_by(|own| own != recipe)?;
-        if recipe.decrypts {
-            for row in unlocked_rows(transaction, segment, &rows, opener, reporter)? {
-                rows.insert(row as usize);
-            }
+        for row in unlocked_rows(transaction, segment, &rows, opener, reporter)? {
+            rows.insert(row as usize);
         }
         for block in segment.places.blocks().filter(|&block| touches(&rows, block)) {
             let is_outdated = |row: u32| rows[row as usize];
@@ -49,7 +48,7 @@ pub fn mark(
     Ok(())
 }
 
-/// Tries again each message that `gpg` could not read, and counts those that it still cannot.
+/// Tries again each message that a build could not open, and counts those that it still cannot.
 fn unlocked_rows(
     transaction: &Transaction<'_, '_>,
     segment: &Segment,
@@ -75,7 +74,8 @@ fn unlocked_rows(
             if let Ok(raw) = loader.load(&path, &place)
                 && let Some(message) = Message::open(&raw, opener)
             {
-                return Ok(Some((row, path, message.is_locked, message.shortfalls)));
+                let contents: Vec<_> = message.attachments.iter().map(|file| file.contents(opener)).collect();
+                return Ok(Some((row, path, is_worth_another_try(&message, &contents), message.shortfalls)));
             }
         }
         Ok(None)

@@ -15,12 +15,15 @@ use rayon::prelude::*;
 use crate::message::{Field, Fields};
 use crate::reorder::TermSet;
 use crate::store::dictionary::{DictionaryWriter, is_word_key};
-use crate::text::{Word, is_cut, key_of};
+use crate::text::detect::is_foreign_word;
+use crate::text::{Languages, Word, is_cut, key_of};
 
 const SHARDS: usize = 64;
 const CACHE_BITS: u32 = 15;
 /// A cache slot holds a word of this many bits, its field, and its number.
 const CACHED_WORD_BITS: u32 = 88;
+/// Set in a cached number if the word is one that tells of another language.
+const FOREIGN: u32 = 1 << 31;
 /// A longer word is numbered by its key, so that junk is not held whole.
 const LONGEST_HELD: usize = 100;
 
@@ -36,6 +39,13 @@ struct HeldWord {
 struct Shard {
     words: HashTable<HeldWord>,
     text: Vec<u8>,
+}
+
+impl Shard {
+    fn number(&self, hash: u64, field: Field, word: &[u8]) -> Option<u32> {
+        let is_word = |held: &HeldWord| held.field == field && self.text[held.range()] == *word;
+        self.words.find(hash, is_word).map(|held| held.number)
+    }
 }
 
 impl HeldWord {
@@ -81,14 +91,27 @@ impl Vocabulary {
         self.count.load(Relaxed) as usize
     }
 
+    fn hash(&self, field: Field, word: &[u8]) -> u64 {
+        self.hasher.hash_one((field as u8, word))
+    }
+
+    fn shard(&self, hash: u64) -> MutexGuard<'_, Shard> {
+        lock(&self.shards[(hash >> 32) as usize % SHARDS])
+    }
+
+    /// The word's number, if it has one.
+    pub fn known_number(&self, field: Field, word: &[u8]) -> Option<u32> {
+        let hash = self.hash(field, word);
+        self.shard(hash).number(hash, field, word)
+    }
+
     pub fn number(&self, field: Field, word: &[u8]) -> u32 {
-        let hash = |field: Field, word: &[u8]| self.hasher.hash_one((field as u8, word));
-        let wanted = hash(field, word);
-        let mut shard = lock(&self.shards[(wanted >> 32) as usize % SHARDS]);
-        let Shard { words, text } = &mut *shard;
-        if let Some(held) = words.find(wanted, |held| held.field == field && text[held.range()] == *word) {
-            return held.number;
+        let wanted = self.hash(field, word);
+        let mut shard = self.shard(wanted);
+        if let Some(number) = shard.number(wanted, field, word) {
+            return number;
         }
+        let Shard { words, text } = &mut *shard;
         let held = HeldWord {
             start: text.len() as u32,
             len: word.len() as u32,
@@ -96,7 +119,7 @@ impl Vocabulary {
             field,
         };
         text.extend_from_slice(word);
-        words.insert_unique(wanted, held, |held| hash(held.field, &text[held.range()]));
+        words.insert_unique(wanted, held, |held| self.hash(held.field, &text[held.range()]));
         held.number
     }
 
@@ -105,7 +128,7 @@ impl Vocabulary {
         let mut scratch =
             lock(&self.scratch[rayon::current_thread_index().unwrap_or(0) % self.scratch.len()]);
         scratch.cache.resize(1 << CACHE_BITS, 0);
-        let mut collector = Collector { vocabulary: self, scratch: &mut scratch, len: 0 };
+        let mut collector = Collector { vocabulary: self, scratch: &mut scratch, len: 0, foreign_words: 0 };
         fill(&mut collector);
         let len = collector.len;
         let Scratch { seen, terms, .. } = &mut *scratch;
@@ -114,7 +137,8 @@ impl Vocabulary {
     }
 
     /// Stems and sorts the words. Gives the dictionary, and for each word's number the number of its list.
-    pub fn into_dictionary(self) -> (DictionaryWriter, Vec<u32>) {
+    /// `languages` are each word's, by its number, or empty.
+    pub fn into_dictionary(self, languages: &[Languages]) -> (DictionaryWriter, Vec<u32>) {
         let mut list_of = vec![0; self.len()];
         let shards: Vec<_> =
             self.shards.into_par_iter().map(|shard| stem_all(std::mem::take(&mut lock(&shard)))).collect();
@@ -129,7 +153,11 @@ impl Vocabulary {
         for group in spellings.chunk_by(|a, b| a.head == b.head && a.key == b.key) {
             let key = group[0].key;
             let fields = Fields(group.iter().fold(0, |all, spelling| all | 1 << spelling.held.field as u16));
+            let mut own_languages = Languages::NONE;
             for Spelling { held, .. } in group {
+                if let Some(&more) = languages.get(held.number as usize).filter(|_| is_word_key(key)) {
+                    own_languages.add(more);
+                }
                 list_of[held.number as usize] =
                     first_list + (fields.0 & ((1 << held.field as u16) - 1)).count_ones();
             }
@@ -141,7 +169,7 @@ impl Vocabulary {
             );
             forms.sort_unstable();
             forms.dedup();
-            dictionary.push(key, fields, &forms);
+            dictionary.push(key, fields, own_languages, &forms);
             first_list += fields.0.count_ones();
         }
         (dictionary, list_of)
@@ -184,9 +212,20 @@ pub struct Collector<'a> {
     vocabulary: &'a Vocabulary,
     scratch: &'a mut Scratch,
     len: usize,
+    foreign_words: u32,
 }
 
 impl Collector<'_> {
+    /// How many different words have been added.
+    pub fn words(&self) -> usize {
+        self.len
+    }
+
+    /// How often a word was added that tells of another language.
+    pub fn foreign_words(&self) -> u32 {
+        self.foreign_words
+    }
+
     #[inline(always)]
     pub fn add_word(&mut self, field: Field, word: &Word<'_>) {
         let Some(packed) = word.packed().filter(|packed| packed >> CACHED_WORD_BITS == 0) else {
@@ -197,10 +236,12 @@ impl Collector<'_> {
             .wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let slot = &mut self.scratch.cache[(mixed >> (64 - CACHE_BITS)) as usize];
         if *slot >> 32 != tag {
-            *slot = tag << 32 | u128::from(self.vocabulary.number(field, word.bytes()));
+            let mark = if is_foreign_word(word.bytes()) { FOREIGN } else { 0 };
+            *slot = tag << 32 | u128::from(self.vocabulary.number(field, word.bytes()) | mark);
         }
         let number = *slot as u32;
-        self.insert(number);
+        self.foreign_words += number / FOREIGN;
+        self.insert(number & !FOREIGN);
     }
 
     #[inline(never)]

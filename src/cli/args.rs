@@ -97,6 +97,9 @@ pub enum Command {
     /// List matching messages, newest first
     #[command(after_help = QUERY_HELP)]
     Search(SearchArgs),
+    /// Search as you type, full screen; Enter prints the chosen message's path
+    #[command(after_help = QUERY_HELP)]
+    Browse(BrowseArgs),
     /// Print the number of matching messages
     #[command(after_help = QUERY_HELP)]
     Count(QueryArgs),
@@ -188,6 +191,19 @@ pub struct SearchArgs {
     /// Fill a Maildir with the matches, for a mail client to open
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, conflicts_with = "format", value_parser = path())]
     pub to_maildir: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct BrowseArgs {
+    /// The query to start with [default: the newest mail]
+    #[arg(value_name = "QUERY")]
+    pub words: Vec<OsString>,
+    /// The order to start with
+    #[arg(long, default_value = "newest")]
+    pub sort: SortChoice,
+    /// Where Ctrl-S saves attachments [default: the current folder]
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, value_parser = path())]
+    pub save: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -1,30 +1,43 @@
 //! Matches as text for people, two lines each.
 
+use std::collections::HashMap;
 use std::io::Write;
 
 use super::exit::CliResult;
 use super::terminal::{Look, Output, Paint};
 use crate::api::display::{fit, local_time, one_line, width};
-use crate::api::{Field, Flags, Highlighter, MessageView, Page, Search, Snippet, Summary};
+use crate::api::{Field, Flags, Highlighter, MessageKey, MessageView, Page, Search, Snippet, Summary};
 
 /// The date and the flag marks, with the spaces after them.
 const MARGIN: usize = 14;
 
 /// Gives how many were printed.
 pub fn print(search: &Search<'_>, page: &Page, batch: usize, out: &mut Output) -> CliResult<usize> {
-    let listing = Listing { highlighter: &search.highlighter, look: out.look };
-    let take = |view: &MessageView<'_, '_, '_>| Ok((view.summary(), view.snippet()?));
-    let mut topic = None;
-    search.stream(&page.keys, batch, take, |at, (summary, snippet)| {
-        let depth = page.depths.as_ref().map(|depths| depths[at]);
-        if depth == Some(0) {
-            topic = None;
+    let look = out.look;
+    // Whether a subject repeats the one above is known only in order, so each message is laid out both ways.
+    let may_repeat = page.depths.is_some() && look.is_terminal;
+    let depths: HashMap<MessageKey, usize> =
+        page.keys.iter().copied().zip(page.depths.iter().flatten().copied()).collect();
+    let take = |view: &MessageView<'_, '_, '_>| {
+        let (listing, summary, snippet) =
+            (Listing { highlighter: &view.highlighter, look }, view.summary(), view.snippet()?);
+        let lines = |with_subject| {
+            listing.lines(&summary, &snippet, depths.get(&view.key()).copied().unwrap_or(0), with_subject)
+        };
+        Ok((lines(true), if may_repeat { Some((summary.topic(), lines(false))) } else { None }))
+    };
+    let mut last_topic = None;
+    search.stream(&page.keys, batch, take, |at, (mut lines, as_reply)| {
+        if page.depths.as_ref().is_some_and(|depths| depths[at] == 0) {
+            last_topic = None;
             out.write_all(if at > 0 { b"\n" } else { b"" })?;
         }
-        let own_topic = Some(summary.topic());
-        let repeats = depth.is_some() && listing.look.is_terminal && topic == own_topic;
-        topic = own_topic;
-        Ok(out.write_all(listing.lines(&summary, &snippet, depth.unwrap_or(0), !repeats).as_bytes())?)
+        if let Some((topic, without_subject)) = as_reply
+            && last_topic.replace(topic.clone()) == Some(topic)
+        {
+            lines = without_subject;
+        }
+        Ok(out.write_all(lines.as_bytes())?)
     })
 }
 

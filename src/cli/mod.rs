@@ -5,6 +5,7 @@
 
 mod args;
 mod attachments;
+mod browse;
 mod build;
 mod choices;
 mod compare;
@@ -77,6 +78,7 @@ fn run(Cli { global, command }: Cli, out: &mut Output) -> CliResult {
         Command::Encrypt => maintain::encrypt(&resolve(global, as_it_is)?),
         Command::Decrypt => maintain::decrypt(&resolve(global, as_it_is)?),
         Command::Search(args) => search::search(&open(global)?, &args, out),
+        Command::Browse(args) => browse::run(resolve(global, as_it_is)?, args, out),
         Command::Count(query) => search::count(&open(global)?, &query, out),
         Command::Show(args) => show::run(&open(global)?, &args, out),
         Command::Attachments(args) => attachments::run(&open(global)?, &args, out),

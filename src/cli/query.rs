@@ -72,7 +72,7 @@ pub fn with_search(
     };
     let slow = SlowReading { started: Instant::now(), bar: OnceLock::new() };
     let progress = |read, most| slow.update(read, most);
-    let mut search = Search::new(index, &query, Cancel::default())?;
+    let mut search = Search::new(index, &query, Cancel::default());
     search.report_progress(&progress);
     if args.explain {
         for step in search.explain()? {
@@ -112,6 +112,7 @@ pub fn choose(
         offset: args.offset,
         limit,
         conversations: args.threads,
+        wants_total: is_paged,
     });
     slow.finish();
     Ok(page?)

@@ -20,12 +20,13 @@ pub fn run(index: &Index, args: &ShowArgs, out: &mut Output) -> CliResult {
     with_search(index, &args.selection.query, identity, |search, slow| {
         let look = out.look;
         let page = choose(search, slow, &args.selection, look.is_terminal)?;
-        // Asterisks around matches would look like part of the message.
-        let listing = Listing { highlighter: &search.highlighter, look: Look { is_terminal: false, ..look } };
         let render = |view: &MessageView<'_, '_, '_>| {
             if args.raw {
                 return Ok(for_output(view.raw().to_vec(), look));
             }
+            // Asterisks around matches would look like part of the message.
+            let listing =
+                Listing { highlighter: &view.highlighter, look: Look { is_terminal: false, ..look } };
             Ok(readable(&view.whole(), &listing, look.is_terminal && !args.quotes).into_bytes())
         };
         let mut separator = "";

@@ -75,9 +75,11 @@ impl Field {
 
 impl Fields {
     pub const PEOPLE: Self = Self::of(&[Field::From, Field::To, Field::Cc, Field::Bcc]);
+    pub const ANY_PERSON: Self = Self(Self::PEOPLE.0 | Self::of(&[Field::Sender, Field::ReplyTo]).0);
     /// The fields that hold names with addresses. A List-Id has that form too.
-    pub const ADDRESSED: Self =
-        Self(Self::PEOPLE.0 | Self::of(&[Field::List, Field::Sender, Field::ReplyTo]).0);
+    pub const ADDRESSED: Self = Self(Self::ANY_PERSON.0 | Self::of(&[Field::List]).0);
+    /// The fields that have texts inside attachments.
+    pub const IN_FILES: Self = Self::of(&[Field::Content, Field::Filename]);
     /// Where a bare word looks: everywhere but the list's name.
     pub const DEFAULT: Self = Self(Self::of(&Field::ALL).0 & !Self::of(&[Field::List]).0);
 
@@ -90,6 +92,10 @@ impl Fields {
 
     pub fn has(self, field: Field) -> bool {
         self.0 >> field as u16 & 1 == 1
+    }
+
+    pub fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
     }
 
     pub fn within(self, other: Self) -> bool {

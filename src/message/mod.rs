@@ -1,7 +1,7 @@
 //! A message's bytes to fields of text. Knows nothing of files or the index.
 //!
 //! An [`Envelope`] is the cheap first look: the headers, the date and the [`Identity`]. Opening it walks the
-//! MIME parts and gives a [`Message`], whose [`Text`]s are what is indexed and searched. Its [`Attachment`]s
+//! MIME parts and gives a [`Message`], whose [`Text`]s are what is indexed and searched. Its `Attachment`s
 //! stay encoded until their bytes or their contents are asked for. The [`Opener`] does all that needs another
 //! process: documents and PGP. Whatever could not be read is an [`Omission`].
 
@@ -48,7 +48,7 @@ mod wrapped_links;
 mod wrappers;
 
 pub use address::{Person, delivered_to, parse_people};
-pub use attachment::{Attachment, AttachmentContents};
+pub use attachment::AttachmentContents;
 pub use charset::decode_text;
 pub use encoded_words::decode_header;
 pub use envelope::Envelope;

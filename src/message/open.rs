@@ -5,21 +5,41 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::address;
 use super::encoded_words::decode_readings;
 use super::envelope::Envelope;
-use super::field::Field;
-use super::headers;
+use super::field::{Field, Fields};
+use super::headers::{self, Headers};
 use super::ids;
 use super::limits::{HEADER_LIMIT, MESSAGE_LIMIT};
 use super::omission::Omission;
 use super::opener::Opener;
 use super::parsed::Message;
 use super::part::body_charset;
-use super::text::add_readings;
+use super::text::{Text, add_readings};
 use super::walk;
 
 impl<'a> Message<'a> {
     /// Gives `None` only if a library panics on the message.
     pub fn open(raw: &'a [u8], opener: &Opener) -> Option<Self> {
         Envelope::parse(raw).open(opener)
+    }
+
+    /// A message of which nothing is decoded yet. Its headers and people can be asked for.
+    pub fn head(headers: Headers<'a>, body: &[u8]) -> Self {
+        let header_charset = if headers.is_ascii() { None } else { Some(body_charset(&headers, body)) };
+        Self { headers, header_charset, ..Self::default() }
+    }
+
+    /// Decodes the headers that are in these fields.
+    pub fn header_texts(&self, fields: Fields) -> Vec<Text<'a>> {
+        let mut texts = Vec::new();
+        for (name, value) in self.headers.iter() {
+            let Some(field) = Field::of_header(name).filter(|&field| fields.has(field)) else { continue };
+            let mut readings = decode_readings(headers::unfold(value, self.header_charset.as_deref()));
+            if field == Field::From {
+                readings.others.extend(address::pipermail(&readings.text).map(|person| person.address));
+            }
+            add_readings(&mut texts, field, readings);
+        }
+        texts
     }
 }
 
@@ -37,27 +57,15 @@ impl<'a> Envelope<'a> {
     }
 
     /// The message with the texts of its headers alone: no body, files or references.
-    pub fn read_headers(self) -> Message<'a> {
-        let Self { headers, body, id, size, .. } = self;
-        let mut message = Message { id, ..Message::default() };
-        message.texts.reserve(8);
-        if size >= MESSAGE_LIMIT {
+    fn read_headers(self) -> Message<'a> {
+        let mut message = Message { id: self.id, ..Message::head(self.headers, self.body) };
+        if self.size >= MESSAGE_LIMIT {
             message.shortfalls.push(Omission::Size);
         }
-        if !headers.is_ascii() {
-            message.header_charset = Some(body_charset(&headers, body));
+        if message.headers.iter().any(|(_, value)| value.len() > HEADER_LIMIT) {
+            message.shortfalls.push(Omission::Header);
         }
-        for (name, value) in headers.iter() {
-            if value.len() > HEADER_LIMIT {
-                Omission::Header.add_to(&mut message.shortfalls);
-            }
-            let Some(field) = Field::of_header(name) else { continue };
-            let mut readings = decode_readings(headers::unfold(value, message.header_charset.as_deref()));
-            if field == Field::From {
-                readings.others.extend(address::pipermail(&readings.text).map(|person| person.address));
-            }
-            add_readings(&mut message.texts, field, readings);
-        }
-        Message { headers, ..message }
+        message.texts = message.header_texts(Fields(u16::MAX));
+        message
     }
 }

@@ -1,121 +1,183 @@
 //! What one `prefix:value` means.
 
+use std::collections::BTreeMap;
+
 use super::dates::dates;
-use super::pattern::{Fuzzy, Pattern};
-use super::ranges::{self, Bound};
-use super::syntax::{Address, Fact, Node, Term, folder_key};
-use crate::message::{Field, Fields};
+use super::fuzzy::Fuzzy;
+use super::link::PastedLink;
+use super::names::{Address, FolderName, PathName};
+use super::pattern::Pattern;
+use super::prefix::{FLAG_NAMES, Prefix};
+use super::ranges;
+use super::regex::TextRegex;
+use super::scanner::{Scanner, Value, Written};
+use super::syntax::{Fact, HeaderText, Node, Recipient, Term};
+use super::word::WordForms;
+use crate::error::Result;
+use crate::message::Fields;
 use crate::source::flags::Flags;
-use crate::text::{Analyzer, Phrase, stem};
+use crate::text::{Analyzer, Phrase, emoji, fold};
 
 /// Misspelt words this long may be two edits away.
 const TWO_EDITS_FROM: usize = 8;
 
-#[derive(Clone, Copy)]
-pub enum Prefix {
-    Text(Fields),
-    Id,
-    Thread,
-    Folder,
-    /// notmuch keeps flags as tags.
-    FolderOrFlag,
-    /// Gmail exports its tabs as labels.
-    Category,
-    Flag,
-    MediaType,
-    Date(Bound),
-    Size(Bound),
+/// What a query's meaning depends on.
+pub struct QuerySettings<'a> {
+    pub analyzer: &'a Analyzer,
+    pub saved: &'a BTreeMap<String, String>,
+    /// The user's own addresses. Working them out takes a while, so they are asked for only when needed.
+    pub me: &'a dyn Fn() -> Result<Vec<String>>,
 }
 
-const PREFIXES: [(&[&str], Prefix); 22] = [
-    (&["from", "f"], Prefix::Text(Fields::of(&[Field::From]))),
-    (&["to", "t"], Prefix::Text(Fields::of(&[Field::To, Field::Cc, Field::Bcc]))),
-    (&["cc", "c"], Prefix::Text(Fields::of(&[Field::Cc]))),
-    (&["bcc"], Prefix::Text(Fields::of(&[Field::Bcc]))),
-    (&["subject", "s"], Prefix::Text(Fields::of(&[Field::Subject]))),
-    (&["body", "b"], Prefix::Text(Fields::of(&[Field::Body]))),
-    (&["filename", "attachment", "file"], Prefix::Text(Fields::of(&[Field::Filename]))),
-    (&["content"], Prefix::Text(Fields::of(&[Field::Content]))),
-    (&["mime", "mimetype"], Prefix::MediaType),
-    (&["list"], Prefix::Text(Fields::of(&[Field::List]))),
-    (&["id", "mid", "msgid", "rfc822msgid"], Prefix::Id),
-    (&["thread"], Prefix::Thread),
-    (&["folder", "in", "maildir", "label"], Prefix::Folder),
-    (&["tag"], Prefix::FolderOrFlag),
-    (&["category"], Prefix::Category),
-    (&["is", "flag", "has"], Prefix::Flag),
-    (&["date", "d"], Prefix::Date(Bound::Both)),
-    (&["after", "newer_than", "newer", "since"], Prefix::Date(Bound::Lower)),
-    (&["before", "older_than", "older"], Prefix::Date(Bound::Upper)),
-    (&["size"], Prefix::Size(Bound::Both)),
-    (&["larger"], Prefix::Size(Bound::Lower)),
-    (&["smaller"], Prefix::Size(Bound::Upper)),
-];
-
-impl Prefix {
-    pub fn named(name: &str) -> Option<Self> {
-        let is_named = |names: &[&str]| names.iter().any(|known| known.eq_ignore_ascii_case(name));
-        PREFIXES.iter().find(|(names, _)| is_named(names)).map(|&(_, prefix)| prefix)
-    }
-
-    /// The prefix that `name` misses by a letter.
-    pub fn nearest(name: &str) -> Option<&'static str> {
-        let typed = Fuzzy::new(&name.to_lowercase(), 1);
-        let mut names = PREFIXES.iter().flat_map(|(names, _)| names.iter().copied());
-        names.find(|known| name.len() > 2 && typed.distance(known).is_some())
-    }
-
-    pub fn takes_id(self) -> bool {
-        matches!(self, Self::Id | Self::Thread)
-    }
+pub struct Leaf<'a> {
+    pub value: Value<'a>,
+    pub settings: &'a QuerySettings<'a>,
+    /// For the places of errors.
+    pub scanner: &'a Scanner<'a>,
+    pub is_in_saved_query: bool,
 }
 
-pub struct Value<'a> {
-    pub text: &'a str,
-    /// Where the text starts in the query.
-    pub start: usize,
-    pub quoted: bool,
-    /// A `*` follows the closing quote.
-    pub starred: bool,
-}
+impl Leaf<'_> {
+    /// `None` for punctuation alone. `start` is where the value begins, with its quote.
+    pub fn node(&self, prefix: Option<Prefix>, start: usize) -> Result<Option<Node>> {
+        let Value { text, starred, written, .. } = self.value;
+        let error = |message: String| self.scanner.error(start, message);
+        let id = || text.trim_start_matches('<').trim_end_matches('>').to_owned();
+        let folder = || Node::Folder(FolderName::new(text, starred));
+        let is_everything = text == "*" && written != Written::BetweenSlashes;
+        let Some(prefix) = prefix else {
+            return if is_everything { Ok(Some(Node::All)) } else { self.text_in(Fields::DEFAULT) };
+        };
+        let or_nothing =
+            |node: Option<Node>| node.ok_or_else(|| error("no letters or digits to search for".into()));
+        Ok(Some(match prefix {
+            _ if prefix.takes_text() && is_everything => Node::All,
+            Prefix::Text(fields) if prefix.people().is_none() => or_nothing(self.text_in(fields)?)?,
+            Prefix::Text(fields) => or_nothing(self.person_in(fields)?)?,
+            Prefix::DeliveredTo => or_nothing(self.person_in(Fields::default())?.map(as_delivery))?,
+            Prefix::Contact => {
+                let delivery = self.person_in(Fields::default())?.map(as_delivery);
+                Node::Or(vec![or_nothing(self.person_in(Fields::ANY_PERSON)?)?, or_nothing(delivery)?])
+            }
+            Prefix::Id => Node::Id(id()),
+            Prefix::Thread => Node::Thread(id()),
+            Prefix::Folder if text.eq_ignore_ascii_case("anywhere") => Node::Anywhere,
+            Prefix::Folder => folder(),
+            Prefix::Category => label(&format!("category {text}")),
+            Prefix::FolderOrFlag => match flag(text) {
+                Ok(flag) => Node::Or(vec![folder(), flag]),
+                Err(_) => folder(),
+            },
+            Prefix::Path => Node::Path(PathName::new(text)),
+            Prefix::Flag => flag(text).map_err(error)?,
+            Prefix::MediaType => Node::Fact(Fact::media_type(text, starred)),
+            Prefix::Date(bound) => {
+                Node::Date(dates(text, bound, &jiff::ZonedDateTime::now()).map_err(error)?)
+            }
+            Prefix::Size(bound) => Node::Size(ranges::sizes(text, bound).map_err(error)?),
+            Prefix::Header => match text.split_once(':') {
+                Some((name, wanted)) => Node::Header(name.into(), Some(plain_header_text(wanted))),
+                None => Node::Header(text.into(), None),
+            },
+            Prefix::SavedQuery => return Err(error("`query:` takes a name".into())),
+        }))
+    }
 
-/// `None` for punctuation alone. An error is a message for the user.
-pub fn leaf(prefix: Option<Prefix>, value: &Value<'_>, analyzer: &Analyzer) -> Result<Option<Node>, String> {
-    let id = || value.text.trim_start_matches('<').trim_end_matches('>').to_owned();
-    Ok(Some(match prefix {
-        None | Some(Prefix::Text(_)) if value.text == "*" => Node::All,
-        None => return Ok(text(Fields::DEFAULT, value, analyzer)),
-        Some(Prefix::Text(fields)) => {
-            let node = address(fields, value).or_else(|| text(fields, value, analyzer));
-            node.ok_or("no letters or digits to search for")?
+    /// The value as what the header of this name must hold.
+    pub fn header(&self, name: &str) -> Result<Node> {
+        let wanted = match self.value.written {
+            Written::BetweenSlashes => HeaderText::Regex(self.regex()?),
+            _ => plain_header_text(self.value.text),
+        };
+        Ok(Node::Header(name.into(), Some(wanted)))
+    }
+
+    fn regex(&self) -> Result<TextRegex> {
+        TextRegex::new(self.value.text, self.settings.analyzer)
+            .map_err(|bad| self.scanner.error(self.value.start + bad.offset, bad.message))
+    }
+
+    fn person_in(&self, fields: Fields) -> Result<Option<Node>> {
+        let Value { text, written, starred, .. } = self.value;
+        if written == Written::Bare && text.eq_ignore_ascii_case("me") {
+            let mut whole = Vec::new();
+            let mut nodes = Vec::new();
+            for own in (self.settings.me)()? {
+                match Address::new(&own) {
+                    Some(Address::Whole(_)) | None => whole.push(own.to_lowercase()),
+                    Some(wider) => nodes.push(Node::Address(fields, wider)),
+                }
+            }
+            whole.sort_unstable();
+            nodes.push(Node::Address(fields, Address::AnyOf(whole)));
+            return Ok(Node::joined(nodes, Node::Or));
         }
-        Some(Prefix::Id) => Node::Id(id()),
-        Some(Prefix::Thread) => Node::Thread(id()),
-        Some(Prefix::Folder) if value.text.eq_ignore_ascii_case("anywhere") => Node::All,
-        Some(Prefix::Folder) => folder(value),
-        Some(Prefix::Category) => label(&format!("category {}", value.text)),
-        Some(Prefix::FolderOrFlag) => match flag(value.text) {
-            Ok(flag) => Node::Or(vec![folder(value), flag]),
-            Err(_) => folder(value),
-        },
-        Some(Prefix::Flag) => flag(value.text)?,
-        Some(Prefix::MediaType) => Node::Fact(Fact::media_type(value.text, value.starred)),
-        Some(Prefix::Date(bound)) => Node::Date(dates(value.text, bound, &jiff::ZonedDateTime::now())?),
-        Some(Prefix::Size(bound)) => Node::Size(ranges::sizes(value.text, bound)?),
-    }))
+        match Address::new(text).filter(|_| !starred && written != Written::BetweenSlashes) {
+            Some(address) => Ok(Some(Node::Address(fields, address))),
+            None => self.text_in(fields),
+        }
+    }
+
+    fn text_in(&self, fields: Fields) -> Result<Option<Node>> {
+        let Value { text, start, written, starred } = self.value;
+        let term = |pattern: Pattern| Node::Text(Term { fields, pattern, span: None });
+        if written == Written::BetweenSlashes {
+            return Ok(Some(term(Pattern::Regex(self.regex()?))));
+        }
+        let open_ended = starred || text.ends_with('*');
+        if let Some(link) = PastedLink::new(text, open_ended, self.settings.analyzer) {
+            return Ok(Some(term(Pattern::Link(link))));
+        }
+        let mut nodes: Vec<Node> =
+            emoji::runs(text).into_iter().map(|run| term(Pattern::Emoji(run))).collect();
+        let tokens = self.settings.analyzer.tokens(text);
+        if let (Some(first), Some(last)) = (tokens.first(), tokens.last()) {
+            let span =
+                Some(start + first.span.start..start + last.span.end).filter(|_| !self.is_in_saved_query);
+            let open_started = written == Written::Bare && text.starts_with('*');
+            let phrase = Phrase { open_started, open_ended, ..Phrase::new(text, tokens) };
+            nodes.push(Node::Text(Term { fields, pattern: self.pattern(phrase), span }));
+        }
+        Ok(Node::joined(nodes, Node::And))
+    }
+
+    fn pattern(&self, phrase: Phrase) -> Pattern {
+        let Value { text, written, .. } = self.value;
+        let is_marked = phrase.open_started || phrase.open_ended || !phrase.signs.is_empty();
+        let is_exact = is_marked || written == Written::Quoted || text.starts_with('+');
+        match phrase.tokens.as_slice() {
+            [only] if !is_exact && !only.unspaced && text.ends_with('~') => {
+                let edits = if only.text.chars().count() < TWO_EDITS_FROM { 1 } else { 2 };
+                Pattern::Fuzzy(Fuzzy::new(&only.text, edits))
+            }
+            [only] if !is_exact && !only.unspaced => {
+                Pattern::Word(WordForms::new(&only.text, &text[only.span.clone()]))
+            }
+            _ => Pattern::Phrase(phrase),
+        }
+    }
 }
 
-fn folder(value: &Value<'_>) -> Node {
-    let name = value.text.trim_end_matches('*');
-    let prefix = value.starred || name.len() < value.text.len();
-    Node::Folder { name: folder_key(name) + if prefix && name.ends_with('/') { "/" } else { "" }, prefix }
+/// The same person, as one that a copy was delivered to.
+fn as_delivery(person: Node) -> Node {
+    match person {
+        Node::Address(_, address) => Node::DeliveredTo(Recipient::Address(address)),
+        Node::Text(term) => Node::DeliveredTo(Recipient::Words(term.pattern)),
+        Node::Or(nodes) => Node::Or(nodes.into_iter().map(as_delivery).collect()),
+        Node::And(nodes) => Node::And(nodes.into_iter().map(as_delivery).collect()),
+        other => other,
+    }
+}
+
+fn plain_header_text(typed: &str) -> HeaderText {
+    HeaderText::Plain(fold(typed.trim_matches('*')).split_whitespace().collect::<Vec<_>>().join(" "))
 }
 
 fn label(name: &str) -> Node {
-    Node::Folder { name: folder_key(name), prefix: false }
+    Node::Folder(FolderName::new(name, false))
 }
 
-fn flag(name: &str) -> Result<Node, String> {
+fn flag(name: &str) -> std::result::Result<Node, String> {
     Ok(match name.to_lowercase().as_str() {
         "unread" | "new" => Node::Not(Node::Flag(Flags::SEEN).into()),
         "read" | "seen" => Node::Flag(Flags::SEEN),
@@ -127,44 +189,6 @@ fn flag(name: &str) -> Result<Node, String> {
         "encrypted" => Node::Fact(Fact::Encrypted),
         "important" => label(name),
         "attachment" | "attachments" | "attach" => Node::Attachment,
-        _ => {
-            return Err(format!(
-                "`{name}` is not one of unread, read, flagged, starred, replied, draft, trashed, attachment, signed, \
-                 encrypted"
-            ));
-        }
+        _ => return Err(format!("`{name}` is not one of {}", FLAG_NAMES.join(", "))),
     })
-}
-
-/// A value with an `@` names an address or one side of it. One that stops short of a domain is just words.
-fn address(fields: Fields, value: &Value<'_>) -> Option<Node> {
-    let text = value.text.trim_matches(['<', '>']).to_lowercase();
-    let is_plain = !value.starred && !text.contains([' ', '*', '~']);
-    let (local, domain) = text.split_once('@').filter(|_| is_plain && fields.within(Fields::PEOPLE))?;
-    let address = match (local, domain) {
-        ("", _) if domain.contains('.') => Address::Domain(domain.to_owned()),
-        ("", _) => return None,
-        (_, "") => Address::Local(text),
-        _ if domain.contains('.') => Address::Whole(text),
-        _ => return None,
-    };
-    Some(Node::Address(fields, address))
-}
-
-fn text(fields: Fields, value: &Value<'_>, analyzer: &Analyzer) -> Option<Node> {
-    let tokens = analyzer.tokens(value.text);
-    let span = value.start + tokens.first()?.span.start..value.start + tokens.last()?.span.end;
-    let open_ended = value.starred || value.text.ends_with('*');
-    let exact = value.quoted || open_ended || value.text.starts_with('+');
-    let pattern = match tokens.as_slice() {
-        [only] if !exact && !only.unspaced && value.text.ends_with('~') => {
-            let edits = if only.text.chars().count() < TWO_EDITS_FROM { 1 } else { 2 };
-            Pattern::Fuzzy(Fuzzy::new(&only.text, edits))
-        }
-        [only] if !exact && !only.unspaced => {
-            Pattern::Stem { word: only.text.clone(), stem: stem(&only.text).into() }
-        }
-        _ => Pattern::Phrase(Phrase { tokens, open_ended }),
-    };
-    Some(Node::Text(Term { fields, pattern, span }))
 }

@@ -1,14 +1,25 @@
 //! The query language: text to a tree. Knows nothing of the index.
 //!
-//! `parse` reads the grammar and `leaves` gives each `prefix:value` its meaning. The result is a [`Query`],
-//! a tree of [`Node`]s whose text terms each hold a `Pattern` that can find itself in any text.
+//! `parse` reads the grammar with a `scanner`, and `leaves` gives each `prefix:value` its meaning. The result is
+//! a [`Query`], a tree of [`Node`]s. Each text term holds a `Pattern` that can find itself in any text: a `word`,
+//! a phrase, a `fuzzy` word, a `regex`, a `link`, or two patterns `near` each other.
 
+pub mod clues;
 mod dates;
+pub mod fuzzy;
 mod leaves;
+mod link;
+pub mod names;
+mod near;
 mod parse;
 pub mod pattern;
+pub mod prefix;
 mod ranges;
+pub mod regex;
+pub mod scanner;
 pub mod syntax;
+pub mod word;
 
+pub use leaves::QuerySettings;
 pub use parse::parse;
 pub use syntax::{Node, Query};

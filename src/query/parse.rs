@@ -1,67 +1,63 @@
-//! The grammar: operators, groups, quotes and field prefixes. `leaves` gives each term its meaning.
+//! The grammar: operators, groups, field prefixes and saved queries. `leaves` gives each term its meaning.
 
-use super::leaves::{self, Prefix, Value};
-use super::syntax::{Node, Query};
+use super::fuzzy::Fuzzy;
+use super::leaves::{Leaf, QuerySettings};
+use super::link::starts_like_link;
+use super::pattern::Pattern;
+use super::prefix::Prefix;
+use super::scanner::{QUOTES, Scanner, Value, Written};
+use super::syntax::{Node, Query, Term};
 use crate::error::{Error, Result};
-use crate::text::Analyzer;
+use crate::message::Fields;
 
-/// Groups and negations nest no deeper than this.
+/// Groups, negations, NEARs and saved queries nest no deeper than this.
 const DEPTH_LIMIT: usize = 64;
-const QUOTES: [char; 4] = ['"', '“', '”', '„'];
-const BRACKETS: [char; 4] = ['(', ')', '{', '}'];
+/// Saved queries that each use the next twice would otherwise grow without bound.
+const MOST_SAVED_QUERIES: usize = 1000;
+const USUAL_DISTANCE: usize = 10;
 
-pub fn parse(text: &str, analyzer: &Analyzer) -> Result<Query> {
-    let mut parser = Parser { text, at: 0, depth: 0, analyzer, hints: Vec::new() };
-    let root = parser.alternatives(None, false)?;
-    if let Some(stray) = parser.peek() {
-        return Err(parser.error(parser.at, format!("`{stray}` closes nothing")));
-    }
-    let root = root.ok_or_else(|| parser.error(0, "nothing to search for (`*` is everything)"))?;
-    Ok(Query { text: text.to_owned(), root, hints: parser.hints })
+pub fn parse(text: &str, settings: &QuerySettings<'_>) -> Result<Query> {
+    let mut notes = Notes::default();
+    let root = Parser { scanner: Scanner { text, at: 0 }, settings, notes: &mut notes }.whole(None)?;
+    Ok(Query { text: text.to_owned(), root, hints: notes.hints, doubts: notes.doubts })
 }
 
-struct Parser<'a> {
-    text: &'a str,
-    at: usize,
-    depth: usize,
-    analyzer: &'a Analyzer,
+/// What a query shares with the saved queries in it.
+#[derive(Default)]
+struct Notes {
     hints: Vec<String>,
+    doubts: Vec<String>,
+    depth: usize,
+    /// The saved queries that are being read, the outermost first.
+    open_names: Vec<String>,
+    saved_queries: usize,
+}
+
+struct Parser<'a, 'n> {
+    scanner: Scanner<'a>,
+    settings: &'a QuerySettings<'a>,
+    notes: &'n mut Notes,
 }
 
 /// Punctuation alone is no term, so a part of a query can come to nothing.
 type Parsed = Result<Option<Node>>;
 
-fn joined(mut nodes: Vec<Node>, join: fn(Vec<Node>) -> Node) -> Option<Node> {
-    if nodes.len() > 1 { Some(join(nodes)) } else { nodes.pop() }
-}
-
-impl<'a> Parser<'a> {
-    fn error(&self, at: usize, message: impl Into<String>) -> Error {
-        Error::Query { message: message.into(), column: self.text[..at].chars().count() + 1 }
-    }
-
-    fn rest(&self) -> &'a str {
-        &self.text[self.at..]
-    }
-
-    /// The next character after any spaces, which are skipped.
-    fn peek(&mut self) -> Option<char> {
-        self.at = self.text.len() - self.rest().trim_start().len();
-        self.rest().chars().next()
-    }
-
-    fn bare_word(&self) -> &'a str {
-        let ends = |c: char| c.is_whitespace() || QUOTES.contains(&c) || BRACKETS.contains(&c);
-        self.rest().split(ends).next().unwrap_or_default()
+impl<'a> Parser<'a, '_> {
+    fn whole(mut self, prefix: Option<Prefix>) -> Result<Node> {
+        let root = self.alternatives(prefix, false)?;
+        if let Some(stray) = self.scanner.peek() {
+            return Err(self.scanner.error(self.scanner.at, format!("`{stray}` closes nothing")));
+        }
+        root.ok_or_else(|| self.scanner.error(0, "nothing to search for (`*` is everything)"))
     }
 
     fn sees(&mut self, operator: &str) -> bool {
-        self.peek();
-        self.bare_word().eq_ignore_ascii_case(operator)
+        self.scanner.peek();
+        self.scanner.bare_word().eq_ignore_ascii_case(operator)
     }
 
     fn sees_term(&mut self) -> bool {
-        !matches!(self.peek(), None | Some(')' | '}')) && !self.sees("or") && !self.sees("and")
+        !matches!(self.scanner.peek(), None | Some(')' | '}' | '|')) && !self.sees("or") && !self.sees("and")
     }
 
     /// Takes `operator` if it is next. A term must follow it, and for AND and OR precede it.
@@ -69,16 +65,26 @@ impl<'a> Parser<'a> {
         if !self.sees(operator) {
             return Ok(false);
         }
-        let start = self.at;
-        self.at += operator.len();
+        let start = self.scanner.at;
+        self.scanner.at += operator.len();
+        self.takes_bars();
         if may_stand_here && self.sees_term() {
             return Ok(true);
         }
         let side = if may_stand_here { "after" } else { "before" };
-        Err(self.error(
+        Err(self.scanner.error(
             start,
             format!("{} needs a term {side} it (quote it to search for the word)", operator.to_uppercase()),
         ))
+    }
+
+    /// A bar with no term on one side is punctuation, as in a pasted table.
+    fn takes_bars(&mut self) -> bool {
+        let mut found = false;
+        while self.scanner.peek() == Some('|') {
+            (self.scanner.at, found) = (self.scanner.at + 1, true);
+        }
+        found
     }
 
     /// In braces, terms side by side are alternatives too.
@@ -86,105 +92,244 @@ impl<'a> Parser<'a> {
         let (mut any, mut all) = (Vec::new(), Vec::new());
         let mut started = false;
         loop {
+            let bar = self.takes_bars();
             let and = self.takes("and", started)?;
-            if self.takes("or", started)? || (in_braces && !and) {
-                any.extend(joined(std::mem::take(&mut all), Node::And));
+            if self.takes("or", started)? || ((bar || in_braces) && !and) {
+                any.extend(Node::joined(std::mem::take(&mut all), Node::And));
             }
             if !self.sees_term() {
-                any.extend(joined(all, Node::And));
-                return Ok(joined(any, Node::Or));
+                any.extend(Node::joined(all, Node::And));
+                return Ok(Node::joined(any, Node::Or));
             }
             all.extend(self.term(prefix)?);
             started = true;
         }
     }
 
-    fn term(&mut self, prefix: Option<Prefix>) -> Parsed {
-        self.depth += 1;
-        if self.depth > DEPTH_LIMIT {
-            return Err(self.error(self.at, format!("nested more than {DEPTH_LIMIT} deep")));
+    fn descend(&mut self) -> Result<()> {
+        self.notes.depth += 1;
+        if self.notes.depth > DEPTH_LIMIT {
+            return Err(self.scanner.error(self.scanner.at, format!("nested more than {DEPTH_LIMIT} deep")));
         }
-        let minus = self
-            .rest()
-            .strip_prefix('-')
-            .is_some_and(|rest| rest.starts_with(|c: char| !c.is_whitespace() && c != ')' && c != '}'));
-        self.at += usize::from(minus);
-        let node = if minus || self.takes("not", true)? {
+        Ok(())
+    }
+
+    fn term(&mut self, prefix: Option<Prefix>) -> Parsed {
+        let depth = self.notes.depth;
+        self.descend()?;
+        let minus = self.scanner.rest().strip_prefix('-').is_some_and(starts_with_value);
+        self.scanner.at += usize::from(minus);
+        let mut node = if minus || self.takes("not", true)? {
             self.term(prefix)?.map(|node| Node::Not(node.into()))
         } else {
-            let prefix = self.prefix()?.or(prefix);
-            self.operand(prefix)?
+            self.prefixed(prefix)?
         };
-        self.depth -= 1;
+        while let Some((operator, distance)) = self.takes_near()? {
+            self.descend()?;
+            let is_negated = self.scanner.rest().starts_with('-') || self.sees("not");
+            let sides = (node.take(), self.prefixed(prefix)?.filter(|_| !is_negated));
+            let joined = near(sides, distance).ok_or_else(|| {
+                self.scanner.error(operator, "NEAR needs words or phrases of one field on both sides")
+            });
+            node = Some(Node::Text(joined?));
+        }
+        self.notes.depth = depth;
         Ok(node)
     }
 
+    /// Takes `NEAR`, `NEAR/3`, `AROUND 3` or `AROUND(3)` if a term follows. Gives its place and its distance.
+    fn takes_near(&mut self) -> Result<Option<(usize, usize)>> {
+        self.scanner.peek();
+        let (start, word) = (self.scanner.at, self.scanner.bare_word());
+        let (name, mut number) = word.split_once('/').map_or((word, None), |(name, rest)| (name, Some(rest)));
+        if name != "NEAR" && name != "AROUND" {
+            return Ok(None);
+        }
+        self.scanner.at += word.len();
+        let is_number = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+        let bracketed = self.scanner.rest().strip_prefix('(').and_then(|rest| Some(rest.split_once(')')?.0));
+        if let Some(inside) = bracketed.filter(|inside| number.is_none() && is_number(inside)) {
+            (self.scanner.at, number) = (self.scanner.at + inside.len() + 2, Some(inside));
+        } else if word == "AROUND" && self.scanner.peek().is_some() && is_number(self.scanner.bare_word()) {
+            let (before, digits) = (self.scanner.at, self.scanner.bare_word());
+            self.scanner.at += digits.len();
+            if self.sees_term() { number = Some(digits) } else { self.scanner.at = before }
+        }
+        if !self.sees_term() {
+            self.scanner.at = start;
+            return Ok(None);
+        }
+        match number.map_or(Ok(USUAL_DISTANCE), str::parse) {
+            Ok(distance @ 1..) => Ok(Some((start, distance))),
+            _ => {
+                Err(self.scanner.error(start, format!("{name} takes a number of words from 1, as in NEAR/3")))
+            }
+        }
+    }
+
+    fn prefixed(&mut self, inherited: Option<Prefix>) -> Parsed {
+        match self.prefix()? {
+            Some(Prefix::SavedQuery) if !self.scanner.rest().starts_with(['(', '{']) => {
+                self.saved_query(inherited)
+            }
+            None if inherited == Some(Prefix::SavedQuery) => self.saved_query(None),
+            own => self.operand(own.or(inherited)),
+        }
+    }
+
     fn prefix(&mut self) -> Result<Option<Prefix>> {
-        let Some((name, _)) = self.bare_word().split_once(':') else { return Ok(None) };
-        let after = &self.rest()[name.len() + 1..];
-        let has_value = after.starts_with(|c: char| !c.is_whitespace() && c != ')' && c != '}');
+        let Some((name, _)) = self.scanner.bare_word().split_once(':') else { return Ok(None) };
+        let after = &self.scanner.rest()[name.len() + 1..];
         let Some(prefix) = Prefix::named(name) else {
-            if let Some(meant) = Prefix::nearest(name).filter(|_| has_value && !after.starts_with("//")) {
-                self.hints
-                    .push(format!("`{name}:` is no field and is searched as text; did you mean `{meant}:`?"));
+            let is_name = name.len() > 1 && name.chars().all(|c| c.is_alphabetic() || "-_".contains(c));
+            if is_name && starts_with_value(after) && !after.starts_with(['/', ':']) && name != "mailto" {
+                self.note_unknown_field(name);
             }
             return Ok(None);
         };
-        if !has_value {
-            return Err(self.error(self.at, format!("`{name}:` needs a value right after the colon")));
+        if !starts_with_value(after) {
+            let message = format!("`{name}:` needs a value right after the colon");
+            return Err(self.scanner.error(self.scanner.at, message));
         }
-        self.at += name.len() + 1;
+        self.scanner.at += name.len() + 1;
         Ok(Some(prefix))
     }
 
-    fn operand(&mut self, prefix: Option<Prefix>) -> Parsed {
-        let start = self.at;
-        self.at += usize::from(self.rest().strip_prefix('+').is_some_and(|rest| rest.starts_with(QUOTES)));
-        let value = match self.rest().chars().next() {
-            Some(open @ ('(' | '{')) => return self.group(prefix, open),
-            Some(quote) if QUOTES.contains(&quote) => {
-                let from = self.at + quote.len_utf8();
-                let closing = self.text[from..].match_indices(QUOTES).next();
-                let (len, closing) =
-                    closing.ok_or_else(|| self.error(start, "this quote is never closed"))?;
-                self.at = from + len + closing.len();
-                let starred = self.rest().starts_with('*');
-                self.at += usize::from(starred);
-                Value { text: &self.text[from..from + len], start: from, quoted: true, starred }
-            }
-            _ => {
-                let text =
-                    if prefix.is_some_and(Prefix::takes_id) { self.message_id() } else { self.bare_word() };
-                self.at += text.len();
-                // A function's name, such as `printf()`, has no group.
-                self.at += if self.rest().starts_with("()") { 2 } else { 0 };
-                Value { text, start, quoted: false, starred: false }
-            }
-        };
-        if value.text.split_once("://").is_some_and(|(_, url)| url.trim_end_matches('?').contains('?')) {
-            self.hints.push("a URL is indexed and searched only up to its `?`".into());
+    fn note_unknown_field(&mut self, name: &str) {
+        let remark = format!("`{name}:` is no field and is searched as text");
+        match (Prefix::nearest(name, 1), Prefix::nearest(name, name.len() / 3 + 1)) {
+            (Some(meant), _) => self.notes.hints.push(format!("{remark}; did you mean `{meant}:`?")),
+            (_, Some(meant)) => self.notes.doubts.push(format!("{remark}; did you mean `{meant}:`?")),
+            _ => self.notes.doubts.push(format!("{remark}; `header:{name}:` searches a header of that name")),
         }
-        leaves::leaf(prefix, &value, self.analyzer).map_err(|message| self.error(start, message))
     }
 
-    /// A Message-ID may hold brackets, so only unmatched ones at its end close a group.
-    fn message_id(&self) -> &'a str {
-        let mut id = self.rest().split(char::is_whitespace).next().unwrap_or_default();
-        while id.matches([')', '}']).count() > id.matches(['(', '{']).count() && id.ends_with([')', '}']) {
-            id = &id[..id.len() - 1];
+    fn operand(&mut self, prefix: Option<Prefix>) -> Parsed {
+        let start = self.scanner.at;
+        if let Some(open @ ('(' | '{')) = self.scanner.rest().chars().next() {
+            return self.group(prefix, open);
         }
-        id
+        let header = self.scanner.bare_word().split_once(':').filter(|_| prefix == Some(Prefix::Header));
+        if let Some((name, _)) = header {
+            self.scanner.at += name.len() + 1;
+            let value = self.value(None)?;
+            return self.leaf(value).header(name).map(Some);
+        }
+        let value = self.value(prefix)?;
+        let node = self.leaf(value).node(prefix, start)?;
+        let is_phrase = matches!(&node, Some(Node::Text(Term { pattern: Pattern::Phrase(_), .. })));
+        if is_phrase && self.settings.analyzer.trimmed_parts(value.text).any(|part| part.len() > 1) {
+            self.notes.hints.push(
+                "in a phrase, a URL is searched only up to its `?`; give it as a term of its own".into(),
+            );
+        }
+        let is_me = value.written == Written::Bare && value.text.eq_ignore_ascii_case("me");
+        if is_me && prefix.and_then(Prefix::people).is_some() && (self.settings.me)()?.is_empty() {
+            self.notes
+                .hints
+                .push("no sent folder tells who `me` is; set `me` to your addresses in the config".into());
+        }
+        Ok(node)
+    }
+
+    fn value(&mut self, prefix: Option<Prefix>) -> Result<Value<'a>> {
+        let takes_text = prefix.is_none_or(Prefix::takes_text);
+        if let Some(quoted) = self.scanner.take_quoted()? {
+            return Ok(quoted);
+        }
+        if takes_text && let Some(regex) = self.scanner.take_regex() {
+            return Ok(regex);
+        }
+        let (bare, spaceless) = (self.scanner.bare_word(), self.scanner.up_to_a_space());
+        let text = match prefix {
+            Some(Prefix::Id | Prefix::Thread | Prefix::Path) => spaceless,
+            _ if takes_text && starts_like_link(bare) && (bare.contains("://") || bare.contains('?')) => {
+                spaceless.split(QUOTES).next().unwrap_or(bare)
+            }
+            _ => bare,
+        };
+        Ok(self.scanner.take_bare(text))
+    }
+
+    fn leaf(&self, value: Value<'a>) -> Leaf<'_> {
+        let is_in_saved_query = !self.notes.open_names.is_empty();
+        Leaf { value, settings: self.settings, scanner: &self.scanner, is_in_saved_query }
     }
 
     fn group(&mut self, prefix: Option<Prefix>, open: char) -> Parsed {
-        let start = self.at;
-        self.at += 1;
-        let is_empty = matches!(self.peek(), Some(')' | '}'));
+        let start = self.scanner.at;
+        self.scanner.at += 1;
+        let is_empty = matches!(self.scanner.peek(), Some(')' | '}'));
         let node = self.alternatives(prefix, open == '{')?;
-        if self.peek() != Some(if open == '(' { ')' } else { '}' }) {
-            return Err(self.error(start, format!("this `{open}` is never closed")));
+        if self.scanner.peek() != Some(if open == '(' { ')' } else { '}' }) {
+            return Err(self.scanner.error(start, format!("this `{open}` is never closed")));
         }
-        self.at += 1;
-        if is_empty { Err(self.error(start, "this group is empty")) } else { Ok(node) }
+        self.scanner.at += 1;
+        if is_empty { Err(self.scanner.error(start, "this group is empty")) } else { Ok(node) }
+    }
+
+    fn saved_query(&mut self, prefix: Option<Prefix>) -> Parsed {
+        let start = self.scanner.at;
+        let typed = self.value(Some(Prefix::SavedQuery))?.text;
+        let saved = self.settings.saved;
+        let found = saved
+            .get_key_value(typed)
+            .or_else(|| saved.iter().find(|(name, _)| name.eq_ignore_ascii_case(typed)));
+        let Some((name, text)) = found else {
+            let near = Fuzzy::new(typed, 2);
+            let advice = match saved.keys().filter_map(|name| Some((near.distance(name)?, name))).min() {
+                Some((_, meant)) => format!("did you mean `query:{meant}`?"),
+                None => "they are set under [queries] in the config".into(),
+            };
+            return Err(self.scanner.error(start, format!("there is no saved query `{typed}`; {advice}")));
+        };
+        if self.notes.open_names.contains(name) {
+            let circle = self.notes.open_names.join(" -> ");
+            return Err(self
+                .scanner
+                .error(start, format!("saved queries go in a circle: {circle} -> {name}")));
+        }
+        self.notes.saved_queries += 1;
+        if self.notes.saved_queries > MOST_SAVED_QUERIES {
+            return Err(self.scanner.error(start, "saved queries are used over 1,000 times"));
+        }
+        self.notes.open_names.push(name.clone());
+        let inner = Parser { scanner: Scanner { text, at: 0 }, settings: self.settings, notes: self.notes };
+        let node = inner.whole(prefix.filter(|&prefix| prefix != Prefix::SavedQuery));
+        self.notes.open_names.pop();
+        match node {
+            // The column is that of the name, since the saved text is not on the command line.
+            Err(Error::Query { message, .. }) if !message.contains("saved quer") => {
+                Err(self.scanner.error(start, format!("in the saved query `{name}`: {message}")))
+            }
+            Err(Error::Query { message, .. }) => Err(self.scanner.error(start, message)),
+            other => other.map(Some),
+        }
+    }
+}
+
+fn starts_with_value(text: &str) -> bool {
+    text.starts_with(|c: char| !c.is_whitespace() && !")}|".contains(c))
+}
+
+fn near(sides: (Option<Node>, Option<Node>), distance: usize) -> Option<Term> {
+    let (left, right) = (as_term(sides.0?)?, as_term(sides.1?)?);
+    let fields = Fields(left.fields.0 & right.fields.0);
+    let pattern = Pattern::Near(Box::new([left.pattern, right.pattern]), distance);
+    if fields == Fields::default() { None } else { Some(Term { fields, pattern, span: None }) }
+}
+
+/// A text term, or alternatives in the same fields as one.
+fn as_term(node: Node) -> Option<Term> {
+    match node {
+        Node::Text(term) => Some(term),
+        Node::Or(nodes) => {
+            let terms: Vec<Term> = nodes.into_iter().map(as_term).collect::<Option<_>>()?;
+            let fields = terms.first()?.fields;
+            let is_alike = terms.iter().all(|term| term.fields == fields);
+            let pattern = Pattern::AnyOf(terms.into_iter().map(|term| term.pattern).collect());
+            if is_alike { Some(Term { fields, pattern, span: None }) } else { None }
+        }
+        _ => None,
     }
 }

@@ -1,104 +1,106 @@
-//! What a term asks of a text. Verifying and highlighting both use this.
+//! What a term asks of a text. Confirming and highlighting both use this.
 
 use std::fmt;
 use std::ops::Range;
 
-use crate::text::{Analyzer, Phrase, stem};
+use super::fuzzy::Fuzzy;
+use super::link::PastedLink;
+use super::near::close_spans;
+use super::regex::TextRegex;
+use super::word::WordForms;
+use crate::text::{Analyzer, Languages, Phrase, emoji};
 
 #[derive(Debug)]
 pub enum Pattern {
-    /// Any word with the stem of `word`.
-    Stem {
-        word: String,
-        stem: String,
-    },
-    /// Also an exact word, and a prefix.
+    Word(WordForms),
+    /// Also an exact word, and a part of one.
     Phrase(Phrase),
     Fuzzy(Fuzzy),
+    Regex(TextRegex),
+    Link(PastedLink),
+    /// One emoji, or several in a row.
+    Emoji(String),
+    /// At most so many words apart.
+    Near(Box<[Pattern; 2]>, usize),
+    /// One side of [`Self::Near`].
+    AnyOf(Vec<Pattern>),
 }
 
-#[derive(Debug)]
-pub struct Fuzzy {
-    pub word: String,
-    pub stem: String,
-    pub edits: usize,
-    letters: usize,
-    /// A bit for each byte value in the word, modulo 64.
-    bytes: u64,
-}
-
-fn byte_set(word: &str) -> u64 {
-    word.bytes().fold(0, |set, byte| set | 1 << (byte % 64))
-}
-
-impl Fuzzy {
-    pub fn new(word: &str, edits: usize) -> Self {
-        Self {
-            word: word.into(),
-            stem: stem(word).into(),
-            edits,
-            letters: word.chars().count(),
-            bytes: byte_set(word),
-        }
-    }
-
-    /// The number of edits to `other`, if it is within the limit. A swap of neighbours is one.
-    pub fn distance(&self, other: &str) -> Option<usize> {
-        // Nearly every word fails on its length or its letters, which is far quicker to see.
-        let is_far = if other.is_ascii() && self.word.len() == self.letters {
-            other.len().abs_diff(self.letters) > self.edits
-                || (self.bytes & !byte_set(other)).count_ones() as usize > self.edits
-        } else {
-            other.chars().count().abs_diff(self.letters) > self.edits
-        };
-        (!is_far).then(|| strsim::osa_distance(&self.word, other)).filter(|&distance| distance <= self.edits)
-    }
-
-    /// Whether every word with this stem matches. So `tornaod~` finds all that `tornado` does.
-    pub fn accepts_stem(&self, stem: &str) -> bool {
-        stem == self.stem || self.distance(stem).is_some()
-    }
+/// How one message's texts are read.
+#[derive(Clone, Copy)]
+pub struct TextRules<'a> {
+    pub analyzer: &'a Analyzer,
+    pub languages: Languages,
 }
 
 impl Pattern {
     /// The span of each match.
-    pub fn find(&self, analyzer: &Analyzer, text: &str) -> Vec<Range<usize>> {
-        let mut found = Vec::new();
+    pub fn find(&self, rules: TextRules<'_>, text: &str) -> Vec<Range<usize>> {
+        let analyzer = rules.analyzer;
         match self {
-            Self::Phrase(phrase) => return phrase.find(analyzer, text),
-            Self::Stem { stem: wanted, .. } => {
-                // A stem differs from its word's start in the last two letters at most.
-                let start = &wanted.as_bytes()[..wanted.len().saturating_sub(2).max(1)];
-                analyzer.words_near(text, start, 0, |word| {
-                    let matched =
-                        word.filter(|word| word.bytes().starts_with(start) && stem(word.text()) == *wanted);
-                    found.extend(matched.map(|word| word.span));
+            Self::Word(word) => word.find(analyzer, rules.languages, text),
+            Self::Phrase(phrase) => phrase.find(analyzer, text),
+            Self::Fuzzy(fuzzy) => {
+                let mut found = Vec::new();
+                analyzer.words(text, |word| {
+                    if !word.unspaced && fuzzy.accepts(word.text()) {
+                        found.push(word.span);
+                    }
                 });
+                found
             }
-            Self::Fuzzy(fuzzy) => analyzer.words(text, |word| {
-                if !word.unspaced
-                    && (fuzzy.distance(word.text()).is_some() || fuzzy.accepts_stem(&stem(word.text())))
-                {
-                    found.push(word.span);
+            Self::Regex(regex) => regex.find(text),
+            Self::Link(link) => link.find(text),
+            Self::Emoji(run) => emoji::find(run, text),
+            Self::Near(sides, distance) => {
+                let first = sides[0].find(rules, text);
+                let second = if first.is_empty() { Vec::new() } else { sides[1].find(rules, text) };
+                if second.is_empty() {
+                    second
+                } else {
+                    close_spans(analyzer, text, [first, second], *distance)
                 }
-            }),
+            }
+            Self::AnyOf(patterns) => patterns.iter().flat_map(|pattern| pattern.find(rules, text)).collect(),
         }
-        found
     }
 
-    pub fn is_in(&self, analyzer: &Analyzer, text: &str) -> bool {
-        !self.find(analyzer, text).is_empty()
+    pub fn is_in(&self, rules: TextRules<'_>, text: &str) -> bool {
+        match self {
+            Self::Regex(regex) => regex.is_in(text),
+            _ => !self.find(rules, text).is_empty(),
+        }
+    }
+
+    /// The patterns that this one is made of, or else itself.
+    pub fn simple_parts(&self) -> Vec<&Self> {
+        match self {
+            Self::Near(sides, _) => sides.iter().flat_map(Self::simple_parts).collect(),
+            Self::AnyOf(patterns) => patterns.iter().flat_map(Self::simple_parts).collect(),
+            _ => vec![self],
+        }
     }
 }
 
 impl fmt::Display for Pattern {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Stem { word, stem } => write!(out, "word {word} (stem {stem})"),
+            Self::Word(word) => write!(out, "word {} (stem {})", word.word, word.spellings[0].stem),
             Self::Fuzzy(Fuzzy { word, edits, .. }) => write!(out, "word {word}, give or take {edits}"),
             Self::Phrase(phrase) => {
-                let words: Vec<&str> = phrase.tokens.iter().map(|token| token.text.as_str()).collect();
-                write!(out, "exactly \"{}{}\"", words.join(" "), if phrase.open_ended { "*" } else { "" })
+                let signed =
+                    |at: usize| [&phrase.tokens[at].text, phrase.sign_after(at).unwrap_or("")].concat();
+                let words: Vec<String> = (0..phrase.tokens.len()).map(signed).collect();
+                let [start, end] =
+                    [phrase.open_started, phrase.open_ended].map(|open| if open { "*" } else { "" });
+                write!(out, "exactly \"{start}{}{end}\"", words.join(" "))
+            }
+            Self::Regex(regex) => write!(out, "regular expression /{}/", regex.source),
+            Self::Link(link) => write!(out, "URL {}", link.address),
+            Self::Emoji(run) => write!(out, "emoji {run}"),
+            Self::Near(sides, distance) => write!(out, "({}) within {distance} of ({})", sides[0], sides[1]),
+            Self::AnyOf(patterns) => {
+                write!(out, "{}", patterns.iter().map(Self::to_string).collect::<Vec<_>>().join(" or "))
             }
         }
     }

@@ -6,7 +6,9 @@ use std::ops::Range;
 use jiff::Timestamp;
 
 use super::dates::Period;
+use super::names::{Address, FolderName, PathName};
 use super::pattern::Pattern;
+use super::regex::TextRegex;
 use crate::message::Fields;
 use crate::source::flags::Flags;
 
@@ -16,23 +18,27 @@ pub struct Query {
     pub root: Node,
     /// Remarks on what was probably meant otherwise.
     pub hints: Vec<String>,
+    /// Further such remarks, worth making only if nothing is found.
+    pub doubts: Vec<String>,
 }
 
 #[derive(Debug)]
 pub enum Node {
     All,
+    /// All, with the folders that `exclude` leaves out.
+    Anywhere,
     And(Vec<Node>),
     Or(Vec<Node>),
     Not(Box<Node>),
     Text(Term),
     Address(Fields, Address),
+    DeliveredTo(Recipient),
+    /// A header's name, and what it must hold if more than its presence is asked.
+    Header(String, Option<HeaderText>),
     Id(String),
     Thread(String),
-    /// A folder or label, as [`folder_key`] spells it. With `prefix`, any that starts so.
-    Folder {
-        name: String,
-        prefix: bool,
-    },
+    Folder(FolderName),
+    Path(PathName),
     Flag(Flags),
     Attachment,
     Fact(Fact),
@@ -44,17 +50,21 @@ pub enum Node {
 pub struct Term {
     pub fields: Fields,
     pub pattern: Pattern,
-    /// Where the words stand in the query's text.
-    pub span: Range<usize>,
+    /// Where the words stand in the query's text. A saved query's stand nowhere.
+    pub span: Option<Range<usize>>,
 }
 
 #[derive(Debug)]
-pub enum Address {
-    Whole(String),
-    /// With its `@`.
-    Local(String),
-    /// Subdomains count.
-    Domain(String),
+pub enum Recipient {
+    Address(Address),
+    Words(Pattern),
+}
+
+#[derive(Debug)]
+pub enum HeaderText {
+    /// Folded, with single spaces.
+    Plain(String),
+    Regex(TextRegex),
 }
 
 /// Something that a message's structure says of it.
@@ -71,31 +81,6 @@ impl Fact {
         let open_ended = starred || typed.ends_with('/');
         Self::MediaType(typed.to_lowercase() + if open_ended { "*" } else { "" })
     }
-}
-
-/// A name with no slash, such as `image` or `pdf`, may be either half of the type.
-pub fn is_media_type(wanted: &str, media_type: &str) -> bool {
-    if wanted.contains('/') {
-        return fits_stars(wanted, media_type);
-    }
-    media_type
-        .split('/')
-        .any(|half| fits_stars(wanted, half) || fits_stars(wanted, half.trim_start_matches("x-")))
-}
-
-/// Whether `text` is `pattern` with anything in place of each `*`.
-pub fn fits_stars(pattern: &str, text: &str) -> bool {
-    let Some((start, rest)) = pattern.split_once('*') else { return pattern == text };
-    let (middle, end) = rest.rsplit_once('*').unwrap_or(("", rest));
-    let inside = text.strip_prefix(start).and_then(|text| text.strip_suffix(end));
-    inside
-        .and_then(|inside| middle.split('*').try_fold(inside, |left, piece| Some(left.split_once(piece)?.1)))
-        .is_some()
-}
-
-/// Folder names compare folded, with `.` and `/` alike, since servers differ in how they nest.
-pub fn folder_key(name: &str) -> String {
-    crate::text::fold(name).replace('.', "/").trim_matches('/').to_owned()
 }
 
 impl Query {
@@ -115,6 +100,16 @@ impl Query {
         collect(&self.root, true, &mut terms);
         terms
     }
+
+    /// Every node, each before its children.
+    pub fn nodes(&self) -> Vec<&Node> {
+        let (mut nodes, mut pending) = (Vec::new(), vec![&self.root]);
+        while let Some(node) = pending.pop() {
+            nodes.push(node);
+            pending.extend(node.children().iter().rev());
+        }
+        nodes
+    }
 }
 
 impl Node {
@@ -124,6 +119,11 @@ impl Node {
             Self::Not(node) => std::slice::from_ref(node),
             _ => &[],
         }
+    }
+
+    /// One node for all of these. Punctuation alone is no term, so there may be none.
+    pub fn joined(mut nodes: Vec<Self>, join: fn(Vec<Self>) -> Self) -> Option<Self> {
+        if nodes.len() > 1 { Some(join(nodes)) } else { nodes.pop() }
     }
 }
 
@@ -138,25 +138,25 @@ impl fmt::Display for Node {
             |seconds: i64| Timestamp::from_second(seconds).map(|time| time.to_string()).unwrap_or_default();
         let bytes = |size: i64| if (0..i64::MAX).contains(&size) { size.to_string() } else { String::new() };
         match self {
-            Self::All => write!(out, "everything"),
+            Self::All | Self::Anywhere => write!(out, "everything"),
             Self::And(_) => write!(out, "AND"),
             Self::Or(_) => write!(out, "OR"),
             Self::Not(_) => write!(out, "NOT"),
             Self::Text(term) => write!(out, "{}{}", term.pattern, scope(term.fields)),
-            Self::Address(fields, Address::Whole(address)) => {
-                write!(out, "address {address}{}", scope(*fields))
-            }
-            Self::Address(fields, Address::Local(local)) => {
-                write!(out, "local part {local}{}", scope(*fields))
-            }
-            Self::Address(fields, Address::Domain(domain)) => {
-                write!(out, "domain {domain}{}", scope(*fields))
+            Self::Address(fields, address) => write!(out, "{address}{}", scope(*fields)),
+            Self::DeliveredTo(Recipient::Address(address)) => write!(out, "delivered to {address}"),
+            Self::DeliveredTo(Recipient::Words(pattern)) => write!(out, "delivered to {pattern}"),
+            Self::Header(name, None) => write!(out, "header {name}"),
+            Self::Header(name, Some(HeaderText::Plain(text))) => write!(out, "header {name} with \"{text}\""),
+            Self::Header(name, Some(HeaderText::Regex(regex))) => {
+                write!(out, "header {name} with /{}/", regex.source)
             }
             Self::Id(id) => write!(out, "id {id}"),
             Self::Thread(id) => write!(out, "thread {id}"),
-            Self::Folder { name, prefix } => {
-                write!(out, "folder or label {name}{}", if *prefix { "*" } else { "" })
+            Self::Folder(FolderName { key, is_prefix }) => {
+                write!(out, "folder or label {key}{}", if *is_prefix { "*" } else { "" })
             }
+            Self::Path(path) => write!(out, "path {}", path.typed.display()),
             Self::Flag(flag) => write!(out, "flag {}", flag.names().last().unwrap_or(&"")),
             Self::Attachment => write!(out, "attachment"),
             Self::Fact(Fact::Signed) => write!(out, "signed"),

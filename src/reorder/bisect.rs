@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::term_set::TermSet;
 
 const LEAF: usize = 16;
-const ROUNDS: i32 = 20;
+const ROUNDS: i32 = 12;
 /// Gains are in units of 1/256 bit.
 const BIT: i32 = 256;
 /// Below this many documents a task is not worth sharing between threads.
@@ -68,7 +68,7 @@ fn split(documents: &mut [Document<'_>], terms: usize, savings: &[i32]) {
     for round in 0..ROUNDS {
         left.rank(&right.degrees, savings, parallel);
         right.rank(&left.degrees, savings, parallel);
-        if exchange(&mut left, &mut right, round * BIT) == 0 {
+        if exchange(&mut left, &mut right, round * BIT * 5 / 3) == 0 {
             break;
         }
     }

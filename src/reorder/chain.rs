@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::term_set::TermSet;
 
 /// One bit each in a `Seats`.
-const CANDIDATES: usize = 128;
+const CANDIDATES: usize = 256;
 /// Stretches of this many documents are chained apart, in parallel.
 const STRETCH: usize = 2048;
 /// A weight is under 256, so the sum of this many fits 16 bits.
@@ -22,14 +22,15 @@ static LANES: [[u16; 8]; 256] = {
     table
 };
 
-type Seats = u128;
+type Seats = [u64; CANDIDATES / 64];
+const NO_SEATS: Seats = [0; CANDIDATES / 64];
 
 pub fn chain(order: &mut [u32], sets: &[TermSet], frequencies: &[u32]) {
     let shared = frequencies.partition_point(|&frequency| frequency > 1);
     let idf = |&frequency: &u32| ((sets.len() as f32 / frequency as f32).log2() * 4.0) as u8 + 1;
     let weights: Vec<u8> = frequencies[..shared].iter().map(idf).collect();
     let new_window =
-        || Window { sets, weights: &weights, holders: vec![0; shared], shared_terms: Vec::new() };
+        || Window { sets, weights: &weights, holders: vec![NO_SEATS; shared], shared_terms: Vec::new() };
     order.par_chunks_mut(STRETCH).for_each_init(new_window, |window, stretch| window.chain(stretch));
 }
 
@@ -69,7 +70,7 @@ impl Window<'_> {
         let mut weight = 0;
         self.sets[id as usize].for_each(|term| {
             if let Some(holders) = self.holders.get_mut(term as usize) {
-                *holders |= 1 << seat;
+                holders[seat / 64] |= 1 << (seat % 64);
                 weight += u64::from(self.weights[term as usize]);
             }
         });
@@ -81,8 +82,8 @@ impl Window<'_> {
         self.shared_terms.clear();
         self.sets[document.id as usize].for_each(|term| {
             if let Some(holders) = self.holders.get_mut(term as usize) {
-                *holders &= !(1 << document.seat);
-                if *holders != 0 {
+                holders[document.seat / 64] &= !(1 << (document.seat % 64));
+                if *holders != NO_SEATS {
                     self.shared_terms.push((*holders, self.weights[term as usize]));
                 }
             }
@@ -90,10 +91,10 @@ impl Window<'_> {
         let mut in_common = [0; CANDIDATES];
         for terms in self.shared_terms.chunks(TERMS_PER_SUM) {
             // Sixty-four sums at a time stay in vector registers.
-            for (half, totals) in in_common.chunks_mut(64).enumerate() {
+            for (quarter, totals) in in_common.chunks_mut(64).enumerate() {
                 let mut sums = [[0_u16; 8]; 8];
                 for &(holders, weight) in terms {
-                    for (sums, byte) in sums.iter_mut().zip(((holders >> (64 * half)) as u64).to_le_bytes()) {
+                    for (sums, byte) in sums.iter_mut().zip(holders[quarter].to_le_bytes()) {
                         let lanes = LANES[usize::from(byte)];
                         *sums = std::array::from_fn(|lane| sums[lane] + (lanes[lane] & u16::from(weight)));
                     }

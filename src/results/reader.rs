@@ -11,7 +11,8 @@ use super::losses::Losses;
 use super::whereabouts::{MailCopy, Whereabouts};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::message::{Envelope, Message, Opener, format_1};
+use crate::message::headers::Headers;
+use crate::message::{Envelope, Message, Opener, format_1, plain_body};
 use crate::source::flags::Flags;
 use crate::source::read_ahead::{self, Wanted};
 use crate::store::places::{BLOCK, Place, Spot};
@@ -36,10 +37,29 @@ pub struct ReadMessage<'a> {
     pub flags: Flags,
     pub opener: &'a Opener,
     envelope: Cell<Option<Envelope<'a>>>,
+    head: OnceCell<(Message<'a>, &'a [u8])>,
     message: OnceCell<Message<'a>>,
 }
 
 impl<'a> ReadMessage<'a> {
+    /// The headers alone, which is far quicker than all of the message.
+    pub fn head(&self) -> &Message<'a> {
+        &self.head_and_body().0
+    }
+
+    /// The body, if it is one part of plain text that can be searched where it lies.
+    pub fn plain_body(&self) -> Option<&'a str> {
+        let (head, body) = self.head_and_body();
+        plain_body(&head.headers, body)
+    }
+
+    fn head_and_body(&self) -> &(Message<'a>, &'a [u8]) {
+        self.head.get_or_init(|| {
+            let (headers, body) = Headers::parse(self.raw);
+            (Message::head(headers, body), body)
+        })
+    }
+
     pub fn message(&self) -> &Message<'a> {
         self.message.get_or_init(|| {
             let envelope = self.envelope.take().unwrap_or_else(|| Envelope::parse(self.raw));
@@ -54,6 +74,8 @@ pub enum Purpose {
     Show,
     /// Only a verdict is wanted, so in an unchanged folder the hashing is saved.
     Confirm,
+    /// The same for a message that the index may yet rule out, so that it is no loss if it cannot be read.
+    Glance,
 }
 
 pub struct MailReader<'a> {
@@ -203,10 +225,11 @@ impl<'a> MailReader<'a> {
                 flags,
                 opener: self.opener,
                 envelope: Cell::new(envelope),
+                head: OnceCell::new(),
                 message: OnceCell::new(),
             })));
         }
-        for (path, error) in failures {
+        for (path, error) in failures.into_iter().filter(|_| purpose != Purpose::Glance) {
             self.losses.record(&path, &error);
         }
         Ok(None)

@@ -6,8 +6,9 @@ use super::quotes::{Voice, voices};
 use super::reader::ReadMessage;
 use crate::error::Result;
 use crate::message::{Field, Text};
+use crate::query::pattern::TextRules;
 use crate::query::syntax::{Query, Term};
-use crate::text::Analyzer;
+use crate::text::{Analyzer, Languages};
 
 /// In bytes: the snippet, the part of it before the first match, and what a narrow terminal shows.
 const LENGTH: usize = 300;
@@ -22,14 +23,15 @@ pub struct Snippet {
     pub attachment: Option<String>,
 }
 
+/// Finds a query's matches in the texts of one message.
 pub struct Highlighter<'a> {
     terms: Vec<&'a Term>,
-    analyzer: &'a Analyzer,
+    rules: TextRules<'a>,
 }
 
 impl<'a> Highlighter<'a> {
-    pub fn new(query: &'a Query, analyzer: &'a Analyzer) -> Self {
-        Self { terms: query.wanted_terms(), analyzer }
+    pub fn new(query: &'a Query, analyzer: &'a Analyzer, languages: Languages) -> Self {
+        Self { terms: query.wanted_terms(), rules: TextRules { analyzer, languages } }
     }
 
     /// The matches in a text of this field, in order, each with the number of its term.
@@ -37,7 +39,7 @@ impl<'a> Highlighter<'a> {
         let terms = self.terms.iter().enumerate().filter(|(_, term)| term.fields.has(field));
         let mut marks: Vec<_> = terms
             .flat_map(|(number, term)| {
-                term.pattern.find(self.analyzer, text).into_iter().map(move |span| (span, number))
+                term.pattern.find(self.rules, text).into_iter().map(move |span| (span, number))
             })
             .collect();
         marks.sort_by_key(|(span, _)| span.start);

@@ -1,12 +1,11 @@
-//! What the index alone says of a query in one segment, and how the mail settles the rest.
+//! What the index alone says of a query in one segment.
 
 use fixedbitset::FixedBitSet;
 
-use crate::message::{Field, Text};
-use crate::query::syntax::{Fact, Term, is_media_type};
-use crate::results::reader::ReadMessage;
-use crate::text::Analyzer;
+use crate::message::Fields;
+use crate::query::Node;
 
+#[derive(Clone)]
 pub struct Candidates<'q> {
     /// The rows that match, and those that may.
     pub rows: FixedBitSet,
@@ -14,9 +13,10 @@ pub struct Candidates<'q> {
     doubt: Option<(FixedBitSet, Check<'q>)>,
 }
 
+#[derive(Clone)]
 pub enum Check<'q> {
-    Text(&'q Term),
-    Fact(&'q Fact),
+    /// A node without children. Each set of rows has the fields in which its messages need be looked at.
+    Leaf(&'q Node, Vec<(Fields, FixedBitSet)>),
     And(Vec<Candidates<'q>>),
     Or(Vec<Candidates<'q>>),
     Not(Box<Candidates<'q>>),
@@ -27,12 +27,22 @@ impl<'q> Candidates<'q> {
         Self { rows, doubt: doubt.filter(|(doubtful, _)| !doubtful.is_clear()) }
     }
 
+    /// The rows of `sure` match the node, and those of `unsure` may.
+    pub fn of_leaf(node: &'q Node, mut sure: FixedBitSet, unsure: Vec<(Fields, FixedBitSet)>) -> Self {
+        let mut doubtful = FixedBitSet::with_capacity(if unsure.is_empty() { 0 } else { sure.len() });
+        unsure.iter().for_each(|(_, rows)| doubtful.union_with(rows));
+        doubtful.difference_with(&sure);
+        sure.union_with(&doubtful);
+        Self::new(sure, Some((doubtful, Check::Leaf(node, unsure))))
+    }
+
     pub fn doubtful(&self) -> Option<&FixedBitSet> {
         self.doubt.as_ref().map(|(doubtful, _)| doubtful)
     }
 
-    pub fn is_doubtful(&self, row: u32) -> bool {
-        self.doubtful().is_some_and(|rows| rows[row as usize])
+    /// `None` if the index settles the row.
+    pub fn check_of(&self, row: u32) -> Option<&Check<'q>> {
+        self.doubt.as_ref().filter(|(doubtful, _)| doubtful[row as usize]).map(|(_, check)| check)
     }
 
     pub fn sure(&self) -> FixedBitSet {
@@ -43,41 +53,22 @@ impl<'q> Candidates<'q> {
         sure
     }
 
-    /// Whether the message's row matches.
-    pub fn confirms(&self, read: &ReadMessage<'_>, analyzer: &Analyzer) -> bool {
-        let row = read.key.row as usize;
-        let confirms = |part: &Candidates<'_>| part.confirms(read, analyzer);
-        match self.doubt.as_ref().filter(|(doubtful, _)| doubtful[row]) {
-            None => self.rows[row],
-            Some((_, Check::Text(term))) => holds_term(read, term, analyzer),
-            Some((_, Check::Fact(fact))) => holds_fact(read, fact),
-            Some((_, Check::And(parts))) => parts.iter().all(confirms),
-            Some((_, Check::Or(parts))) => parts.iter().any(confirms),
-            Some((_, Check::Not(part))) => !confirms(part),
+    /// Takes out those of `rows`, and gives them.
+    pub fn split_off(&mut self, rows: &FixedBitSet) -> Self {
+        let mut taken = self.clone();
+        taken.rows.intersect_with(rows);
+        self.rows.difference_with(rows);
+        if let (Some((kept, _)), Some((moved, _))) = (&mut self.doubt, &mut taken.doubt) {
+            moved.intersect_with(rows);
+            kept.difference_with(rows);
         }
+        taken
     }
 }
 
-fn holds_term(read: &ReadMessage<'_>, term: &Term, analyzer: &Analyzer) -> bool {
-    let is_in = |text: &Text<'_>| term.fields.has(text.field) && term.pattern.is_in(analyzer, &text.text);
-    let message = read.message();
-    if message.texts.iter().any(is_in) {
-        return true;
-    }
-    (term.fields.has(Field::Content) || term.fields.has(Field::Filename))
-        && message.attachments.iter().any(|file| file.contents(read.opener).texts.iter().any(is_in))
-}
-
-fn holds_fact(read: &ReadMessage<'_>, fact: &Fact) -> bool {
-    let message = read.message();
-    match fact {
-        Fact::Signed => message.is_signed,
-        Fact::Encrypted => message.is_encrypted,
-        Fact::MediaType(wanted) => {
-            message.media_types().any(|own| is_media_type(wanted, own))
-                || message.attachments.iter().any(|file| {
-                    file.contents(read.opener).media_types.iter().any(|own| is_media_type(wanted, own))
-                })
-        }
-    }
+/// How many candidates there are, and how many of them are doubtful.
+pub fn tally(by_segment: &[Candidates<'_>]) -> (usize, usize) {
+    let all = by_segment.iter().map(|candidates| candidates.rows.count_ones(..));
+    let doubtful = by_segment.iter().filter_map(Candidates::doubtful).map(|rows| rows.count_ones(..));
+    (all.sum(), doubtful.sum())
 }

@@ -1,12 +1,14 @@
 //! What all parts of one search share.
 
+use super::languages::RowLanguages;
 use super::threads::{LazyThreads, Threads};
 use crate::cancel::Cancel;
 use crate::config::Config;
 use crate::error::Result;
 use crate::message::Opener;
 use crate::results::reader::MailReader;
-use crate::store::snapshot::Snapshot;
+use crate::store::snapshot::{MessageKey, Snapshot};
+use crate::text::Languages;
 
 /// Hears how many candidates have been read, and how many there are to read at most.
 pub type ReadingProgress<'a> = &'a (dyn Fn(usize, usize) + Sync);
@@ -17,6 +19,8 @@ pub struct SearchContext<'a> {
     pub reader: MailReader<'a>,
     pub progress: ReadingProgress<'a>,
     threads: &'a LazyThreads,
+    /// For each segment.
+    languages: Vec<RowLanguages>,
 }
 
 impl<'a> SearchContext<'a> {
@@ -33,11 +37,16 @@ impl<'a> SearchContext<'a> {
             reader: MailReader::new(snapshot, opener, cancel),
             progress: &|_, _| {},
             threads,
+            languages: snapshot.segments.iter().map(|_| RowLanguages::default()).collect(),
         }
     }
 
     pub fn threads(&self) -> Result<&'a Threads> {
         self.threads.get(self.snapshot)
+    }
+
+    pub fn languages_of(&self, key: MessageKey) -> Result<Languages> {
+        self.languages[key.segment as usize].of(self.snapshot.segment_of(key), key.row)
     }
 
     /// Fails once the search has been cancelled. Any loop that can be long calls this.

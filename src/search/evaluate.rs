@@ -2,27 +2,70 @@
 //! is empty.
 
 use fixedbitset::FixedBitSet;
+use rayon::prelude::*;
 
 use super::candidates::{Candidates, Check};
 use super::context::SearchContext;
-use super::lookup::{Finder, Lookup, WordList};
+use super::filters::RowFilter;
+use super::lookup::Finder;
+use super::word_lists::{Lookup, WordList};
 use crate::error::Result;
-use crate::message::{Fields, id_hash};
-use crate::query::syntax::{Node, Term, folder_key};
-use crate::source::flags::Flags;
-use crate::store::file::Column;
+use crate::message::{Field, Fields, id_hash};
+use crate::query::pattern::Pattern;
+use crate::query::syntax::{Node, Term};
 use crate::store::manifest::Recipe;
-use crate::store::places::{Depth, Place, touches};
+use crate::store::places::Depth;
 use crate::store::postings::{Postings, Slot};
 use crate::store::segment::Segment;
+use crate::store::snapshot::MessageKey;
+use crate::text::Languages;
 
 /// Reading a message takes about as long as decoding this many postings.
 const POSTINGS_PER_READ: u64 = 1000;
+/// Segments are evaluated side by side if two have more rows than this.
+const LARGE_SEGMENT: u32 = 50_000;
+
+/// Tells the nodes that are left to the mail, with no list looked up.
+pub type IsLeftOpen = fn(&Node) -> bool;
+
+/// Each segment's candidates.
+pub fn evaluate<'q>(
+    context: &SearchContext<'_>,
+    node: &'q Node,
+    is_left_open: IsLeftOpen,
+) -> Result<Vec<Candidates<'q>>> {
+    context.go_on()?;
+    let segments = &context.snapshot.segments;
+    let evaluate = |number: usize| {
+        let evaluator = Evaluator { is_left_open, ..Evaluator::new(context, number) };
+        evaluator.run(evaluator.plan(node)?, &segments[number].places.live()?)
+    };
+    if segments.iter().filter(|segment| segment.rows() > LARGE_SEGMENT).count() > 1 {
+        (0..segments.len()).into_par_iter().map(evaluate).collect()
+    } else {
+        (0..segments.len()).map(evaluate).collect()
+    }
+}
+
+/// Lists that are decoded together, since all that is known of them is alike.
+struct Batch {
+    /// The field in which the mail must confirm them, if they are not sure.
+    unsure_in: Option<Field>,
+    languages: Languages,
+    slots: Vec<Slot>,
+}
+
+/// A [`Lookup`] whose lists have been found in the file.
+enum Located {
+    Any(Vec<Batch>),
+    /// For some fields, the groups that a message needs one list from each of.
+    Each(Vec<(Fields, Vec<Vec<Slot>>)>),
+}
 
 /// A node with its lists looked up.
 struct Step<'q> {
     node: &'q Node,
-    lookup: Option<Lookup>,
+    lists: Option<Located>,
     steps: Vec<Step<'q>>,
     /// Roughly in postings.
     cost: u64,
@@ -30,108 +73,153 @@ struct Step<'q> {
 
 pub struct Evaluator<'a> {
     context: &'a SearchContext<'a>,
+    number: u32,
     segment: &'a Segment,
     postings: Postings<'a>,
+    is_left_open: IsLeftOpen,
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(context: &'a SearchContext<'a>, segment: &'a Segment) -> Self {
-        Self { context, segment, postings: segment.postings() }
-    }
-
-    pub fn evaluate<'q>(&self, node: &'q Node) -> Result<Candidates<'q>> {
-        self.run(self.plan(node)?, &self.segment.places.live()?)
+    /// For the segment of this number.
+    pub fn new(context: &'a SearchContext<'a>, number: usize) -> Self {
+        let segment = &context.snapshot.segments[number];
+        Self {
+            context,
+            number: number as u32,
+            segment,
+            postings: segment.postings(),
+            is_left_open: |_| false,
+        }
     }
 
     /// The rows that may hold the term in one of `fields`.
     pub fn rows_with(&self, term: &Term, fields: Fields, within: &FixedBitSet) -> Result<FixedBitSet> {
-        Ok(self.lists(self.finder(fields).term(term)?, None, within)?.rows)
+        let lists = self.locate(self.finder(fields).pattern(&term.pattern)?, fields)?;
+        let (mut rows, unsure) = self.decode_all(lists, within)?;
+        unsure.iter().for_each(|(_, more)| rows.union_with(more));
+        Ok(rows)
     }
 
     fn finder(&self, fields: Fields) -> Finder<'a> {
-        Finder {
-            dictionary: self.segment.dictionary(),
-            analyzer: &self.context.snapshot.manifest.analyzer,
-            fields,
-        }
+        Finder::new(self.segment, &self.context.snapshot.manifest.analyzer, fields)
     }
 
     fn plan<'q>(&self, node: &'q Node) -> Result<Step<'q>> {
+        self.context.go_on()?;
+        let fields = fields_of(node);
         let lookup = match node {
-            Node::Text(term) => Some(self.finder(term.fields).term(term)?),
-            Node::Address(fields, address) => Some(self.finder(*fields).address(address)?),
-            Node::Fact(fact) => Some(self.finder(Fields::DEFAULT).fact(fact)?),
+            _ if (self.is_left_open)(node) => Some(Lookup::Each(Vec::new())),
+            Node::Header(..) => Some(Lookup::Each(Vec::new())),
+            Node::Text(term) => Some(self.finder(fields).pattern(&term.pattern)?),
+            Node::Address(_, address) => Some(self.finder(fields).address(address)?),
+            Node::Fact(fact) => Some(self.finder(fields).fact(fact)?),
             _ => None,
         };
+        let lists = lookup.map(|lookup| self.locate(lookup, fields)).transpose()?;
         let steps = node.children().iter().map(|child| self.plan(child)).collect::<Result<Vec<_>>>()?;
-        let rows = u64::from(self.segment.rows());
-        let weigh = |sources: &Vec<WordList>| Ok(rough_len(&self.locate(sources.iter())?));
-        let cost = match (node, &lookup) {
-            (_, Some(Lookup::Any(sources))) => weigh(sources)?,
-            (_, Some(Lookup::Each(groups))) => groups.iter().map(weigh).sum::<Result<u64>>()?,
+        let (rows, inner): (u64, u64) =
+            (self.segment.rows().into(), steps.iter().map(|step| step.cost).sum());
+        let cost = match (node, &lists) {
+            (_, Some(Located::Any(batches))) => batches.iter().map(|batch| rough_len(&batch.slots)).sum(),
+            (_, Some(Located::Each(by_field))) if by_field.iter().any(|(_, groups)| groups.is_empty()) => {
+                rows * POSTINGS_PER_READ
+            }
+            (_, Some(Located::Each(by_field))) => {
+                by_field.iter().flat_map(|(_, groups)| groups).map(|slots| rough_len(slots)).sum()
+            }
             (Node::Date(_) | Node::Id(_) | Node::Attachment, _) => rows / 16,
-            (Node::Flag(_) | Node::Size(_) | Node::Folder { .. } | Node::Thread(_), _) => rows / 2,
             // A negation rarely empties the answer, however cheap it is.
-            (Node::Not(_), _) => rows + steps.iter().map(|step| step.cost).sum::<u64>(),
-            _ => steps.iter().map(|step| step.cost).sum(),
+            (Node::Not(_), _) => rows + inner,
+            (Node::And(_) | Node::Or(_) | Node::All | Node::Anywhere, _) => inner,
+            _ => rows / 2,
         };
-        Ok(Step { node, lookup, steps, cost })
+        Ok(Step { node, lists, steps, cost })
+    }
+
+    fn locate(&self, lookup: Lookup, fields: Fields) -> Result<Located> {
+        let kind = |list: &WordList| (Some(list.field).filter(|_| !list.sure), list.languages);
+        match lookup {
+            Lookup::Any(mut lists) => {
+                lists.sort_by_key(kind);
+                let batch = |alike: &[WordList]| {
+                    let (unsure_in, languages) = kind(&alike[0]);
+                    let slots = self.postings.locate(alike.iter().map(|list| list.list).collect())?;
+                    Ok(Batch { unsure_in, languages, slots })
+                };
+                Ok(Located::Any(lists.chunk_by(|a, b| kind(a) == kind(b)).map(batch).collect::<Result<_>>()?))
+            }
+            Lookup::Each(groups) if groups.is_empty() => Ok(Located::Each(vec![(fields, Vec::new())])),
+            Lookup::Each(groups) => {
+                let mut by_field = Vec::new();
+                for field in fields.iter() {
+                    let in_field = |group: &Vec<WordList>| {
+                        group.iter().filter(|list| list.field == field).map(|list| list.list).collect()
+                    };
+                    let lists: Vec<Vec<u32>> = groups.iter().map(in_field).collect();
+                    if lists.iter().all(|group| !group.is_empty()) {
+                        let slots = lists.into_iter().map(|group| self.postings.locate(group));
+                        by_field.push((Fields::of(&[field]), slots.collect::<Result<_>>()?));
+                    }
+                }
+                Ok(Located::Each(by_field))
+            }
+        }
     }
 
     fn run<'q>(
         &self,
-        Step { node, lookup, mut steps, .. }: Step<'q>,
+        Step { node, lists, mut steps, .. }: Step<'q>,
         within: &FixedBitSet,
     ) -> Result<Candidates<'q>> {
         self.context.go_on()?;
         if within.is_clear() {
             return Ok(Candidates::new(within.clone(), None));
         }
-        if let Some(lookup) = lookup {
-            if let Node::Fact(fact) = node {
-                let mut doubtful = self.segment.rows_read_by(Recipe::is_release_1)?;
-                doubtful.intersect_with(within);
-                let mut rows = self.lists(lookup, None, within)?.rows;
-                rows.union_with(&doubtful);
-                return Ok(Candidates::new(rows, Some((doubtful, Check::Fact(fact)))));
-            }
-            return self.lists(lookup, if let Node::Text(term) = node { Some(term) } else { None }, within);
-        }
         steps.sort_by_key(|step| step.cost);
-        let table = self.segment.table();
-        let rows = match node {
-            Node::And(_) => return self.all_of(steps, within),
-            Node::Or(_) => return self.any_of(steps, within),
-            Node::Not(_) => {
+        let (sure, mut unsure) = match (node, lists) {
+            (_, Some(lists)) => self.decode_all(lists, within)?,
+            (Node::And(_), _) => return self.all_of(steps, within),
+            (Node::Or(_), _) => return self.any_of(steps, within),
+            (Node::Not(_), _) => {
                 let inner = self.any_of(steps, within)?;
                 let mut rows = within.clone();
                 rows.difference_with(&inner.sure());
-                return Ok(Candidates::new(
-                    rows,
-                    inner.doubtful().cloned().map(|doubtful| (doubtful, Check::Not(inner.into()))),
-                ));
+                let doubt = inner.doubtful().cloned().map(|doubtful| (doubtful, Check::Not(inner.into())));
+                return Ok(Candidates::new(rows, doubt));
             }
+            _ => (self.filter(node, within)?, Vec::new()),
+        };
+        if is_unknown_to_release_1(node) {
+            let mut old_rows = self.segment.rows_read_by(Recipe::is_release_1)?;
+            old_rows.intersect_with(within);
+            unsure.push((fields_of(node), old_rows));
+        }
+        Ok(Candidates::of_leaf(node, sure, unsure))
+    }
+
+    fn filter(&self, node: &Node, within: &FixedBitSet) -> Result<FixedBitSet> {
+        let (table, filter) =
+            (self.segment.table(), RowFilter { context: self.context, segment: self.segment, within });
+        match node {
             Node::Id(id) => {
                 let wanted = id_hash(id);
-                self.by_column(&table.id_hashes, within, |hash| hash == wanted)?
+                filter.by_column(&table.id_hashes, |hash| hash == wanted)
             }
             Node::Thread(id) => {
                 let threads = self.context.threads()?;
                 let wanted = threads.named(id);
-                self.by_column(&table.id_hashes, within, |hash| wanted.contains(&threads.of(hash)))?
+                filter.by_column(&table.id_hashes, |hash| wanted.contains(&threads.of(hash)))
             }
-            Node::Date(period) => self.by_column(&table.dates, within, |date| {
-                period.iter().any(|range| range.contains(&(date as i64)))
-            })?,
-            Node::Attachment => self.by_column(&table.attachments, within, |has| has == 1)?,
-            Node::Flag(flag) => self.by_flag(*flag, within)?,
-            Node::Size(range) => {
-                self.by_place(within, Depth::Sizes, |place| range.contains(&place.size.into()))?
-            }
-            Node::Folder { name, prefix } => self.in_folder(name, *prefix, within)?,
-            Node::All | Node::Fact(_) | Node::Text(_) | Node::Address(..) => within.clone(),
-        };
-        Ok(Candidates::new(rows, None))
+            Node::Date(period) => filter
+                .by_column(&table.dates, |date| period.iter().any(|range| range.contains(&(date as i64)))),
+            Node::Attachment => filter.by_column(&table.attachments, |has| has == 1),
+            Node::Flag(flag) => filter.by_flag(*flag),
+            Node::Size(range) => filter.by_place(Depth::Sizes, |place| range.contains(&place.size.into())),
+            Node::Folder(wanted) => filter.by_names(|name| wanted.matches(name), |matches| matches),
+            Node::Path(path) => filter.by_path(path),
+            Node::DeliveredTo(recipient) => filter.by_recipient(recipient),
+            _ => Ok(within.clone()),
+        }
     }
 
     fn all_of<'q>(&self, steps: Vec<Step<'q>>, within: &FixedBitSet) -> Result<Candidates<'q>> {
@@ -162,35 +250,42 @@ impl<'a> Evaluator<'a> {
         Ok(Candidates::new(rows, Some((unsettled, Check::Or(parts)))))
     }
 
-    fn lists<'q>(
+    /// Gives the rows that surely match, and those that may in some fields.
+    fn decode_all(
         &self,
-        lookup: Lookup,
-        term: Option<&'q Term>,
+        lists: Located,
         within: &FixedBitSet,
-    ) -> Result<Candidates<'q>> {
-        let (mut rows, mut doubtful) = (self.no_rows(), self.no_rows());
-        match lookup {
-            Lookup::Any(sources) => {
-                rows = self.decode(&self.locate(sources.iter().filter(|source| source.sure))?, within)?;
-                doubtful =
-                    self.decode(&self.locate(sources.iter().filter(|source| !source.sure))?, within)?;
-                doubtful.difference_with(&rows);
-            }
-            Lookup::Each(groups) => {
-                for field in Fields(u16::MAX).iter() {
-                    let in_field = |group: &Vec<WordList>| {
-                        self.locate(group.iter().filter(|source| source.field == field))
-                    };
-                    if groups.iter().all(|group| group.iter().any(|source| source.field == field)) {
-                        doubtful.union_with(
-                            &self.intersect(groups.iter().map(in_field).collect::<Result<_>>()?, within)?,
-                        );
+    ) -> Result<(FixedBitSet, Vec<(Fields, FixedBitSet)>)> {
+        let (mut sure, mut unsure) = (self.no_rows(), Vec::new());
+        match lists {
+            Located::Any(batches) => {
+                for Batch { unsure_in, languages, slots } in batches {
+                    let rows = self.in_languages(self.decode(&slots, within)?, languages)?;
+                    match unsure_in {
+                        Some(field) => unsure.push((Fields::of(&[field]), rows)),
+                        None => sure.union_with(&rows),
                     }
                 }
             }
+            Located::Each(by_field) => {
+                for (fields, groups) in by_field {
+                    unsure.push((fields, self.intersect(groups, within)?));
+                }
+            }
         }
-        rows.union_with(&doubtful);
-        Ok(Candidates::new(rows, term.map(|term| (doubtful, Check::Text(term)))))
+        Ok((sure, unsure))
+    }
+
+    fn in_languages(&self, rows: FixedBitSet, languages: Languages) -> Result<FixedBitSet> {
+        if languages == Languages::NONE {
+            return Ok(rows);
+        }
+        let mut kept = self.no_rows();
+        for row in rows.ones() {
+            let key = MessageKey { segment: self.number, row: row as u32 };
+            kept.set(row, self.context.languages_of(key)?.meets(languages));
+        }
+        Ok(kept)
     }
 
     /// Leaves out a list that would take longer to decode than the remaining candidates to read.
@@ -207,88 +302,34 @@ impl<'a> Evaluator<'a> {
         Ok(rows)
     }
 
-    fn locate<'s>(&self, sources: impl Iterator<Item = &'s WordList>) -> Result<Vec<Slot>> {
-        self.postings.locate(sources.map(|source| source.list).collect())
-    }
-
     fn decode(&self, slots: &[Slot], within: &FixedBitSet) -> Result<FixedBitSet> {
-        let mut rows = self.no_rows();
-        if !slots.is_empty() {
-            self.segment.rows_in(&self.postings, slots, |_, row| rows.insert(row as usize))?;
-            rows.intersect_with(within);
-        }
+        self.context.go_on()?;
+        let mut rows = self.segment.row_set(&self.postings, slots)?;
+        rows.intersect_with(within);
         Ok(rows)
     }
 
     fn no_rows(&self) -> FixedBitSet {
         FixedBitSet::with_capacity(self.segment.rows() as usize)
     }
+}
 
-    fn by_column(
-        &self,
-        column: &Column,
-        within: &FixedBitSet,
-        accepts: impl Fn(u64) -> bool,
-    ) -> Result<FixedBitSet> {
-        let numbers = self.segment.file.numbers(column, within.count_ones(..))?;
-        let mut rows = self.no_rows();
-        for row in within.ones() {
-            rows.set(row, accepts(numbers.get(row as u32)?));
-        }
-        Ok(rows)
+fn fields_of(node: &Node) -> Fields {
+    match node {
+        Node::Text(Term { fields, .. }) | Node::Address(fields, _) => *fields,
+        _ => Fields::DEFAULT,
     }
+}
 
-    /// A Maildir file that was renamed since the build has the flags of its new name, here as in the results.
-    fn by_flag(&self, flag: Flags, within: &FixedBitSet) -> Result<FixedBitSet> {
-        let whereabouts = &self.context.reader.whereabouts;
-        if whereabouts.any_maildir_changed() {
-            self.by_place(within, Depth::Whole, |place| whereabouts.present_flags(place).has(flag))
-        } else {
-            self.by_place(within, Depth::Marks, |place| place.flags.has(flag))
-        }
-    }
-
-    /// The rows of which any copy is accepted.
-    fn by_place(
-        &self,
-        within: &FixedBitSet,
-        depth: Depth,
-        mut accepts: impl FnMut(&Place<'_>) -> bool,
-    ) -> Result<FixedBitSet> {
-        let mut rows = self.no_rows();
-        for block in self.segment.places.blocks().filter(|&block| touches(within, block)) {
-            self.segment.places.scan(
-                block,
-                depth,
-                |row| within[row as usize],
-                |place| {
-                    if accepts(&place) {
-                        rows.insert(place.row as usize);
-                    }
-                },
-            )?;
-        }
-        Ok(rows)
-    }
-
-    /// A name matches a folder's whole name or its last parts: `inbox` finds `work/INBOX` too.
-    fn in_folder(&self, wanted: &str, prefix: bool, within: &FixedBitSet) -> Result<FixedBitSet> {
-        let matches = |name: &str| {
-            let key = folder_key(name);
-            let mut tails =
-                std::iter::once(0).chain(key.match_indices('/').map(|(at, _)| at + 1)).map(|at| &key[at..]);
-            let is_wanted = |name: &str| if prefix { name.starts_with(wanted) } else { name == wanted };
-            // Gmail spells the label "Work/My trips" as `work-my-trips`.
-            tails.any(|tail| {
-                is_wanted(tail) || (wanted.contains('-') && is_wanted(&tail.replace(['/', ' '], "-")))
-            })
-        };
-        let folders = self.context.snapshot.manifest.folders.iter();
-        let accepted: Vec<bool> =
-            folders.map(|folder| folder.as_ref().is_some_and(|folder| matches(&folder.name))).collect();
-        self.by_place(within, Depth::Marks, |place| {
-            accepted.get(place.folder as usize) == Some(&true) || place.labels.lines().any(matches)
-        })
+/// Whether the lists of release 1 lack what the node asks, so that the mail of their rows must answer.
+fn is_unknown_to_release_1(node: &Node) -> bool {
+    let fields = fields_of(node);
+    let is_new_field = fields != Fields::DEFAULT && (fields.has(Field::Sender) || fields.has(Field::ReplyTo));
+    let is_new_pattern = |part: &&Pattern| matches!(part, Pattern::Regex(_) | Pattern::Emoji(_));
+    match node {
+        Node::Fact(_) | Node::DeliveredTo(_) => true,
+        Node::Text(term) => is_new_field || term.pattern.simple_parts().iter().any(is_new_pattern),
+        _ => is_new_field,
     }
 }
 

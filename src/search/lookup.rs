@@ -1,162 +1,198 @@
 //! Finds in a segment's dictionary the lists that a term needs, and whether they settle it.
 
+use super::widen::lists_of_word;
+use super::word_lists::{FieldKeys, Lookup, Verdict, WordList, by_forms};
 use crate::error::Result;
-use crate::message::{Field, Fields};
-use crate::query::pattern::{Fuzzy, Pattern};
-use crate::query::syntax::{Address, Fact, Term, is_media_type};
+use crate::message::Fields;
+use crate::query::clues::Clue;
+use crate::query::fuzzy::Fuzzy;
+use crate::query::names::{Address, is_media_type};
+use crate::query::pattern::{Pattern, TextRules};
+use crate::query::syntax::Fact;
 use crate::store::dictionary::{
-    Dictionary, ENCRYPTED, KeyEntry, MEDIA_TYPE, NAME_MARK, SIGNED, people_in, split_person_key,
+    EMOJI, ENCRYPTED, KeyEntry, MEDIA_TYPE, SIGNED, TRIMMED, TRIMMED_LINK, is_word_key, people_ranges,
+    split_person_key,
 };
-use crate::text::{Analyzer, CUT_MARK, Phrase, cut_head, is_cut, key_of};
-
-/// A list in which a word may be.
-#[derive(Clone, Copy)]
-pub struct WordList {
-    pub list: u32,
-    pub field: Field,
-    /// Every message in the list has the word.
-    pub sure: bool,
-}
-
-pub enum Lookup {
-    /// The term is in any of these.
-    Any(Vec<WordList>),
-    /// The term needs one from each group, all of one field, and then a look at the mail.
-    Each(Vec<Vec<WordList>>),
-}
+use crate::store::segment::Segment;
+use crate::text::{
+    Analyzer, CUT_MARK, Languages, Phrase, WordPart, cut_head, is_cut, is_unspaced, key_of, may_be_cut,
+};
 
 pub struct Finder<'a> {
-    pub dictionary: Dictionary<'a>,
-    pub analyzer: &'a Analyzer,
-    pub fields: Fields,
+    keys: FieldKeys<'a>,
+    analyzer: &'a Analyzer,
+    languages: Languages,
 }
 
-/// Whether an entry's messages have the word: surely, perhaps, or (`None`) not.
-type Verdict = Option<bool>;
+impl<'a> Finder<'a> {
+    pub fn new(segment: &'a Segment, analyzer: &'a Analyzer, fields: Fields) -> Self {
+        let keys = FieldKeys { dictionary: segment.dictionary(), fields };
+        Self { keys, analyzer, languages: segment.additions.languages }
+    }
 
-fn by_forms(entry: &KeyEntry<'_>, accepts: impl Fn(&str) -> bool) -> Verdict {
-    let (mut any, mut all) = (false, true);
-    entry.forms(|form| {
-        let accepted = accepts(form);
-        any |= accepted;
-        all &= accepted;
-    });
-    any.then_some(all)
-}
-
-impl Finder<'_> {
-    pub fn term(&self, term: &Term) -> Result<Lookup> {
-        Ok(Lookup::Any(match &term.pattern {
-            Pattern::Stem { word, .. } if !is_cut(&key_of(word)) => {
-                self.key(&key_of(word), |_| Some(true))?
+    pub fn pattern(&self, pattern: &Pattern) -> Result<Lookup> {
+        // The dictionary holds each person whole, so no mail need be opened for them.
+        let is_for_people = self.keys.fields.within(Fields::ADDRESSED);
+        Ok(match pattern {
+            // A name has no forms in other languages.
+            Pattern::Word(word) if is_for_people => {
+                let languages = Languages(self.languages.0 & Languages::UMLAUTS.0);
+                let lists = lists_of_word(self.keys, word, languages)?;
+                Lookup::Any(if lists.iter().all(|list| list.sure) { lists } else { self.people(pattern)? })
             }
-            // The dictionary holds each person whole, so no mail need be opened for them.
-            pattern if self.fields.within(Fields::ADDRESSED) => self.people(pattern)?,
-            Pattern::Stem { word, .. } => self.key(&key_of(word), |_| Some(false))?,
-            Pattern::Fuzzy(fuzzy) => self.fuzzy(fuzzy)?,
-            Pattern::Phrase(phrase) => return self.phrase(phrase),
-        }))
+            Pattern::Phrase(_) | Pattern::Fuzzy(_) if is_for_people => Lookup::Any(self.people(pattern)?),
+            Pattern::Word(word) => Lookup::Any(lists_of_word(self.keys, word, self.languages)?),
+            Pattern::Fuzzy(fuzzy) => Lookup::Any(self.fuzzy(fuzzy)?),
+            Pattern::Phrase(phrase) => {
+                let groups = self.phrase(phrase)?;
+                let is_one_key = groups.len() == 1 && phrase.tokens.iter().skip(1).all(|token| token.joined);
+                if is_one_key && phrase.signs.is_empty() {
+                    Lookup::Any(groups.concat())
+                } else {
+                    Lookup::Each(groups)
+                }
+            }
+            Pattern::Regex(regex) => {
+                Lookup::Each(regex.clues.iter().map(|clue| self.clue(clue)).collect::<Result<_>>()?)
+            }
+            Pattern::Link(link) => {
+                let inside_others = self.keys.key(TRIMMED_LINK, |_| Some(false))?;
+                let groups = self.phrase(&link.indexed)?.into_iter();
+                Lookup::Each(groups.map(|group| [group, inside_others.clone()].concat()).collect())
+            }
+            Pattern::Emoji(run) => {
+                let lists_of = |sign: char| self.keys.key(&format!("{EMOJI}{sign}"), |_| Some(true));
+                let groups: Vec<Vec<WordList>> = run.chars().map(lists_of).collect::<Result<_>>()?;
+                if groups.len() == 1 { Lookup::Any(groups.concat()) } else { Lookup::Each(groups) }
+            }
+            Pattern::Near(sides, _) => Lookup::Each(
+                [self.pattern(&sides[0])?.into_groups(), self.pattern(&sides[1])?.into_groups()].concat(),
+            ),
+            Pattern::AnyOf(patterns) => {
+                let mut either = Vec::new();
+                for pattern in patterns {
+                    let Some(group) = self.pattern(pattern)?.into_groups().pop() else {
+                        return Ok(Lookup::Each(Vec::new()));
+                    };
+                    either.extend(group);
+                }
+                Lookup::Each(vec![either])
+            }
+        })
     }
 
     pub fn address(&self, address: &Address) -> Result<Lookup> {
-        let people = people_in(self.fields);
-        let sources = match address {
-            Address::Whole(whole) => self.scan(&format!("{people}{whole}{NAME_MARK}"), |_| Some(true)),
-            Address::Local(local) => self.scan(&format!("{people}{local}"), |_| Some(true)),
-            Address::Domain(domain) => self.scan(people, |entry| {
-                let (address, _) = split_person_key(entry.key)?;
-                (address.strip_suffix(domain.as_str())?.ends_with(['@', '.'])).then_some(true)
-            }),
-        };
-        sources.map(Lookup::Any)
+        self.people_from(&address.starts(), |own, _| address.matches(own)).map(Lookup::Any)
     }
 
     pub fn fact(&self, fact: &Fact) -> Result<Lookup> {
         Ok(Lookup::Any(match fact {
-            Fact::Signed => self.key(SIGNED, |_| Some(true))?,
-            Fact::Encrypted => self.key(ENCRYPTED, |_| Some(true))?,
-            Fact::MediaType(wanted) => self.scan(MEDIA_TYPE, |entry| {
-                is_media_type(wanted, &entry.key[MEDIA_TYPE.len()..]).then_some(true)
-            })?,
+            Fact::Signed => self.keys.key(SIGNED, |_| Some(true))?,
+            Fact::Encrypted => self.keys.key(ENCRYPTED, |_| Some(true))?,
+            Fact::MediaType(wanted) => {
+                self.keys.judged(self.keys.dictionary.blocks_with(MEDIA_TYPE)?, |entry| {
+                    if is_media_type(wanted, entry.key.strip_prefix(MEDIA_TYPE)?) { Some(true) } else { None }
+                })?
+            }
         }))
-    }
-
-    fn collect(
-        &self,
-        entry: &KeyEntry<'_>,
-        judge: impl FnOnce(&KeyEntry<'_>) -> Verdict,
-        sources: &mut Vec<WordList>,
-    ) {
-        if let Some(sure) = (entry.fields.0 & self.fields.0 != 0).then(|| judge(entry)).flatten() {
-            sources.extend(entry.lists(self.fields).map(|(field, list)| WordList { list, field, sure }));
-        }
-    }
-
-    fn key(&self, key: &str, judge: impl Fn(&KeyEntry<'_>) -> Verdict) -> Result<Vec<WordList>> {
-        let mut sources = Vec::new();
-        self.dictionary.find(key, |entry| self.collect(entry, &judge, &mut sources))?;
-        Ok(sources)
-    }
-
-    fn scan(&self, prefix: &str, mut judge: impl FnMut(&KeyEntry<'_>) -> Verdict) -> Result<Vec<WordList>> {
-        let mut sources = Vec::new();
-        self.dictionary.scan(prefix, |entry| self.collect(entry, &mut judge, &mut sources))?;
-        Ok(sources)
     }
 
     fn people(&self, pattern: &Pattern) -> Result<Vec<WordList>> {
         let clue = if let Pattern::Phrase(phrase) = pattern { phrase.longest_word() } else { "" };
-        let clue = memchr::memmem::Finder::new(clue);
-        let mut text = String::new();
-        self.scan(people_in(self.fields), |entry| {
-            let (address, name) = split_person_key(entry.key)?;
-            text.clear();
-            text.extend([name, " ", address]);
+        let clue = WordPart { text: clue.into(), open_started: true, open_ended: true };
+        let rules = TextRules { analyzer: self.analyzer, languages: Languages::NONE };
+        self.people_from(&[""], |address, name| {
+            let mut text = [name, " ", address].concat();
             text.make_ascii_lowercase();
-            let may_match = !text.is_ascii() || clue.find(text.as_bytes()).is_some();
-            (may_match && pattern.is_in(self.analyzer, &text)).then_some(true)
+            (clue.text.is_empty() || !text.is_ascii() || clue.fits(&text)) && pattern.is_in(rules, &text)
         })
     }
 
-    fn phrase(&self, phrase: &Phrase) -> Result<Lookup> {
+    /// `accepts` takes an address and a name. It sees at least the addresses that begin with one of `starts`.
+    fn people_from(
+        &self,
+        starts: &[&str],
+        accepts: impl Fn(&str, &str) -> bool + Sync,
+    ) -> Result<Vec<WordList>> {
+        let mut blocks = Vec::new();
+        for range in people_ranges(self.keys.fields) {
+            for start in starts {
+                blocks.extend(self.keys.dictionary.blocks_with(&[range, start].concat())?);
+            }
+        }
+        self.keys.judged(blocks, |entry| {
+            let (address, name) = split_person_key(entry.key)?;
+            if accepts(address, name) { Some(true) } else { None }
+        })
+    }
+
+    fn phrase(&self, phrase: &Phrase) -> Result<Vec<Vec<WordList>>> {
         let mut groups = Vec::new();
         for (position, token) in phrase.tokens.iter().enumerate() {
+            let part = phrase.part(position);
             groups.push(match phrase.tokens.get(position + 1).filter(|next| next.joined) {
-                Some(next) => self.key(&format!("{}{}", token.text, next.text), |_| Some(true))?,
+                Some(next) => self.keys.key(&format!("{}{}", token.text, next.text), |_| Some(true))?,
                 // The pair before covers it.
                 None if token.joined => continue,
-                None if token.unspaced => self.scan(&token.text, |_| Some(true))?,
-                None if phrase.is_prefix(position) => self.prefix(&token.text)?,
-                None => self.key(&key_of(&token.text), |entry| {
+                None if token.unspaced => {
+                    self.parts(&[WordPart { open_started: false, open_ended: true, ..part }])?
+                }
+                None if part.open_started || part.open_ended => self.parts(&[part])?,
+                None => self.keys.key(&key_of(&token.text), |entry| {
                     if is_cut(entry.key) { Some(false) } else { by_forms(entry, |form| form == token.text) }
                 })?,
             });
         }
-        Ok(if groups.len() == 1 { Lookup::Any(groups.remove(0)) } else { Lookup::Each(groups) })
+        Ok(groups)
     }
 
-    fn prefix(&self, prefix: &str) -> Result<Vec<WordList>> {
-        // A stem may share no more than the first letter with its word: "dying" is under "die".
-        let shared = if prefix.is_ascii() { &prefix[..1] } else { cut_head(prefix) };
-        self.scan(shared, |entry| match entry.key.strip_suffix(CUT_MARK) {
-            Some(head) if head.starts_with(prefix) => Some(true),
-            Some(head) => prefix.starts_with(head).then_some(false),
-            None => by_forms(entry, |form| form.starts_with(prefix)),
+    fn clue(&self, clue: &Clue) -> Result<Vec<WordList>> {
+        let mut lists = self.parts(&clue.parts)?;
+        if clue.may_be_trimmed {
+            lists.extend(self.keys.key(TRIMMED, |_| Some(false))?);
+        }
+        Ok(lists)
+    }
+
+    /// The lists of the words that fit any of the parts.
+    fn parts(&self, parts: &[WordPart]) -> Result<Vec<WordList>> {
+        let mut blocks = Vec::new();
+        for part in parts {
+            if part.open_started {
+                blocks = self.keys.dictionary.blocks_of_words()?.collect();
+                break;
+            }
+            blocks.extend(self.keys.blocks_of_forms(&part.text, 1)?);
+        }
+        self.keys.judged(blocks, |entry| match entry.key.strip_suffix(CUT_MARK) {
+            _ if !is_word_key(entry.key) => None,
+            Some(head) => parts.iter().filter_map(|part| fits_cut_word(part, head)).max(),
+            None => by_forms(entry, |form| parts.iter().any(|part| part.fits(form))),
         })
     }
 
     fn fuzzy(&self, fuzzy: &Fuzzy) -> Result<Vec<WordList>> {
         // Each edit can also shift a letter into or out of the head that a cut key keeps.
         let head = Fuzzy::new(cut_head(&fuzzy.word), 2 * fuzzy.edits);
-        let is_long = is_cut(&key_of(&format!("{}{}", fuzzy.word, "0".repeat(fuzzy.edits))));
+        let is_long = may_be_cut(&fuzzy.word, fuzzy.edits);
         let judge = |entry: &KeyEntry<'_>| match entry.key.strip_suffix(CUT_MARK) {
-            Some(other) => (is_long && head.distance(other).is_some()).then_some(false),
-            None if entry.key.starts_with(crate::text::is_unspaced) => None,
+            _ if !is_word_key(entry.key) || entry.key.starts_with(is_unspaced) => None,
+            Some(other) if is_long => head.distance(other).map(|_| false),
+            Some(_) => None,
             None if fuzzy.accepts_stem(entry.key) => Some(true),
             None => by_forms(entry, |form| fuzzy.distance(form).is_some()),
         };
-        let mut sources = Vec::new();
-        self.dictionary.words(|entry| self.collect(entry, judge, &mut sources))?;
-        Ok(sources)
+        self.keys.judged(self.keys.dictionary.blocks_of_words()?, judge)
+    }
+}
+
+/// A long word's key is just its `head`, and anything may follow that.
+fn fits_cut_word(part: &WordPart, head: &str) -> Verdict {
+    if part.open_ended && part.fits(head) {
+        Some(true)
+    } else if part.open_started || part.text.starts_with(head) {
+        Some(false)
+    } else {
+        None
     }
 }

@@ -4,24 +4,25 @@ use std::ops::Range;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use fixedbitset::FixedBitSet;
-use rayon::prelude::*;
 
-use super::candidates::Candidates;
+use super::candidates::{Candidates, tally};
+use super::confirm::Confirmation;
 use super::context::SearchContext;
-use super::evaluate::Evaluator;
+use super::evaluate::{Evaluator, evaluate};
+use super::exclusion::Exclusion;
+use super::filters::RowFilter;
 use super::order::{Sort, Sorter};
-use super::rank;
+use super::{glance, rank};
 use crate::error::Result;
-use crate::message::{Field, Fields};
+use crate::message::Fields;
 use crate::query::syntax::{Node, Query};
 use crate::results::reader::Purpose;
+use crate::store::postings::cached;
 use crate::store::snapshot::MessageKey;
 
 /// Candidates are confirmed in batches that grow, so that a short page wastes little reading.
 const FIRST_BATCH: usize = 28;
 const LARGEST_BATCH: usize = 1 << 14;
-/// Segments are evaluated side by side if two have more rows than this.
-const LARGE_SEGMENT: u32 = 50_000;
 
 /// Some of the matches, in order.
 pub struct MatchPage {
@@ -43,52 +44,109 @@ struct Cursor {
     confirmed: Vec<MessageKey>,
 }
 
+/// Each has the candidates of every segment.
+struct Evaluation<'a> {
+    shown: Vec<Candidates<'a>>,
+    /// Empty without an exclusion.
+    left_out: Vec<Candidates<'a>>,
+}
+
+/// Nothing is looked up until it is asked for.
 pub struct Matches<'a> {
     pub context: SearchContext<'a>,
     pub query: &'a Query,
-    /// For each segment.
-    candidates: Vec<Candidates<'a>>,
+    exclusion: Option<Exclusion<'a>>,
+    evaluation: OnceLock<Evaluation<'a>>,
     cursor: Mutex<Cursor>,
     /// For each segment, the rows with a wanted term inside an attachment.
     in_attachments: OnceLock<Vec<FixedBitSet>>,
 }
 
 impl<'a> Matches<'a> {
-    pub fn new(context: SearchContext<'a>, query: &'a Query) -> Result<Self> {
-        let candidates = evaluate(&context, &query.root)?;
-        Ok(Self { context, query, candidates, cursor: Mutex::default(), in_attachments: OnceLock::new() })
+    pub fn new(context: SearchContext<'a>, query: &'a Query) -> Self {
+        let exclusion = Exclusion::new(&context.config.exclude, query);
+        let (evaluation, in_attachments) = (OnceLock::new(), OnceLock::new());
+        Self { context, query, exclusion, evaluation, cursor: Mutex::default(), in_attachments }
+    }
+
+    fn evaluation(&self) -> Result<&Evaluation<'a>> {
+        cached(&self.evaluation, || {
+            let (mut shown, mut left_out) =
+                (evaluate(&self.context, &self.query.root, |_| false)?, Vec::new());
+            if let Some(exclusion) = &self.exclusion {
+                for (segment, candidates) in self.context.snapshot.segments.iter().zip(&mut shown) {
+                    let rows = exclusion.rows(&RowFilter {
+                        context: &self.context,
+                        segment,
+                        within: &candidates.rows,
+                    })?;
+                    left_out.push(candidates.split_off(&rows));
+                }
+            }
+            Ok(Evaluation { shown, left_out })
+        })
     }
 
     /// How many messages the index alone leaves for a node, and how many of them are in doubt.
     pub fn candidates_of(&self, node: &Node) -> Result<(usize, usize)> {
-        Ok(tally(&evaluate(&self.context, node)?))
+        Ok(tally(&evaluate(&self.context, node, |_| false)?))
     }
 
     pub fn count(&self) -> Result<usize> {
-        let (all, doubtful) = tally(&self.candidates);
+        Ok(self.count_of(&self.evaluation()?.shown, usize::MAX, LARGEST_BATCH)?.0)
+    }
+
+    /// How many matches `exclude` has hidden, and whether there may be more. One is enough to tell of.
+    pub fn left_out(&self) -> Result<(usize, bool)> {
+        if self.exclusion.is_none() {
+            return Ok((0, false));
+        }
+        self.count_of(&self.evaluation()?.left_out, 1, 8 * FIRST_BATCH)
+    }
+
+    /// Counts until it has `enough`, and gives whether that left any candidates unread.
+    fn count_of(&self, candidates: &[Candidates<'_>], enough: usize, batch: usize) -> Result<(usize, bool)> {
+        let (all, doubtful) = tally(candidates);
         let mut in_doubt = Vec::with_capacity(doubtful);
-        for (candidates, segment) in self.candidates.iter().zip(0..) {
+        for (candidates, segment) in candidates.iter().zip(0..) {
             if let Some(rows) = candidates.doubtful() {
                 in_doubt.extend(rows.ones().map(|row| MessageKey { segment, row: row as u32 }));
             }
         }
         let mut confirmed = Vec::new();
-        for (number, batch) in in_doubt.chunks(LARGEST_BATCH).enumerate() {
-            (self.context.progress)(number * LARGEST_BATCH, doubtful);
-            self.confirm(batch, &mut confirmed)?;
+        for (number, keys) in in_doubt.chunks(batch).enumerate() {
+            if number > 0 && all - doubtful + confirmed.len() >= enough {
+                return Ok((all - doubtful + confirmed.len(), true));
+            }
+            (self.context.progress)(number * batch, doubtful);
+            self.confirm(candidates, keys, &mut confirmed)?;
         }
-        Ok(all - doubtful + confirmed.len())
+        Ok((all - doubtful + confirmed.len(), false))
+    }
+
+    /// The same as [`Self::page`], but where it is quicker to leave the total at what is on the page, it does.
+    pub fn quick_page(&self, sort: Sort, wanted: Range<usize>) -> Result<MatchPage> {
+        if self.exclusion.is_none()
+            && self.evaluation.get().is_none()
+            && !wanted.is_empty()
+            && let Some(mut first) = glance::first_matches(&self.context, self.query, sort, wanted.end)?
+        {
+            return Ok(MatchPage {
+                keys: first.split_off(wanted.start),
+                total: wanted.end,
+                total_is_partial: true,
+            });
+        }
+        self.page(sort, wanted)
     }
 
     /// The matches at these positions in the order.
     pub fn page(&self, sort: Sort, wanted: Range<usize>) -> Result<MatchPage> {
-        let (all, doubtful) = tally(&self.candidates);
+        let candidates = &self.evaluation()?.shown;
+        let (all, doubtful) = tally(candidates);
         if doubtful == 0 && wanted.start == 0 && wanted.end >= all {
-            return Ok(MatchPage {
-                keys: self.first_candidates(sort, all)?,
-                total: all,
-                total_is_partial: false,
-            });
+            let keys = self.first_candidates(candidates, sort, all)?;
+            return Ok(MatchPage { keys, total: all, total_is_partial: false });
         }
         let cursor = &mut *self.cursor.lock().unwrap_or_else(PoisonError::into_inner);
         if cursor.sort != sort {
@@ -99,10 +157,12 @@ impl<'a> Matches<'a> {
             let end = all.min(cursor.checked + batch);
             if cursor.ordered.len() < end {
                 let foresight = if doubtful == 0 { 1 } else { 8 };
-                cursor.ordered = self.first_candidates(sort, (foresight * end).max(wanted.end))?;
+                cursor.ordered =
+                    self.first_candidates(candidates, sort, (foresight * end).max(wanted.end))?;
             }
             (self.context.progress)(cursor.read, doubtful);
-            cursor.read += self.confirm(&cursor.ordered[cursor.checked..end], &mut cursor.confirmed)?;
+            cursor.read +=
+                self.confirm(candidates, &cursor.ordered[cursor.checked..end], &mut cursor.confirmed)?;
             (cursor.checked, batch) = (end, (batch + batch / 4).min(LARGEST_BATCH));
         }
         let unread = doubtful - cursor.read;
@@ -117,28 +177,36 @@ impl<'a> Matches<'a> {
     /// Whether the lists put any of the query's words inside one of the message's attachments. Only then are
     /// those worth opening for a snippet.
     pub fn may_be_in_attachments(&self, key: MessageKey) -> Result<bool> {
-        if self.in_attachments.get().is_none() {
+        let by_segment = cached(&self.in_attachments, || {
             let mut all = Vec::new();
-            for (segment, candidates) in self.context.snapshot.segments.iter().zip(&self.candidates) {
-                let evaluator = Evaluator::new(&self.context, segment);
+            for (number, segment) in self.context.snapshot.segments.iter().enumerate() {
+                let (evaluator, live) = (Evaluator::new(&self.context, number), segment.places.live()?);
                 let mut rows = FixedBitSet::with_capacity(segment.rows() as usize);
-                for term in self.query.wanted_terms() {
-                    let fields = Fields(term.fields.0 & Fields::of(&[Field::Content, Field::Filename]).0);
-                    if fields != Fields::default() {
-                        rows.union_with(&evaluator.rows_with(term, fields, &candidates.rows)?);
-                    }
+                for term in
+                    self.query.wanted_terms().into_iter().filter(|term| term.fields.meets(Fields::IN_FILES))
+                {
+                    rows.union_with(&evaluator.rows_with(
+                        term,
+                        Fields(term.fields.0 & Fields::IN_FILES.0),
+                        &live,
+                    )?);
                 }
                 all.push(rows);
             }
-            _ = self.in_attachments.set(all);
-        }
-        Ok(self.in_attachments.get().is_some_and(|all| all[key.segment as usize][key.row as usize]))
+            Ok(all)
+        })?;
+        Ok(by_segment[key.segment as usize][key.row as usize])
     }
 
     /// At least the first `wanted`.
-    fn first_candidates(&self, sort: Sort, wanted: usize) -> Result<Vec<MessageKey>> {
+    fn first_candidates(
+        &self,
+        candidates: &[Candidates<'_>],
+        sort: Sort,
+        wanted: usize,
+    ) -> Result<Vec<MessageKey>> {
         let sorter = Sorter::new(self.context.snapshot, sort);
-        let rows: Vec<&FixedBitSet> = self.candidates.iter().map(|candidates| &candidates.rows).collect();
+        let rows: Vec<&FixedBitSet> = candidates.iter().map(|candidates| &candidates.rows).collect();
         match sort {
             Sort::Relevance => {
                 sorter.by_rank(rank::by_relevance(&self.context, self.query, &rows)?.into_iter())
@@ -148,33 +216,23 @@ impl<'a> Matches<'a> {
     }
 
     /// Adds those of `batch` that match to `confirmed`, in order. Gives how many were doubtful.
-    fn confirm(&self, batch: &[MessageKey], confirmed: &mut Vec<MessageKey>) -> Result<usize> {
-        let is_doubtful = |key: &MessageKey| self.candidates[key.segment as usize].is_doubtful(key.row);
+    fn confirm(
+        &self,
+        candidates: &[Candidates<'_>],
+        batch: &[MessageKey],
+        confirmed: &mut Vec<MessageKey>,
+    ) -> Result<usize> {
+        let is_doubtful = |key: &MessageKey| candidates[key.segment as usize].check_of(key.row).is_some();
         let doubtful: Vec<MessageKey> = batch.iter().copied().filter(is_doubtful).collect();
-        let analyzer = &self.context.snapshot.manifest.analyzer;
         let verdicts = self.context.reader.map(&doubtful, Purpose::Confirm, |read| {
-            self.candidates[read.key.segment as usize].confirms(read, analyzer)
+            Confirmation::new(&self.context, read, true).verdict(&candidates[read.key.segment as usize])
         })?;
-        let mut verdicts = verdicts.into_iter();
-        confirmed.extend(batch.iter().filter(|key| !is_doubtful(key) || verdicts.next() == Some(Some(true))));
+        let mut verdicts = verdicts.into_iter().map(|verdict| verdict.unwrap_or(Ok(None)));
+        for key in batch {
+            if !is_doubtful(key) || verdicts.next().transpose()? == Some(Some(true)) {
+                confirmed.push(*key);
+            }
+        }
         Ok(doubtful.len())
     }
-}
-
-fn evaluate<'q>(context: &SearchContext<'_>, node: &'q Node) -> Result<Vec<Candidates<'q>>> {
-    context.go_on()?;
-    let segments = &context.snapshot.segments;
-    let evaluate = |segment| Evaluator::new(context, segment).evaluate(node);
-    if segments.iter().filter(|segment| segment.rows() > LARGE_SEGMENT).count() > 1 {
-        segments.par_iter().map(evaluate).collect()
-    } else {
-        segments.iter().map(evaluate).collect()
-    }
-}
-
-/// How many candidates there are, and how many of them are doubtful.
-fn tally(by_segment: &[Candidates<'_>]) -> (usize, usize) {
-    let all = by_segment.iter().map(|candidates| candidates.rows.count_ones(..));
-    let doubtful = by_segment.iter().filter_map(Candidates::doubtful).map(|rows| rows.count_ones(..));
-    (all.sum(), doubtful.sum())
 }

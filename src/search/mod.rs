@@ -1,16 +1,26 @@
 //! From a query's tree to ordered matches. Knows nothing of output.
 //!
-//! In each segment the `Evaluator` has `lookup` find a term's lists, and narrows the query to `Candidates`:
-//! rows that surely match, and rows that may. `Matches` puts the candidates of all segments in `order`, and
-//! has the doubtful ones read and confirmed until a page is full. All of them share one `SearchContext`.
+//! In each segment the `Evaluator` has `lookup` find a term's lists and `filters` go through the columns, and
+//! narrows the query to `Candidates`: rows that surely match, and rows that may. `Matches` puts the candidates of
+//! all segments in `order`, and has the doubtful ones read and put to `confirm` until a page is full. A wide query
+//! first gets a `glance` at the mail, which often saves all that. They share one `SearchContext`.
 
 mod candidates;
-pub mod contacts;
+pub mod completion;
+mod confirm;
 pub mod context;
 mod evaluate;
+mod exclusion;
+pub mod facets;
+mod filters;
+mod glance;
+mod languages;
 mod lookup;
 pub mod matches;
 pub mod order;
+pub mod people;
 mod rank;
 pub mod suggest;
 pub mod threads;
+mod widen;
+mod word_lists;

@@ -28,7 +28,7 @@ pub fn by_relevance(
     let segments = &context.snapshot.segments;
     let live = segments.iter().map(|segment| segment.places.live()).collect::<Result<Vec<_>>>()?;
     let messages: usize = live.iter().map(|rows| rows.count_ones(..)).sum();
-    let evaluators: Vec<_> = segments.iter().map(|segment| Evaluator::new(context, segment)).collect();
+    let evaluators: Vec<_> = (0..segments.len()).map(|number| Evaluator::new(context, number)).collect();
     let mut scores = vec![f32::EPSILON; hits.len()];
     for term in query.wanted_terms() {
         let rows_in = |fields| {

@@ -1,14 +1,12 @@
 //! "Did you mean": the query with a nearby word in place of each unknown one, if that finds something.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
-use super::context::SearchContext;
-use super::matches::Matches;
-use super::order::Sort;
 use crate::error::Result;
-use crate::query::pattern::{Fuzzy, Pattern};
+use crate::query::fuzzy::Fuzzy;
+use crate::query::pattern::Pattern;
 use crate::query::syntax::{Query, Term};
-use crate::store::dictionary::KeyEntry;
+use crate::store::dictionary::is_word_key;
 use crate::store::snapshot::Snapshot;
 use crate::text::{is_cut, key_of};
 
@@ -18,18 +16,18 @@ const TRIES: usize = 4;
 const QUICK_TO_SCAN: u32 = 20_000;
 
 /// Unless `thorough`, a large dictionary is searched only for words that start like the typed one.
-pub fn suggest<'a>(
-    new_context: &dyn Fn() -> SearchContext<'a>,
+pub fn suggest(
+    snapshot: &Snapshot,
     query: &Query,
     thorough: bool,
+    finds_any: &dyn Fn(&str) -> Result<bool>,
 ) -> Result<Option<String>> {
-    let snapshot = new_context().snapshot;
     let mut corrections = Vec::new();
     for term in query.wanted_terms() {
-        if let Pattern::Stem { word, .. } = &term.pattern
-            && !is_known(snapshot, term, word)?
+        if let (Pattern::Word(forms), Some(span)) = (&term.pattern, &term.span)
+            && !is_known(snapshot, term, &forms.word)?
         {
-            corrections.push((term.span.clone(), nearby(snapshot, term, word, thorough)?));
+            corrections.push((span.clone(), nearby(snapshot, term, &forms.word, thorough)?));
         }
     }
     for attempt in 0..corrections.iter().map(|(_, words)| words.len()).max().unwrap_or(0) {
@@ -41,9 +39,7 @@ pub fn suggest<'a>(
                 .into_iter()
                 .for_each(|word| text.replace_range(span.clone(), word));
         }
-        // A correction may be an operator, such as "not".
-        let Ok(corrected) = crate::query::parse(&text, &snapshot.manifest.analyzer) else { continue };
-        if Matches::new(new_context(), &corrected)?.page(Sort::Newest, 0..1)?.total > 0 {
+        if finds_any(&text)? {
             return Ok(Some(text));
         }
     }
@@ -65,29 +61,26 @@ fn nearby(snapshot: &Snapshot, term: &Term, word: &str, thorough: bool) -> Resul
     let fuzzy = Fuzzy::new(word, if word.chars().count() < 6 { 1 } else { 2 });
     let mut found: HashMap<String, (usize, u64)> = HashMap::new();
     for segment in &snapshot.segments {
-        let mut near = Vec::new();
-        let mut consider = |entry: &KeyEntry<'_>| {
-            entry.forms(|form| {
-                if let Some(distance) = fuzzy.distance(form).filter(|_| !is_cut(form)) {
-                    near.push((
-                        form.to_owned(),
-                        distance,
-                        entry.lists(term.fields).map(|(_, list)| list).collect::<Vec<_>>(),
-                    ));
-                }
-            });
-        };
+        let (dictionary, mut blocks) = (segment.dictionary(), Vec::new());
         if thorough || segment.contents.postings.lists < QUICK_TO_SCAN {
-            segment.dictionary().words(consider)?;
+            blocks.extend(dictionary.blocks_of_words()?);
         } else {
             // The first two letters as typed, swapped, or with one of the first three dropped.
             let letters: Vec<char> = word.chars().take(3).collect();
             let starts = [[0, 1], [1, 0], [0, 2], [1, 2]]
                 .map(|pair| pair.iter().map(|&at| letters.get(at)).collect::<Option<String>>());
-            for start in starts.into_iter().flatten().collect::<BTreeSet<_>>() {
-                segment.dictionary().scan(&start, &mut consider)?;
+            for start in starts.into_iter().flatten() {
+                blocks.extend(dictionary.blocks_with(&start)?);
             }
         }
+        let near = dictionary.gather(blocks, |entry, near| {
+            entry.forms(|form| {
+                if let Some(distance) = fuzzy.distance(form).filter(|_| is_word_key(form) && !is_cut(form)) {
+                    let lists: Vec<u32> = entry.lists(term.fields).map(|(_, list)| list).collect();
+                    near.push((form.to_owned(), distance, lists));
+                }
+            });
+        })?;
         for (form, distance, lists) in near.into_iter().filter(|(.., lists)| !lists.is_empty()) {
             let uses: u64 = segment.postings().locate(lists)?.iter().map(|slot| slot.rough_len()).sum();
             found.entry(form).or_insert((distance, 0)).1 += uses;

@@ -2,7 +2,7 @@
 //!
 //! Keeping the written forms of a stem lets prefixes, exact words and misspellings be looked up exactly.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -10,22 +10,36 @@ use serde::{Deserialize, Serialize};
 use super::file::{Blobs, Column, FileWriter, IndexFile, compress, partition_point};
 use crate::error::Result;
 use crate::message::{Field, Fields, Person};
+use crate::text::Languages;
 use crate::varint::{self, Reader};
 
 const BLOCK: usize = 512;
+/// Fewer blocks than this are read sooner than threads start.
+const WORTH_THREADS: usize = 24;
 /// Starts the key of a person, which sorts before every word.
 pub const PERSON: &str = "\u{1}";
 /// Parts a person's address from the name.
 pub const NAME_MARK: &str = "\u{2}";
 
-/// Starts the key of a fact about a whole message. Its one list is filed under the body.
+/// Ends the key of a person as the mail has them in another spelling or charset. It is searched, and not shown.
+pub const ALIAS_MARK: &str = "\u{4}";
+
+/// Starts the key of a fact. The one list of a fact about a whole message is filed under the body.
 pub const FACT: &str = "\u{3}";
 pub const SIGNED: &str = "\u{3}signed";
 pub const ENCRYPTED: &str = "\u{3}encrypted";
-/// PGP mail that a build was to decrypt, and could not.
+/// A build could not decrypt the message, or start a worker for its documents. The next one tries again.
 pub const LOCKED: &str = "\u{3}locked";
 /// Followed by a type such as `application/pdf`.
 pub const MEDIA_TYPE: &str = "\u{3}type:";
+/// Followed by one of the codes of `Languages`.
+pub const LANGUAGE: &str = "\u{3}lang:";
+/// Followed by one emoji, which is in the list's field.
+pub const EMOJI: &str = "\u{3}emoji:";
+/// The field has text in a URL that gave no words.
+pub const TRIMMED: &str = "\u{3}trimmed";
+/// Some of that text may be a URL itself.
+pub const TRIMMED_LINK: &str = "\u{3}trimmed link";
 
 /// Whether a key is a word's stem, and not a person or a fact.
 pub fn is_word_key(key: &str) -> bool {
@@ -33,20 +47,25 @@ pub fn is_word_key(key: &str) -> bool {
 }
 
 /// Senders are far fewer than recipients and searched for more, so each role has its own range of keys.
-pub fn people_in(fields: Fields) -> &'static str {
-    if fields.has(Field::From) {
-        "\u{1}f"
-    } else if fields.has(Field::List) {
-        "\u{1}l"
-    } else if fields.has(Field::Sender) || fields.has(Field::ReplyTo) {
-        "\u{1}s"
-    } else {
-        "\u{1}t"
+fn people_in(field: Field) -> &'static str {
+    match field {
+        Field::From => "\u{1}f",
+        Field::List => "\u{1}l",
+        Field::Sender | Field::ReplyTo => "\u{1}s",
+        _ => "\u{1}t",
     }
 }
 
+/// The ranges of keys that hold the people of any of `fields`.
+pub fn people_ranges(fields: Fields) -> Vec<&'static str> {
+    let mut ranges: Vec<&str> = fields.iter().map(people_in).collect();
+    ranges.sort_unstable();
+    ranges.dedup();
+    ranges
+}
+
 pub fn person_key(field: Field, person: &Person) -> String {
-    [people_in(Fields::of(&[field])), &person.address, NAME_MARK, &person.name].concat()
+    [people_in(field), &person.address, NAME_MARK, &person.name].concat()
 }
 
 /// The address and the name.
@@ -91,7 +110,7 @@ fn shared_len(a: &str, b: &str) -> usize {
 }
 
 impl DictionaryWriter {
-    pub fn push(&mut self, key: &str, fields: Fields, forms: &[&str]) {
+    pub fn push(&mut self, key: &str, fields: Fields, languages: Languages, forms: &[&str]) {
         if self.keys.is_multiple_of(BLOCK) {
             key.clone_into(&mut self.previous);
             self.blocks.push(KeyBlock {
@@ -107,7 +126,8 @@ impl DictionaryWriter {
         varint::put(&mut block.keys, shared as u64);
         block.keys.extend(key.bytes().skip(shared).chain([0]));
         let has_forms = forms != [key];
-        varint::put(&mut block.details, u64::from(fields.0) << 1 | u64::from(has_forms));
+        let detail = u64::from(languages.0) << 17 | u64::from(fields.0) << 1 | u64::from(has_forms);
+        varint::put(&mut block.details, detail);
         if has_forms {
             let mut coded = Vec::new();
             for form in forms {
@@ -137,6 +157,8 @@ impl DictionaryWriter {
 pub struct KeyEntry<'a> {
     pub key: &'a str,
     pub fields: Fields,
+    /// Those of all the messages that hold the word.
+    pub languages: Languages,
     first_list: u32,
     coded_forms: Option<&'a [u8]>,
 }
@@ -150,12 +172,25 @@ impl KeyEntry<'_> {
     /// Visits the words that have this key. A key that was cut stands for itself.
     pub fn forms(&self, mut visit: impl FnMut(&str)) {
         let Some(mut coded) = self.coded_forms.map(Reader) else { return visit(self.key) };
-        let mut form = Vec::with_capacity(32);
+        // A scan comes here for a third of all keys, and most forms are short.
+        let mut short = [0; 48];
         while let (Some(dropped), Some(ending)) = (coded.number(), coded.until_zero()) {
             let kept = &self.key.as_bytes()[..self.key.len().saturating_sub(dropped as usize)];
-            form.clear();
-            form.extend(kept.iter().chain(ending));
-            str::from_utf8(&form).into_iter().for_each(&mut visit);
+            let long;
+            let form: &[u8] = match short.get_mut(..kept.len() + ending.len()) {
+                Some(form) => {
+                    form[..kept.len()].copy_from_slice(kept);
+                    form[kept.len()..].copy_from_slice(ending);
+                    form
+                }
+                None => {
+                    long = [kept, ending].concat();
+                    &long
+                }
+            };
+            if let Ok(form) = str::from_utf8(form) {
+                visit(form);
+            }
         }
     }
 }
@@ -168,7 +203,8 @@ pub struct Dictionary<'a> {
 
 impl Dictionary<'_> {
     pub fn find(self, key: &str, mut visit: impl FnMut(&KeyEntry<'_>)) -> Result<()> {
-        self.read_from(key, |entry| {
+        let Some(block) = self.block_of(key.as_bytes())? else { return Ok(()) };
+        self.read_block(block, key, |entry| {
             if entry.key == key {
                 visit(entry);
             }
@@ -178,63 +214,100 @@ impl Dictionary<'_> {
 
     /// Visits the keys that start with `prefix`, in order.
     pub fn scan(self, prefix: &str, mut visit: impl FnMut(&KeyEntry<'_>)) -> Result<()> {
-        self.read_from(prefix, |entry| {
-            if !entry.key.starts_with(prefix) {
-                return ControlFlow::Break(());
-            }
-            visit(entry);
-            ControlFlow::Continue(())
+        self.blocks_with(prefix)?.try_for_each(|block| {
+            self.read_block(block, prefix, |entry| {
+                if !entry.key.starts_with(prefix) {
+                    return ControlFlow::Break(());
+                }
+                visit(entry);
+                ControlFlow::Continue(())
+            })
         })
     }
 
-    /// Visits every key but those of people and facts.
-    pub fn words(self, mut visit: impl FnMut(&KeyEntry<'_>)) -> Result<()> {
-        self.read_from(" ", |entry| {
-            visit(entry);
-            ControlFlow::Continue(())
-        })
-    }
-
-    fn read_from(self, start: &str, mut visit: impl FnMut(&KeyEntry<'_>) -> ControlFlow<()>) -> Result<()> {
-        let Self { file, layout } = self;
-        let blocks = layout.keys.count();
-        let after =
-            partition_point(blocks, |block| Ok(file.blob(&layout.first_keys, block)? <= start.as_bytes()))?;
-        for block in after.saturating_sub(1)..blocks {
-            let key = file.blob(&layout.first_keys, block)?.to_vec();
-            let first_list = file.number(&layout.first_lists, block)? as u32;
-            let keys = file.decompress(file.blob(&layout.keys, block)?)?;
-            let details = file.decompress(file.blob(&layout.details, block)?)?;
-            let start = if block < after { start } else { "" };
-            let flow = read_block(key, first_list, [Reader(&keys), Reader(&details)], start, &mut visit);
-            if flow.ok_or_else(|| file.damaged("the dictionary does not decode"))?.is_break() {
-                break;
+    /// What `take` makes of every key in the blocks, in the keys' order. Many blocks are read by all threads.
+    pub fn gather<T: Send>(
+        self,
+        blocks: impl IntoIterator<Item = u32>,
+        take: impl Fn(&KeyEntry<'_>, &mut Vec<T>) + Sync,
+    ) -> Result<Vec<T>> {
+        let mut blocks: Vec<u32> = blocks.into_iter().collect();
+        blocks.sort_unstable();
+        blocks.dedup();
+        let read = |blocks: &[u32]| {
+            let mut taken = Vec::new();
+            for &block in blocks {
+                self.read_block(block, "", |entry| {
+                    take(entry, &mut taken);
+                    ControlFlow::Continue(())
+                })?;
             }
+            Ok(taken)
+        };
+        if blocks.len() < WORTH_THREADS {
+            return read(&blocks);
         }
-        Ok(())
+        let shares: Vec<Vec<T>> = blocks.par_chunks(4).with_max_len(1).map(read).collect::<Result<_>>()?;
+        Ok(shares.into_iter().flatten().collect())
+    }
+
+    /// The block that holds the key, if any does.
+    pub fn block_of(self, key: &[u8]) -> Result<Option<u32>> {
+        let starts_before = |block| Ok(self.file.blob(&self.layout.first_keys, block)? <= key);
+        Ok(partition_point(self.layout.keys.count(), starts_before)?.checked_sub(1))
+    }
+
+    /// The blocks that hold the keys that start with `prefix`, among others.
+    pub fn blocks_with(self, prefix: &str) -> Result<Range<u32>> {
+        let past = [prefix.as_bytes(), &[u8::MAX]].concat();
+        Ok(self.block_of(prefix.as_bytes())?.unwrap_or(0)..self.block_of(&past)?.map_or(0, |last| last + 1))
+    }
+
+    /// The blocks that hold words. The first may hold people and facts too.
+    pub fn blocks_of_words(self) -> Result<Range<u32>> {
+        Ok(self.block_of(b" ")?.unwrap_or(0)..self.layout.keys.count())
+    }
+
+    /// Visits the block's keys from `start` on.
+    fn read_block(
+        self,
+        block: u32,
+        start: &str,
+        visit: impl FnMut(&KeyEntry<'_>) -> ControlFlow<()>,
+    ) -> Result<()> {
+        let Self { file, layout } = self;
+        let key = file.blob(&layout.first_keys, block)?.to_vec();
+        let first_list = file.number(&layout.first_lists, block)? as u32;
+        let keys = file.decompress(file.blob(&layout.keys, block)?)?;
+        let details = file.decompress(file.blob(&layout.details, block)?)?;
+        decode_block(key, first_list, [Reader(&keys), Reader(&details)], start, visit)
+            .ok_or_else(|| file.damaged("the dictionary does not decode"))
     }
 }
 
-fn read_block(
+fn decode_block(
     mut key: Vec<u8>,
     mut first_list: u32,
     [mut keys, mut details]: [Reader<'_>; 2],
     start: &str,
-    visit: &mut impl FnMut(&KeyEntry<'_>) -> ControlFlow<()>,
-) -> Option<ControlFlow<()>> {
+    mut visit: impl FnMut(&KeyEntry<'_>) -> ControlFlow<()>,
+) -> Option<()> {
+    let mut has_started = false;
     while let Some(shared) = keys.number() {
         key.truncate(shared as usize);
         key.extend_from_slice(keys.until_zero()?);
         let detail = details.number()?;
-        let fields = Fields((detail >> 1) as u16);
+        let (fields, languages) = (Fields((detail >> 1) as u16), Languages((detail >> 17) as u16));
         let coded_forms = if detail & 1 == 1 { Some(details.bytes()?) } else { None };
-        if key.as_slice() >= start.as_bytes()
-            && visit(&KeyEntry { key: str::from_utf8(&key).ok()?, fields, first_list, coded_forms })
-                .is_break()
-        {
-            return Some(ControlFlow::Break(()));
+        has_started = has_started || key.as_slice() >= start.as_bytes();
+        if has_started {
+            let entry =
+                KeyEntry { key: str::from_utf8(&key).ok()?, fields, languages, first_list, coded_forms };
+            if visit(&entry).is_break() {
+                break;
+            }
         }
         first_list = first_list.checked_add(fields.0.count_ones())?;
     }
-    Some(ControlFlow::Continue(()))
+    Some(())
 }

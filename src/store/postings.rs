@@ -244,7 +244,12 @@ impl<'a> Postings<'a> {
         Ok(())
     }
 
-    /// The exact length of the list or part. A primed list of format 2 is not decoded for it.
+    /// Whether [`Self::len`] decodes nothing.
+    pub fn knows_lengths(&self) -> bool {
+        matches!(self.layout.form, BlockForm::Primed(_))
+    }
+
+    /// The exact length of the list or part.
     pub fn len(&self, slot: Slot) -> Result<usize> {
         if slot.band <= 1 {
             return Ok(slot.band.into());
@@ -252,7 +257,7 @@ impl<'a> Postings<'a> {
         let mut bands = Vec::new();
         let (block, range) = self.block_of(slot.slot, &mut bands)?;
         let index = (slot.slot - range.start) as usize;
-        if let BlockForm::Primed(_) = self.layout.form {
+        if self.knows_lengths() {
             return block.primed_len(index).ok_or_else(|| self.undecodable());
         }
         let mut lists = Lists::new(self.layout.universe);
@@ -304,7 +309,7 @@ impl<'a> Postings<'a> {
 }
 
 /// Threads that come at once may each call `make`, and all get the first one's value.
-fn cached<T>(cell: &OnceLock<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
+pub fn cached<T>(cell: &OnceLock<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
     if let Some(value) = cell.get() {
         return Ok(value);
     }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use fixedbitset::FixedBitSet;
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::clock::ClockLists;
@@ -15,7 +16,12 @@ use super::places::Places;
 use super::postings::{self, Postings};
 use super::table::TableLayout;
 use crate::error::{Error, Result};
-use crate::text::Analyzer;
+use crate::text::{Analyzer, Languages};
+
+/// Fewer postings than this are decoded sooner than threads start.
+const WORTH_THREADS: u64 = 100_000;
+/// Finding a list in its block takes about as long as decoding this many postings.
+const POSTINGS_PER_LIST: u64 = 30;
 
 #[derive(Serialize, Deserialize)]
 pub struct SegmentLayout {
@@ -54,6 +60,8 @@ impl RowRecipes {
 pub struct SegmentAdditions {
     pub recipes: RowRecipes,
     pub clock: Option<ClockLists>,
+    /// Those of all its messages.
+    pub languages: Languages,
 }
 
 pub struct Segment {
@@ -80,7 +88,7 @@ impl Segment {
         let file = open(files.lists, LISTS)?;
         let (contents, additions): (SegmentLayout, SegmentAdditions) = if file.version() == 1 {
             let recipes = RowRecipes { distinct: vec![Recipe::RELEASE_1], by_row: None };
-            (file.contents()?, SegmentAdditions { recipes, clock: None })
+            (file.contents()?, SegmentAdditions { recipes, clock: None, languages: Languages::NONE })
         } else {
             file.contents()?
         };
@@ -132,6 +140,68 @@ impl Segment {
         Postings::new(&self.file, &self.contents.postings)
     }
 
+    /// The rows that are in any of the lists.
+    pub fn row_set(&self, postings: &Postings<'_>, slots: &[postings::Slot]) -> Result<FixedBitSet> {
+        let no_rows = || FixedBitSet::with_capacity(self.rows() as usize);
+        let mut rows = no_rows();
+        let shares = shares(slots);
+        if shares.len() < 2 {
+            self.rows_in(postings, slots, |_, row| rows.insert(row as usize))?;
+            return Ok(rows);
+        }
+        // Many lists share their ids, so those are turned into rows only once all are known.
+        let add_share = |mut seen: FixedBitSet, slots: &&[postings::Slot]| {
+            postings.decode(slots, |_, ids| {
+                if ids.last().is_some_and(|&last| last > self.rows()) {
+                    return Err(self.file.damaged("a row is out of range"));
+                }
+                ids.iter().for_each(|&id| seen.insert(id as usize - 1));
+                Ok(())
+            })?;
+            Ok(seen)
+        };
+        let unite = |mut all: FixedBitSet, more: FixedBitSet| {
+            all.union_with(&more);
+            Ok(all)
+        };
+        let ids = shares
+            .par_iter()
+            .rev()
+            .with_max_len(1)
+            .try_fold(no_rows, add_share)
+            .try_reduce(no_rows, unite)?;
+        let rows_by_id = self.file.numbers(&self.table().rows_by_id, ids.count_ones(..))?;
+        for id in ids.ones() {
+            rows.insert(self.checked_row(rows_by_id.get(id as u32)?)? as usize);
+        }
+        self.add_clock_words(slots, |_, row| rows.insert(row as usize))?;
+        Ok(rows)
+    }
+
+    /// For each of `lists`, which rise and are not the Date header's, how many of `rows` it holds.
+    pub fn count_in(&self, lists: &[u32], rows: &FixedBitSet) -> Result<Vec<usize>> {
+        let (postings, is_every_row) = (self.postings(), rows.is_full());
+        let count_share = |slots: &[postings::Slot]| {
+            if is_every_row && postings.knows_lengths() {
+                return slots.iter().map(|&slot| Ok((slot.list, postings.len(slot)?))).collect();
+            }
+            let mut counts: Vec<(u32, usize)> = Vec::new();
+            self.rows_in(&postings, slots, |list, row| match counts.last_mut() {
+                Some((last, count)) if *last == list => *count += usize::from(rows[row as usize]),
+                _ => counts.push((list, usize::from(rows[row as usize]))),
+            })?;
+            Ok(counts)
+        };
+        let slots = postings.locate(lists.to_vec())?;
+        let mut totals = vec![0; lists.len()];
+        for counts in shares(&slots).into_par_iter().map(count_share).collect::<Result<Vec<_>>>()? {
+            for (list, count) in counts {
+                totals[lists.partition_point(|&own| own < list)] += count;
+            }
+        }
+        Ok(totals)
+    }
+
     /// Decodes lists, and visits each posting as its list's number and its row.
     pub fn rows_in(
         &self,
@@ -143,15 +213,37 @@ impl Segment {
         let rows_by_id = self.file.numbers(&self.table().rows_by_id, reads)?;
         postings.decode(slots, |list, ids| {
             for &id in ids {
-                let row = rows_by_id.get(id - 1)?;
-                if row >= self.rows().into() {
-                    return Err(self.file.damaged("a row is out of range"));
-                }
-                visit(list, row as u32);
+                visit(list, self.checked_row(rows_by_id.get(id - 1)?)?);
             }
             Ok(())
         })?;
+        self.add_clock_words(slots, visit)
+    }
+
+    fn add_clock_words(&self, slots: &[postings::Slot], visit: impl FnMut(u32, u32)) -> Result<()> {
         let Some(clock) = &self.additions.clock else { return Ok(()) };
         clock.complete(&self.file, &self.table().dates, slots.iter().map(|slot| slot.list), visit)
     }
+
+    #[inline]
+    fn checked_row(&self, row: u64) -> Result<u32> {
+        if row < self.rows().into() {
+            Ok(row as u32)
+        } else {
+            Err(self.file.damaged("a row is out of range"))
+        }
+    }
+}
+
+/// Splits slots into runs that are each worth a thread's while.
+fn shares(slots: &[postings::Slot]) -> Vec<&[postings::Slot]> {
+    let (mut shares, mut start, mut work) = (Vec::new(), 0, 0);
+    for (at, slot) in slots.iter().enumerate() {
+        work += slot.rough_len() + POSTINGS_PER_LIST;
+        if work >= WORTH_THREADS / 2 || at + 1 == slots.len() {
+            shares.push(&slots[start..=at]);
+            (start, work) = (at + 1, 0);
+        }
+    }
+    shares
 }

@@ -23,6 +23,11 @@ pub fn stem(word: &str) -> Cow<'_, str> {
     }
 }
 
+/// How every word with this stem starts. A stem differs from that in its last two letters at most.
+pub fn start_of_forms(stem: &str) -> &[u8] {
+    &stem.as_bytes()[..stem.len().saturating_sub(2).max(1).min(stem.len())]
+}
+
 pub fn key_of(word: &str) -> Cow<'_, str> {
     let stem = stem(word);
     if stem.chars().nth(LONGEST_KEY).is_none() {
@@ -40,6 +45,25 @@ pub fn cut_head(word: &str) -> &str {
     word.char_indices().nth(CUT_HEAD).map_or(word, |(end, _)| &word[..end])
 }
 
+/// Whether the word's key could be cut if it had this many more letters.
+pub fn may_be_cut(word: &str, more_letters: usize) -> bool {
+    word.chars().count() + more_letters > LONGEST_KEY
+}
+
+/// The keys that a word may have which starts with `start`, besides those that start so themselves: "dying" is
+/// under "die". They keep at least `least_kept` of its letters.
+pub fn shorter_keys(start: &str, least_kept: usize) -> Vec<String> {
+    /// What Porter2 puts in place of a suffix.
+    const ENDINGS: [&str; 7] = ["", "e", "i", "y", "l", "le", "ie"];
+    let mut keys = vec![format!("{}{CUT_MARK}", cut_head(start))];
+    if start.is_ascii() {
+        for kept in least_kept..start.len().min(LONGEST_KEY + 1) {
+            keys.extend(ENDINGS.map(|ending| [&start[..kept], ending].concat()));
+        }
+    }
+    keys
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -50,6 +74,25 @@ mod tests {
         assert_eq!(key_of("internationalizations"), key_of("internationalization"));
         assert_eq!(key_of("0123456789abcdef0123456789abcdef"), "01234567~");
         assert_eq!(key_of("01234567~"), "01234567~");
+    }
+
+    #[test]
+    fn any_start_of_a_word_leads_to_its_key() {
+        let suffixes = "s es ies ied ed eed ing ly y ful ness al ion at ize iv e enc anc abl ent er or ism it ous \
+            bil ogi less ic ment ant ibl";
+        let suffixes: Vec<&str> = suffixes.split_whitespace().collect();
+        let roots =
+            ["dy", "sk", "ly", "gener", "hop", "hopp", "poss", "a", "cr", "donaudampfschifffahrt", "on"];
+        let mut random = fastrand::Rng::with_seed(3);
+        for _ in 0..20_000 {
+            let mut word = random.choice(roots).unwrap().to_owned();
+            (0..random.usize(..5)).for_each(|_| word += random.choice(&suffixes).unwrap());
+            let (key, start) = (key_of(&word), &word[..random.usize(1..=word.len())]);
+            assert!(
+                key.starts_with(start) || shorter_keys(start, 1).contains(&key.to_string()),
+                "{word} {start}"
+            );
+        }
     }
 
     #[test]

@@ -1,15 +1,25 @@
 //! Text to words to dictionary keys: trim URLs, fold, split, stem. Knows nothing of mail.
+//!
+//! The [`Analyzer`] gives each [`Word`] of a text, and `key` makes the key of one. A [`Phrase`] finds words as
+//! they were written. `detect` tells a text's [`Languages`], and [`Inflected`] knows a word's forms in them.
 
+pub mod detect;
+pub mod emoji;
 mod fold;
+mod inflection;
 mod key;
+mod language;
 mod phrase;
 mod regions;
 mod split;
+pub mod umlauts;
 mod url;
 
 pub use fold::{fold, is_unspaced};
-pub use key::{CUT_MARK, cut_head, is_cut, key_of, stem};
-pub use phrase::Phrase;
+pub use inflection::Inflected;
+pub use key::{CUT_MARK, cut_head, is_cut, key_of, may_be_cut, shorter_keys, start_of_forms, stem};
+pub use language::Languages;
+pub use phrase::{Phrase, WordPart};
 pub use split::{Token, Word};
 
 use serde::{Deserialize, Serialize};
@@ -56,6 +66,11 @@ impl Analyzer {
             });
             visit(None);
         }
+    }
+
+    /// The parts of the text's URLs that give no words.
+    pub fn trimmed_parts<'t>(&self, text: &'t str) -> impl Iterator<Item = &'t str> {
+        url::dropped_ranges(text.as_bytes(), self.url_segment_limit).into_iter().map(|range| &text[range])
     }
 
     pub fn tokens(&self, text: &str) -> Vec<Token> {

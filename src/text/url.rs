@@ -13,7 +13,7 @@ pub fn kept_ranges(text: &str, segment_limit: usize, mut keep: impl FnMut(Range<
     }
 }
 
-fn dropped_ranges(text: &[u8], segment_limit: usize) -> Vec<Range<usize>> {
+pub fn dropped_ranges(text: &[u8], segment_limit: usize) -> Vec<Range<usize>> {
     let mut dropped = Vec::new();
     let mut url_end = 0;
     for colon in memchr::memchr_iter(b':', text) {

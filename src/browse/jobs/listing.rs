@@ -1,0 +1,190 @@
+//! Searches, and makes rows of the matches for as long as more are asked for.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
+use std::time::Duration;
+
+use super::lanes::Reporter;
+use super::news::{ListRow, News, Tally};
+use super::scope::QueryScope;
+use crate::api::display::local_time;
+use crate::api::{
+    Config, Error, Field, Flags, Index, MessageKey, Search, Selection, Sort, Summary, TypedQuery,
+};
+use crate::browse::text::{TextLine, Tone, abridged};
+
+/// What can wait, such as an exact count or a suggestion, waits until typing has paused this long.
+const PAUSE: Duration = Duration::from_millis(250);
+/// Matches that are confirmed between two looks at whether rows are wanted.
+const COUNTING_STEP: usize = 2000;
+/// Deeper replies are drawn at this depth.
+const DEEPEST_BRANCH: usize = 12;
+
+pub struct ListingJob {
+    pub index: Arc<Index>,
+    pub config: Arc<Config>,
+    pub query: TypedQuery,
+    pub sort: Sort,
+    pub first_rows: usize,
+    /// How many rows are wanted in all. The job ends when this is closed.
+    pub wanted: Receiver<usize>,
+}
+
+impl ListingJob {
+    pub fn run(self, reporter: &Reporter) -> Result<(), Error> {
+        // The threads of a shared pool could all be stuck in the slow documents of cancelled searches.
+        self.config.thread_pool()?.install(move || {
+            let mut text = &self.query.searched;
+            if let Some(otherwise) = &self.query.otherwise
+                && !self.finds_any(text, reporter)?
+                && self.finds_any(otherwise, reporter)?
+            {
+                text = otherwise;
+            }
+            let query = self.index.parse(text)?;
+            let progress = |read: usize, most: usize| reporter.send(News::Progress(100 * read / most.max(1)));
+            let mut search = Search::new(&self.index, &query, reporter.cancel.clone());
+            search.report_progress(&progress);
+            let scope = Arc::new(QueryScope { index: Arc::clone(&self.index), query: text.clone() });
+            self.serve(&search, scope, reporter)
+        })
+    }
+
+    fn finds_any(&self, text: &str, reporter: &Reporter) -> Result<bool, Error> {
+        Search::new(&self.index, &self.index.parse(text)?, reporter.cancel.clone()).finds_any()
+    }
+
+    fn serve(&self, search: &Search<'_>, scope: Arc<QueryScope>, reporter: &Reporter) -> Result<(), Error> {
+        let page = |offset: usize, limit: usize| {
+            // The first rows come at once, and the total follows when typing pauses.
+            let wants_total = offset > 0;
+            let page = search.page(Selection {
+                sort: self.sort,
+                offset,
+                limit,
+                conversations: false,
+                wants_total,
+            })?;
+            let tally = Tally { total: page.total, is_partial: page.total_is_partial };
+            Ok::<_, Error>((rows_of(search, &page.keys)?, tally))
+        };
+        let (rows, mut tally) = page(0, self.first_rows)?;
+        let (mut given, mut counted) = (rows.len(), 0);
+        reporter.send(News::Found(scope, rows, tally));
+        reporter.send(News::Losses(search.take_losses()));
+        reporter.send(News::Remarks(search.remarks()?));
+        let mut patience = PAUSE;
+        loop {
+            let mut rows = Vec::new();
+            match self.wanted.recv_timeout(patience) {
+                Ok(wanted) => (rows, tally) = page(given, wanted.saturating_sub(given))?,
+                Err(RecvTimeoutError::Disconnected) => return Ok(()),
+                Err(RecvTimeoutError::Timeout) if tally.is_partial => {
+                    (counted, patience) = (counted + COUNTING_STEP, Duration::ZERO);
+                    (_, tally) = page(counted, 0)?;
+                }
+                Err(RecvTimeoutError::Timeout) => {
+                    if tally.total == 0 {
+                        reporter.send(News::Remarks(self.reasons_for_none(reporter)?));
+                    }
+                    patience = Duration::MAX;
+                    continue;
+                }
+            }
+            given += rows.len();
+            reporter.send(News::More(rows, tally));
+            reporter.send(News::Losses(search.take_losses()));
+        }
+    }
+
+    /// These speak of the query as it was typed.
+    fn reasons_for_none(&self, reporter: &Reporter) -> Result<Vec<String>, Error> {
+        let typed = if self.query.typed.is_empty() { &self.query.searched } else { &self.query.typed };
+        QueryScope { index: Arc::clone(&self.index), query: typed.clone() }.search(
+            &reporter.cancel,
+            |search| {
+                let mut reasons = search.reasons_for_none()?;
+                reasons.extend(search.suggestion(true)?.map(|meant| format!("did you mean: {meant}")));
+                Ok(reasons)
+            },
+        )
+    }
+}
+
+pub fn overview(scope: &QueryScope, config: &Config, reporter: &Reporter) -> Result<(), Error> {
+    config.thread_pool()?.install(|| {
+        scope.search(&reporter.cancel, |search| {
+            reporter.send(News::Overview(search.facets()?));
+            reporter.send(News::Losses(search.take_losses()));
+            Ok(())
+        })
+    })
+}
+
+pub fn conversation(scope: &QueryScope, key: MessageKey, reporter: &Reporter) -> Result<(), Error> {
+    scope.search(&reporter.cancel, |search| {
+        let page = search.conversation_of(key)?;
+        let mut rows = rows_of(search, &page.keys)?;
+        // Going upwards, whether a reply of each depth has been passed whose parent has not.
+        let mut goes_on = [false; DEEPEST_BRANCH + 1];
+        for (row, depth) in rows.iter_mut().zip(page.depths.unwrap_or_default()).rev() {
+            let depth = depth.min(DEEPEST_BRANCH);
+            for (level, &goes_on) in goes_on.iter().enumerate().take(depth + 1).skip(1) {
+                row.branches += match (level == depth, goes_on) {
+                    (true, true) => "├ ",
+                    (true, false) => "└ ",
+                    (false, true) => "│ ",
+                    (false, false) => "  ",
+                };
+            }
+            goes_on[depth..].fill(false);
+            goes_on[depth] = true;
+        }
+        reporter.send(News::Conversation(rows));
+        reporter.send(News::Losses(search.take_losses()));
+        Ok(())
+    })
+}
+
+/// A message that cannot be read keeps its row, so that the list and the count agree.
+fn rows_of(search: &Search<'_>, keys: &[MessageKey]) -> Result<Vec<ListRow>, Error> {
+    let read = search.read(keys, |view| {
+        let summary = view.summary();
+        let marked = |text: &str, absent: &str, tone: Tone, field: Field| match abridged(text) {
+            "" => TextLine::new(absent, Tone::Faint),
+            text => TextLine::default().and_marked(text, tone, field, &view.highlighter),
+        };
+        let subject_tone = if summary.flags.has(Flags::SEEN) { Tone::Plain } else { Tone::Strong };
+        let sender = marked(&summary.sender, "(no sender)", Tone::Sender, Field::From);
+        let subject = marked(&summary.subject, "(no subject)", subject_tone, Field::Subject);
+        Ok(row_of(view.key(), &summary, sender, subject))
+    })?;
+    let mut rows = Vec::with_capacity(keys.len());
+    for (&key, row) in keys.iter().zip(read) {
+        rows.push(match row {
+            Some(row) => row,
+            None => {
+                let (date, sender, subject) = (search.date_of(key)?, String::new(), String::new());
+                let blank = Summary { date, flags: Flags::SEEN, has_attachment: false, sender, subject };
+                row_of(key, &blank, TextLine::default(), TextLine::new("(cannot be read)", Tone::Warning))
+            }
+        });
+    }
+    Ok(rows)
+}
+
+fn row_of(key: MessageKey, summary: &Summary, sender: TextLine, subject: TextLine) -> ListRow {
+    let mut hasher = DefaultHasher::new();
+    (summary.date, &summary.sender, &summary.subject).hash(&mut hasher);
+    let date = local_time(summary.date).date().to_string();
+    ListRow {
+        key,
+        fingerprint: hasher.finish(),
+        date,
+        marks: summary.marks(),
+        sender,
+        subject,
+        branches: String::new(),
+    }
+}

@@ -1,0 +1,13 @@
+//! All that is done off the drawing thread.
+//!
+//! `lanes` runs a job and cancels the last of its kind. A job takes its message from a `QueryScope`, and
+//! reports `News`. `listing` searches and pages, `reading` makes text of one message with `compose`, and
+//! `files` saves and opens attachments.
+
+mod compose;
+pub mod files;
+pub mod lanes;
+pub mod listing;
+pub mod news;
+pub mod reading;
+pub mod scope;

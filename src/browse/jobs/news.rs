@@ -1,0 +1,82 @@
+//! What other threads tell the drawing thread.
+
+use std::sync::Arc;
+
+use super::scope::QueryScope;
+use crate::api::{AttachmentInfo, Cancel, Completions, Error, Facets, Index, MessageKey};
+use crate::browse::pager::PagerText;
+use crate::browse::text::TextLine;
+
+pub enum Event {
+    Typed(Vec<u8>),
+    Signal(i32),
+    TerminalGone,
+    /// A job has panicked.
+    Crashed,
+    /// A build has replaced the index.
+    Reopened(Result<Arc<Index>, Error>),
+    /// It is void once the job has been cancelled.
+    News(JobKind, Cancel, News),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum JobKind {
+    Search,
+    Preview,
+    /// The matching line of an attachment.
+    Excerpt,
+    /// A page of attachments' text or of links.
+    Page,
+    Conversation,
+    Overview,
+    Completion,
+    /// Saving or opening. It is never cancelled.
+    File,
+}
+
+pub enum News {
+    /// The share of the candidates that has been read, in hundredths. It answers nothing.
+    Progress(usize),
+    /// The first matches, which replace the list.
+    Found(Arc<QueryScope>, Vec<ListRow>, Tally),
+    More(Vec<ListRow>, Tally),
+    Remarks(Vec<String>),
+    Losses(Vec<Error>),
+    Preview(MessageText),
+    Excerpt(PagerText),
+    Page(PagerText),
+    Conversation(Vec<ListRow>),
+    Overview(Facets),
+    Completions(Completions),
+    /// A file has been saved or handed to the opener.
+    Done(String),
+    /// The opener has failed, some time after it was started.
+    Warning(String),
+    Failed(Error),
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub total: usize,
+    /// Some candidates have yet to be read, so there may be more.
+    pub is_partial: bool,
+}
+
+pub struct ListRow {
+    pub key: MessageKey,
+    /// Tells the message from its neighbours in another index too.
+    pub fingerprint: u64,
+    pub date: String,
+    pub marks: String,
+    pub sender: TextLine,
+    pub subject: TextLine,
+    /// In a conversation, the lines that join it to its parent.
+    pub branches: String,
+}
+
+pub struct MessageText {
+    pub text: PagerText,
+    /// Embedded pictures come last.
+    pub attachments: Vec<AttachmentInfo>,
+    pub has_match_in_body: bool,
+}

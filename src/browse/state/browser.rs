@@ -1,0 +1,210 @@
+//! The browser's state, and the questions that all its parts ask of it.
+
+use std::collections::{BTreeSet, VecDeque};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::mpsc::Sender;
+
+use super::parts::{CompletionMenu, ListedMessage, MessageList, Panel, Preview};
+use crate::api::{Config, Error, Index, Sort, TypedQuery};
+use crate::browse::bindings::Action;
+use crate::browse::editor::QueryLine;
+use crate::browse::jobs::lanes::Lanes;
+use crate::browse::jobs::listing;
+use crate::browse::jobs::news::{Event, JobKind};
+use crate::browse::text::{TextLine, Tone};
+
+pub struct BrowseSettings {
+    pub query: String,
+    pub sort: Sort,
+    pub save_dir: PathBuf,
+    pub colour: bool,
+}
+
+pub enum Departure {
+    Chosen(ListedMessage),
+    NothingChosen,
+}
+
+pub struct Browser {
+    pub line: QueryLine,
+    /// Why the line is no query yet.
+    pub hint: Option<String>,
+    pub sort: Sort,
+    pub colour: bool,
+    pub matches: MessageList,
+    /// It takes the place of the matches.
+    pub conversation: Option<MessageList>,
+    /// The last one stays until the next has been read, so that the pane does not flicker.
+    pub preview: Option<Preview>,
+    pub panel: Option<Panel>,
+    pub menu: Option<CompletionMenu>,
+    pub is_unfolded: bool,
+    /// How much of a slow search is done, in hundredths.
+    pub progress: usize,
+    /// These two are about the present matches.
+    pub remarks: Vec<String>,
+    pub losses: BTreeSet<String>,
+    /// It is shown until the next key.
+    pub notice: Option<TextLine>,
+    pub departure: Option<Departure>,
+    pub lanes: Lanes,
+
+    pub(super) index: Arc<Index>,
+    pub(super) config: Arc<Config>,
+    pub(super) save_dir: PathBuf,
+    /// What the line last held that was a query.
+    pub(super) query: TypedQuery,
+    /// The query, the order or the index has changed, and no search has been started for that.
+    pub(super) must_search: bool,
+    /// Asks the search for rows, with the most that it has been asked for.
+    pub(super) row_supply: Option<(Sender<usize>, usize)>,
+    /// The fingerprint of the message to select once a replaced index has been searched.
+    pub(super) to_reselect: Option<u64>,
+    /// The message that the preview shows or is about to.
+    pub(super) previewed: Option<ListedMessage>,
+    /// Keys that came before what they act on.
+    pub(super) deferred: VecDeque<Action>,
+    /// The files that are being saved or opened. Leaving waits for them.
+    pub(super) unwritten_files: usize,
+}
+
+impl Browser {
+    pub fn new(index: Arc<Index>, config: Config, settings: BrowseSettings, events: Sender<Event>) -> Self {
+        let mut browser = Self {
+            line: QueryLine::default(),
+            hint: None,
+            sort: settings.sort,
+            colour: settings.colour,
+            matches: MessageList::default(),
+            conversation: None,
+            preview: None,
+            panel: None,
+            menu: None,
+            is_unfolded: false,
+            progress: 0,
+            remarks: Vec::new(),
+            losses: BTreeSet::new(),
+            notice: None,
+            departure: None,
+            lanes: Lanes::new(events),
+            index,
+            config: Arc::new(config),
+            save_dir: settings.save_dir,
+            query: TypedQuery::everything(),
+            must_search: true,
+            row_supply: None,
+            to_reselect: None,
+            previewed: None,
+            deferred: VecDeque::new(),
+            unwritten_files: 0,
+        };
+        browser.set_line(&settings.query);
+        browser
+    }
+
+    pub fn list(&self) -> &MessageList {
+        self.conversation.as_ref().unwrap_or(&self.matches)
+    }
+
+    pub fn is_searching(&self) -> bool {
+        self.must_search || self.lanes.is_awaited(JobKind::Search)
+    }
+
+    /// Whether the selected message is the one that the keys so far lead to.
+    pub fn is_list_current(&self) -> bool {
+        let list = self.list();
+        !self.is_searching()
+            && !self.lanes.is_awaited(JobKind::Conversation)
+            && (list.cursor.selected < list.rows.len() || !list.has_more())
+    }
+
+    pub fn is_preview_current(&self) -> bool {
+        self.is_list_current()
+            && self.previewed == self.list().selected()
+            && !self.lanes.is_awaited(JobKind::Preview)
+    }
+
+    /// Whether the screen shows all that the keys so far have asked for.
+    pub fn is_settled(&self) -> bool {
+        let others = [JobKind::Page, JobKind::Overview, JobKind::Completion];
+        self.is_preview_current() && !others.into_iter().any(|kind| self.lanes.is_awaited(kind))
+    }
+
+    pub fn take_departure(&mut self) -> Option<Departure> {
+        if self.unwritten_files == 0 { self.departure.take() } else { None }
+    }
+
+    pub(super) fn say(&mut self, notice: &str) {
+        self.notice = Some(TextLine::new(notice, Tone::Strong));
+    }
+
+    pub(super) fn warn(&mut self, warning: &str) {
+        self.notice = Some(TextLine::new(warning, Tone::Warning));
+    }
+
+    pub(super) fn set_line(&mut self, text: &str) {
+        let is_whole = self.line.replace(0..self.line.text().len(), text);
+        self.read_line(is_whole);
+    }
+
+    /// A line that is no query changes nothing but the hint.
+    pub(super) fn read_line(&mut self, is_whole: bool) {
+        if !is_whole {
+            self.warn("The query is as long as it can be here, and the rest was left out");
+        }
+        match self.index.parse_typed(self.line.text()) {
+            Ok(query) => {
+                self.hint = None;
+                if query != self.query {
+                    self.query = query;
+                    self.search_afresh();
+                }
+            }
+            Err(Error::Query { message, .. }) => self.hint = Some(message),
+            Err(error) => self.hint = Some(error.to_string()),
+        }
+    }
+
+    pub(super) fn search_afresh(&mut self) {
+        self.lanes.stop(JobKind::Search);
+        self.lanes.stop(JobKind::Overview);
+        (self.must_search, self.row_supply, self.to_reselect) = (true, None, None);
+        self.matches.cursor.rewind();
+        self.close_conversation();
+    }
+
+    pub(super) fn close_conversation(&mut self) {
+        self.lanes.stop(JobKind::Conversation);
+        self.conversation = None;
+    }
+
+    pub(super) fn set_panel(&mut self, panel: Option<Panel>) {
+        self.lanes.stop(JobKind::Page);
+        self.lanes.stop(JobKind::Overview);
+        self.panel = panel;
+    }
+
+    /// Counts the matches if the overview is open. While a search is under way, its answer does that.
+    pub(super) fn refresh_overview(&mut self) {
+        if let (Some(Panel::Overview(_)), Some(scope), false) =
+            (&self.panel, &self.matches.scope, self.is_searching())
+        {
+            let (scope, config) = (Arc::clone(scope), Arc::clone(&self.config));
+            self.lanes.start(JobKind::Overview, move |reporter| listing::overview(&scope, &config, reporter));
+        }
+    }
+
+    /// Puts the menu's selected choice into the line.
+    pub(super) fn apply_completion(&mut self) {
+        let Some(menu) = &self.menu else { return };
+        self.line = menu.typed.clone();
+        let mut text = menu.choices[menu.cursor.selected].text.as_str();
+        let end = self.line.before_cursor().len();
+        if self.line.text()[end..].starts_with([' ', ')', '}']) {
+            text = text.trim_end();
+        }
+        let is_whole = self.line.replace(menu.start..end, text);
+        self.read_line(is_whole);
+    }
+}

@@ -1,0 +1,1 @@
+//! The screens, on ratatui's test backend.

@@ -1,0 +1,213 @@
+//! The parts of words that any text must have which a regular expression matches. They narrow it by the lists.
+
+use regex_syntax::hir::{Class, Hir, HirKind, Look};
+
+use crate::text::{Analyzer, WordPart};
+
+/// A stretch of the pattern is spelled out while it has no more spellings than this.
+const MOST_SPELLINGS: usize = 16;
+/// Stands for `\b`: no letter, and no space either.
+const WORD_EDGE: &str = "\u{1}";
+
+/// A text that matches has one of these.
+#[derive(Debug)]
+pub struct Clue {
+    pub parts: Vec<WordPart>,
+    /// It may instead lie in the part of a URL that is not indexed.
+    pub may_be_trimmed: bool,
+}
+
+impl Clue {
+    /// Whether the whole dictionary must be searched for it.
+    fn is_open_started(&self) -> bool {
+        self.parts.iter().any(|part| part.open_started)
+    }
+
+    fn strength(&self) -> usize {
+        let strength = |part: &WordPart| {
+            part.text.len() + usize::from(!part.open_started) + usize::from(!part.open_ended)
+        };
+        self.parts.iter().map(strength).min().unwrap_or(0)
+    }
+}
+
+/// `pattern` was parsed with regard to case, so that its literals are still whole.
+pub fn clues(pattern: &Hir, analyzer: &Analyzer) -> Vec<Clue> {
+    let mut clues = required(pattern, analyzer);
+    clues.retain(|clue| clue.strength() >= 3);
+    clues.sort_by_key(|clue| std::cmp::Reverse(clue.strength()));
+    let mut has_searched_all = false;
+    clues.retain(|clue| !clue.is_open_started() || !std::mem::replace(&mut has_searched_all, true));
+    clues.truncate(6);
+    clues
+}
+
+fn required(pattern: &Hir, analyzer: &Analyzer) -> Vec<Clue> {
+    if let Some(spellings) = spellings(pattern) {
+        return in_spellings(&spellings, analyzer);
+    }
+    match pattern.kind() {
+        HirKind::Capture(group) => required(&group.sub, analyzer),
+        HirKind::Repetition(repetition) if repetition.min > 0 => required(&repetition.sub, analyzer),
+        HirKind::Alternation(branches) => either(branches.iter().map(|branch| required(branch, analyzer))),
+        HirKind::Concat(pieces) => in_sequence(pieces, analyzer),
+        _ => Vec::new(),
+    }
+}
+
+fn in_sequence(pieces: &[Hir], analyzer: &Analyzer) -> Vec<Clue> {
+    let (mut clues, mut stretch) = (Vec::new(), vec![String::new()]);
+    for piece in pieces {
+        let own = spellings(piece);
+        if let Some(longer) = own.as_ref().and_then(|own| followed_by(&stretch, own)) {
+            stretch = longer;
+            continue;
+        }
+        clues.extend(in_spellings(&stretch, analyzer));
+        if own.is_none() {
+            clues.extend(required(piece, analyzer));
+        }
+        stretch = own.unwrap_or(vec![String::new()]);
+    }
+    clues.extend(in_spellings(&stretch, analyzer));
+    clues
+}
+
+/// The strongest clue of each branch, as one. A branch with none leaves none.
+fn either(branches: impl Iterator<Item = Vec<Clue>>) -> Vec<Clue> {
+    let mut all = Clue { parts: Vec::new(), may_be_trimmed: false };
+    for clues in branches {
+        let Some(best) = clues.into_iter().max_by_key(Clue::strength) else { return Vec::new() };
+        all.parts.extend(best.parts);
+        all.may_be_trimmed |= best.may_be_trimmed;
+    }
+    all.parts.dedup();
+    vec![all]
+}
+
+fn in_spellings(spellings: &[String], analyzer: &Analyzer) -> Vec<Clue> {
+    let mut by_spelling: Vec<Vec<Clue>> = spellings.iter().map(|text| in_literal(text, analyzer)).collect();
+    if by_spelling.len() == 1 {
+        return by_spelling.remove(0);
+    }
+    let is_everywhere = |clue: &Clue| {
+        let is_as_good =
+            |other: &Clue| other.parts == clue.parts && other.may_be_trimmed <= clue.may_be_trimmed;
+        by_spelling.iter().all(|clues| clues.iter().any(is_as_good))
+    };
+    let mut clues = spellings.first().map(|first| in_literal(first, analyzer)).unwrap_or_default();
+    clues.retain(is_everywhere);
+    clues.extend(either(by_spelling.into_iter()));
+    clues
+}
+
+fn in_literal(text: &str, analyzer: &Analyzer) -> Vec<Clue> {
+    let parts_words = |c: char| c.is_ascii() && !c.is_ascii_alphanumeric();
+    let mut clues = Vec::new();
+    for token in analyzer.tokens(text) {
+        let (before, after) = (&text[..token.span.start], &text[token.span.end..]);
+        // No URL goes on past a space, and one begins only at a colon.
+        let is_outside_urls =
+            before.rsplit_once([' ', '\n', '\t']).is_some_and(|(_, run)| !run.contains(':'));
+        let part = WordPart {
+            // Each character of an unspaced script starts a key.
+            open_started: !token.unspaced && !before.ends_with(parts_words),
+            open_ended: token.unspaced || !after.starts_with(parts_words),
+            text: token.text,
+        };
+        clues.push(Clue { parts: vec![part], may_be_trimmed: !is_outside_urls });
+    }
+    clues
+}
+
+/// All the texts that the pattern matches, if they are few. Any run of spaces is spelled as one.
+fn spellings(pattern: &Hir) -> Option<Vec<String>> {
+    let one = |text: &str| Some(vec![text.to_owned()]);
+    let all: Vec<String> = match pattern.kind() {
+        HirKind::Literal(literal) => return one(str::from_utf8(&literal.0).ok()?),
+        HirKind::Look(Look::WordUnicode | Look::WordStartUnicode | Look::WordEndUnicode) => {
+            return one(WORD_EDGE);
+        }
+        HirKind::Look(Look::Start | Look::End | Look::StartCRLF | Look::EndCRLF) => return one("\n"),
+        HirKind::Empty | HirKind::Look(_) => return one(""),
+        HirKind::Capture(group) => return spellings(&group.sub),
+        HirKind::Class(Class::Unicode(class)) => {
+            let letters: Vec<char> =
+                class.iter().flat_map(|range| range.start()..=range.end()).take(32).collect();
+            if !letters.is_empty() && letters.iter().all(|c| c.is_whitespace()) {
+                return one(" ");
+            }
+            letters.into_iter().map(String::from).collect()
+        }
+        HirKind::Class(Class::Bytes(_)) => return None,
+        HirKind::Repetition(repetition) => {
+            match (repetition.min, repetition.max, spellings(&repetition.sub)?) {
+                (0, Some(1), inner) => inner.into_iter().chain([String::new()]).collect(),
+                (1.., _, inner) if inner == [" "] => inner,
+                _ => return None,
+            }
+        }
+        HirKind::Alternation(branches) => {
+            branches.iter().map(spellings).collect::<Option<Vec<_>>>()?.concat()
+        }
+        HirKind::Concat(pieces) => {
+            return pieces
+                .iter()
+                .try_fold(one("")?, |so_far, piece| followed_by(&so_far, &spellings(piece)?));
+        }
+    };
+    if (1..=MOST_SPELLINGS).contains(&all.len()) { Some(all) } else { None }
+}
+
+fn followed_by(starts: &[String], ends: &[String]) -> Option<Vec<String>> {
+    if starts.len() * ends.len() > MOST_SPELLINGS {
+        return None;
+    }
+    Some(starts.iter().flat_map(|start| ends.iter().map(move |end| format!("{start}{end}"))).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::query::regex::TextRegex;
+    use crate::text::Analyzer;
+
+    #[test]
+    fn a_text_that_matches_has_every_clue() {
+        let atoms = [
+            "ab",
+            "bab",
+            "Aba",
+            " ",
+            "-",
+            "[ab]",
+            "(aab|b a)",
+            "b?",
+            "a+",
+            r"\s+",
+            r"\b",
+            ".",
+            "^",
+            "$",
+            "é",
+            "(ab)*",
+        ];
+        let pieces = ["ab", "bab", "ABA", "a", "b", " ", "\n", "-", "É", "http://h/?"];
+        let (analyzer, mut random, mut checked) = (Analyzer::new(30), fastrand::Rng::with_seed(5), 0);
+        for _ in 0..400 {
+            let source: String = (0..random.usize(1..5)).map(|_| random.choice(atoms).unwrap()).collect();
+            let regex = TextRegex::new(&source, &analyzer).unwrap();
+            for _ in 0..60 {
+                let text: String = (0..random.usize(1..14)).map(|_| random.choice(pieces).unwrap()).collect();
+                let (words, is_trimmed) =
+                    (analyzer.tokens(&text), analyzer.trimmed_parts(&text).next().is_some());
+                for clue in regex.clues.iter().filter(|_| regex.is_in(&text)) {
+                    let is_held =
+                        clue.parts.iter().any(|part| words.iter().any(|word| part.fits(&word.text)));
+                    assert!(is_held || (clue.may_be_trimmed && is_trimmed), "{source:?} {text:?} {clue:?}");
+                    checked += 1;
+                }
+            }
+        }
+        assert!(checked > 500, "{checked}");
+    }
+}

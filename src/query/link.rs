@@ -1,0 +1,78 @@
+//! A pasted URL, which finds itself whole though the index has only some of its words.
+
+use std::ops::Range;
+
+use crate::text::{Analyzer, Phrase};
+
+#[derive(Debug)]
+pub struct PastedLink {
+    /// In lower case, without its scheme and any punctuation at its end.
+    pub address: String,
+    /// The words that the index has of it.
+    pub indexed: Phrase,
+    has_scheme: bool,
+    open_ended: bool,
+}
+
+/// Whether a term starts like a URL, with or without its scheme.
+pub fn starts_like_link(typed: &str) -> bool {
+    let (address, has_scheme) = without_scheme(typed);
+    let host = &address[..address.find(['/', '?']).unwrap_or(address.len())];
+    let is_in_host = |c: char| c.is_alphanumeric() || "-.:".contains(c);
+    let is_host =
+        host.starts_with(char::is_alphanumeric) && host.contains('.') && host.chars().all(is_in_host);
+    has_scheme
+        || (is_host
+            && host.len() + 1 < address.len()
+            && !host.split('.').next().is_some_and(|first| first.contains(':')))
+}
+
+fn without_scheme(typed: &str) -> (&str, bool) {
+    let typed = typed.trim_start_matches(['<', '[', '+']);
+    let is_web = |scheme: &str| ["http", "https"].iter().any(|web| scheme.eq_ignore_ascii_case(web));
+    match typed.split_once("://") {
+        Some((scheme, address)) if is_web(scheme) => (address, true),
+        _ => (typed, false),
+    }
+}
+
+impl PastedLink {
+    /// `None` unless it is a URL that says more than its words do.
+    pub fn new(typed: &str, open_ended: bool, analyzer: &Analyzer) -> Option<Self> {
+        if typed.contains(char::is_whitespace) || !starts_like_link(typed) {
+            return None;
+        }
+        let (whole, has_scheme) = without_scheme(typed);
+        let url = format!("http://{}", whole.trim_end_matches(['*', '?']));
+        if !has_scheme && analyzer.trimmed_parts(&url).next().is_none() {
+            return None;
+        }
+        // An unfinished segment may turn out too long to have been indexed.
+        let path_start =
+            url.rfind('/').filter(|&slash| open_ended && slash > "http://".len() && !url.contains('?'));
+        let url = &url[..path_start.unwrap_or(url.len())];
+        let mut indexed = Phrase::new(url, analyzer.tokens(url).split_off(1));
+        indexed.open_ended = open_ended;
+        let address = whole.trim_end_matches(|c: char| !c.is_alphanumeric()).to_ascii_lowercase();
+        if indexed.tokens.is_empty() { None } else { Some(Self { address, indexed, has_scheme, open_ended }) }
+    }
+
+    pub fn find(&self, text: &str) -> Vec<Range<usize>> {
+        let lower = text.to_ascii_lowercase();
+        let spans = lower.match_indices(&self.address).map(|(start, found)| start..start + found.len());
+        spans
+            .filter(|span| self.starts_after(&text[..span.start]) && self.ends_before(&text[span.end..]))
+            .collect()
+    }
+
+    /// With its scheme, a URL is not the end of another host or of an address.
+    fn starts_after(&self, before: &str) -> bool {
+        let runs_on = |c: char| c.is_ascii_alphanumeric() || (self.has_scheme && "@.-".contains(c));
+        !before.ends_with(runs_on)
+    }
+
+    fn ends_before(&self, after: &str) -> bool {
+        let is_word = |c: char| c.is_ascii_alphanumeric();
+        self.open_ended || !after.strip_prefix(['-', '_', '%']).unwrap_or(after).starts_with(is_word)
+    }
+}

@@ -1,0 +1,69 @@
+//! A regular expression, which matches in time linear in the text.
+
+use std::ops::Range;
+
+use regex_automata::meta::Regex;
+use regex_syntax::ParserBuilder;
+
+use super::clues::{Clue, clues};
+use crate::text::Analyzer;
+
+/// In bytes, once compiled. The time for each byte of mail is bounded by it too.
+const SIZE_LIMIT: usize = 10 << 20;
+
+#[derive(Debug)]
+pub struct TextRegex {
+    pub source: String,
+    /// Every text that matches has each of these.
+    pub clues: Vec<Clue>,
+    compiled: Regex,
+}
+
+#[derive(Debug)]
+pub struct BadRegex {
+    pub message: String,
+    /// In bytes of the source.
+    pub offset: usize,
+}
+
+impl TextRegex {
+    pub fn new(source: &str, analyzer: &Analyzer) -> Result<Self, BadRegex> {
+        let parse = |is_blind_to_case: bool| {
+            let mut parser = ParserBuilder::new();
+            parser.multi_line(true).crlf(true).nest_limit(64).case_insensitive(is_blind_to_case);
+            parser.build().parse(source).map_err(BadRegex::new)
+        };
+        let mut builder = Regex::builder();
+        builder.configure(Regex::config().nfa_size_limit(Some(SIZE_LIMIT)));
+        let compiled = builder.build_from_hir(&parse(true)?).map_err(|error| {
+            let message = match error.size_limit() {
+                Some(_) => "this regular expression takes over 10 MB; lower its counts".to_owned(),
+                None => format!("bad regular expression: {error}"),
+            };
+            BadRegex { message, offset: 0 }
+        })?;
+        Ok(Self { source: source.into(), clues: clues(&parse(false)?, analyzer), compiled })
+    }
+
+    pub fn is_in(&self, text: &str) -> bool {
+        self.compiled.is_match(text)
+    }
+
+    pub fn find(&self, text: &str) -> Vec<Range<usize>> {
+        // Each match may look far past its end, so finding all of them would not be linear.
+        const MOST_MATCHES: usize = 1000;
+        let spans = self.compiled.find_iter(text).take(MOST_MATCHES).map(|found| found.range());
+        spans.filter(|span| !span.is_empty()).collect()
+    }
+}
+
+impl BadRegex {
+    fn new(error: regex_syntax::Error) -> Self {
+        let (cause, offset) = match &error {
+            regex_syntax::Error::Parse(error) => (error.kind().to_string(), error.span().start.offset),
+            regex_syntax::Error::Translate(error) => (error.kind().to_string(), error.span().start.offset),
+            other => (other.to_string(), 0),
+        };
+        Self { message: format!("bad regular expression: {cause}"), offset }
+    }
+}

@@ -1,0 +1,115 @@
+//! Picks a segment's rows by its columns and places, with no list decoded.
+
+use fixedbitset::FixedBitSet;
+use foldhash::HashMap;
+
+use super::confirm::is_recipient;
+use super::context::SearchContext;
+use crate::error::Result;
+use crate::query::names::PathName;
+use crate::query::pattern::TextRules;
+use crate::query::syntax::Recipient;
+use crate::source::flags::Flags;
+use crate::source::{FolderKind, maildir};
+use crate::store::file::Column;
+use crate::store::manifest::Folder;
+use crate::store::places::{Depth, Place, touches};
+use crate::store::segment::Segment;
+use crate::text::Languages;
+
+/// Each method gives some of the rows of `within`.
+pub struct RowFilter<'a> {
+    pub context: &'a SearchContext<'a>,
+    pub segment: &'a Segment,
+    pub within: &'a FixedBitSet,
+}
+
+/// Remembers a verdict on each set of labels or addresses, since few are different.
+fn remembered<T: Copy>(judge: impl Fn(&str) -> T) -> impl FnMut(&str) -> T {
+    let mut verdicts: HashMap<String, T> = HashMap::default();
+    move |text| match verdicts.get(text) {
+        Some(&verdict) => verdict,
+        None => *verdicts.entry(text.to_owned()).or_insert(judge(text)),
+    }
+}
+
+impl RowFilter<'_> {
+    pub fn by_column(&self, column: &Column, accepts: impl Fn(u64) -> bool) -> Result<FixedBitSet> {
+        let numbers = self.segment.file.numbers(column, self.within.count_ones(..))?;
+        let mut rows = FixedBitSet::with_capacity(self.within.len());
+        for row in self.within.ones() {
+            rows.set(row, accepts(numbers.get(row as u32)?));
+        }
+        Ok(rows)
+    }
+
+    /// The rows of which any copy is accepted.
+    pub fn by_place(&self, depth: Depth, mut accepts: impl FnMut(&Place<'_>) -> bool) -> Result<FixedBitSet> {
+        let mut rows = FixedBitSet::with_capacity(self.within.len());
+        for block in self.segment.places.blocks().filter(|&block| touches(self.within, block)) {
+            let is_wanted = |row: u32| self.within[row as usize];
+            self.segment.places.scan(block, depth, is_wanted, |place| {
+                if accepts(&place) {
+                    rows.insert(place.row as usize);
+                }
+            })?;
+        }
+        Ok(rows)
+    }
+
+    /// A Maildir file that was renamed since the build has the flags of its new name, here as in the results.
+    pub fn by_flag(&self, flag: Flags) -> Result<FixedBitSet> {
+        let whereabouts = &self.context.reader.whereabouts;
+        if whereabouts.any_maildir_changed() {
+            self.by_place(Depth::Whole, |place| whereabouts.present_flags(place).has(flag))
+        } else {
+            self.by_place(Depth::Marks, |place| place.flags.has(flag))
+        }
+    }
+
+    /// `rank` judges the name of a copy's folder and each of its labels, and `accepts` the highest of those ranks.
+    pub fn by_names<T: Copy + Ord + Default>(
+        &self,
+        rank: impl Fn(&str) -> T,
+        accepts: impl Fn(T) -> bool,
+    ) -> Result<FixedBitSet> {
+        let by_folder = self.each_folder(|folder| rank(&folder.name));
+        let mut by_labels = remembered(|labels| labels.lines().map(&rank).max().unwrap_or_default());
+        self.by_place(Depth::Marks, |place| {
+            let own = by_folder.get(place.folder as usize).copied().unwrap_or_default();
+            accepts(if place.labels.is_empty() { own } else { own.max(by_labels(&place.labels)) })
+        })
+    }
+
+    pub fn by_recipient(&self, recipient: &Recipient) -> Result<FixedBitSet> {
+        let rules =
+            TextRules { analyzer: &self.context.snapshot.manifest.analyzer, languages: Languages::NONE };
+        let mut accepts = remembered(|all| all.lines().any(|own| is_recipient(recipient, rules, own)));
+        self.by_place(Depth::Marks, |place| !place.delivered_to.is_empty() && accepts(&place.delivered_to))
+    }
+
+    pub fn by_path(&self, wanted: &PathName) -> Result<FixedBitSet> {
+        let is_whole = self.each_folder(|folder| wanted.is_at_or_above(folder.path.get()));
+        let files = self.each_folder(|folder| {
+            if folder.kind != FolderKind::Maildir {
+                return (wanted.files_in(folder.path.get()), false);
+            }
+            // A mail client may have moved the file between these, and changed the flags in its name.
+            let parts = ["cur", "new"].map(|part| wanted.files_in(&folder.path.get().with_file_name(part)));
+            (parts.concat().into_iter().map(|name| maildir::split_name(name).0).collect(), true)
+        });
+        let depth = if files.iter().all(|(names, _)| names.is_empty()) { Depth::Marks } else { Depth::Whole };
+        self.by_place(depth, |place| {
+            let Some((names, is_maildir)) = files.get(place.folder as usize) else { return false };
+            let name = place.file_name().unwrap_or_default();
+            is_whole[place.folder as usize]
+                || (!names.is_empty()
+                    && names.contains(&if *is_maildir { maildir::split_name(name).0 } else { name }))
+        })
+    }
+
+    fn each_folder<T: Default>(&self, judge: impl Fn(&Folder) -> T) -> Vec<T> {
+        let folders = self.context.snapshot.manifest.folders.iter();
+        folders.map(|folder| folder.as_ref().map(&judge).unwrap_or_default()).collect()
+    }
+}

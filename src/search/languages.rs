@@ -1,0 +1,47 @@
+//! The languages of each message, which the index holds as one list a language.
+
+use std::sync::OnceLock;
+
+use crate::error::Result;
+use crate::message::Fields;
+use crate::store::dictionary::LANGUAGE;
+use crate::store::segment::Segment;
+use crate::text::Languages;
+
+/// One segment's, decoded when first asked for.
+#[derive(Default)]
+pub struct RowLanguages(OnceLock<Vec<u16>>);
+
+impl RowLanguages {
+    pub fn of(&self, segment: &Segment, row: u32) -> Result<Languages> {
+        if segment.additions.languages == Languages::NONE {
+            return Ok(Languages::NONE);
+        }
+        let by_row = match self.0.get() {
+            Some(by_row) => by_row,
+            None => {
+                let decoded = decode(segment)?;
+                self.0.get_or_init(|| decoded)
+            }
+        };
+        Ok(Languages(by_row[row as usize]))
+    }
+}
+
+fn decode(segment: &Segment) -> Result<Vec<u16>> {
+    let mut lists: Vec<(u32, Languages)> = Vec::new();
+    segment.dictionary().scan(LANGUAGE, |entry| {
+        if let Some((language, _)) =
+            Languages::codes().find(|(_, code)| entry.key[LANGUAGE.len()..] == **code)
+        {
+            lists.extend(entry.lists(Fields::DEFAULT).map(|(_, list)| (list, language)));
+        }
+    })?;
+    let (postings, mut by_row) = (segment.postings(), vec![0; segment.rows() as usize]);
+    let slots = postings.locate(lists.iter().map(|&(list, _)| list).collect())?;
+    segment.rows_in(&postings, &slots, |list, row| {
+        by_row[row as usize] |=
+            lists.iter().find(|(own, _)| *own == list).map_or(0, |(_, language)| language.0);
+    })?;
+    Ok(by_row)
+}

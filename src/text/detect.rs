@@ -1,0 +1,169 @@
+//! Tells which languages besides English a message is written in.
+//!
+//! Trigrams take longer than all the rest of indexing, and call code or a table French. So common words and
+//! letters pick the lines that are not English, and trigrams are asked only where those leave a doubt.
+
+use std::sync::LazyLock;
+
+use foldhash::HashMap;
+use whatlang::{Detector, Lang};
+
+use super::language::{LANGUAGES, Language, Languages};
+use super::{Analyzer, Word};
+
+const ENGLISH_WORDS: &str = "the and you that this with have are from will your not but they would please which \
+    were has been it of to be if our can should thanks";
+const LONGEST_COMMON_WORD: usize = 9;
+/// Lines are judged about this many bytes at a time, so that one message can be in several languages.
+const SAMPLE: usize = 400;
+/// Only this much of each text is looked at.
+const TEXT_LIMIT: usize = 1 << 16;
+/// A language's own word scores 2, and a shared word or a letter 1. Trigrams must agree below the second of these.
+const LEAST_SCORE: u32 = 2;
+const CONVINCING_SCORE: u32 = 7;
+
+#[derive(Clone, Copy, Default)]
+struct CommonWord {
+    own: Languages,
+    shared: Languages,
+    is_english: bool,
+}
+
+static COMMON_WORDS: LazyLock<HashMap<&[u8], CommonWord>> = LazyLock::new(|| {
+    let mut words: HashMap<&[u8], CommonWord> = HashMap::default();
+    for (index, language) in LANGUAGES.iter().enumerate() {
+        for word in language.own_words.split_whitespace() {
+            words.entry(word.as_bytes()).or_default().own.add(Languages::numbered(index));
+        }
+        for word in language.shared_words.split_whitespace() {
+            words.entry(word.as_bytes()).or_default().shared.add(Languages::numbered(index));
+        }
+    }
+    for word in ENGLISH_WORDS.split_whitespace() {
+        words.entry(word.as_bytes()).or_default().is_english = true;
+    }
+    words
+});
+
+fn common_word(folded: &[u8]) -> CommonWord {
+    if folded.len() > LONGEST_COMMON_WORD {
+        return CommonWord::default();
+    }
+    COMMON_WORDS.get(folded).copied().unwrap_or_default()
+}
+
+/// Whether a folded word is common in another language and rare in English.
+pub fn is_foreign_word(folded: &[u8]) -> bool {
+    common_word(folded).own != Languages::NONE
+}
+
+/// Whether it is one of the letters that the languages add to ASCII, or near them.
+pub fn is_accented(letter: char) -> bool {
+    ('\u{c0}'..='\u{21b}').contains(&letter) && letter.is_alphabetic()
+}
+
+/// Lines that are not English, and what tells so.
+#[derive(Default)]
+struct Sample {
+    text: String,
+    words: usize,
+    telling_words: usize,
+    common: Vec<(u128, CommonWord)>,
+}
+
+pub fn detect<'a>(analyzer: &Analyzer, texts: impl Iterator<Item = &'a str>) -> Languages {
+    let (mut found, mut sample, mut english_words) = (Languages::NONE, Sample::default(), 0);
+    for line in texts.flat_map(|text| text[..text.floor_char_boundary(TEXT_LIMIT)].lines()) {
+        // An HTML paragraph is one line, however long.
+        for sentence in line.split_inclusive(". ") {
+            english_words += sample.add(analyzer, sentence);
+            if sample.text.len() >= SAMPLE {
+                found.add(std::mem::take(&mut sample).verdict(CONVINCING_SCORE));
+            }
+        }
+    }
+    // A name or a greeting does not make an English message foreign.
+    let is_alone = found == Languages::NONE && english_words < 2;
+    found.add(sample.verdict(if is_alone { LEAST_SCORE } else { CONVINCING_SCORE }));
+    found
+}
+
+impl Sample {
+    /// Takes the line unless it is English or tells nothing. Gives the number of common English words in it.
+    fn add(&mut self, analyzer: &Analyzer, line: &str) -> usize {
+        let known = self.common.len();
+        let (mut words, mut english, mut telling, mut is_prose) = (0, 0, 0, false);
+        analyzer.words(line, |word| {
+            words += 1;
+            if !stands_alone(line, &word) {
+                return;
+            }
+            let (common, written) = (common_word(word.bytes()), &line[word.span.clone()]);
+            let has_accent = written.contains(is_accented);
+            english += usize::from(common.is_english);
+            if common.own != Languages::NONE || common.shared != Languages::NONE {
+                self.common.push((word.packed().unwrap_or_default(), common));
+            } else if !has_accent {
+                return;
+            }
+            telling += 1;
+            // Names have accents and particles too.
+            is_prose |=
+                common.own != Languages::NONE || (has_accent && !written.starts_with(char::is_uppercase));
+        });
+        if !is_prose || telling <= 2 * english {
+            self.common.truncate(known);
+            return english;
+        }
+        self.text.extend([&line[..line.floor_char_boundary(2 * SAMPLE)], " "]);
+        self.words += words;
+        self.telling_words += telling;
+        0
+    }
+
+    fn verdict(mut self, least_score: u32) -> Languages {
+        if self.telling_words == 0 || self.telling_words * 8 < self.words {
+            return Languages::NONE;
+        }
+        self.common.sort_unstable_by_key(|&(word, _)| word);
+        self.common.dedup_by_key(|&mut (word, _)| word);
+        let lower = self.text.to_lowercase();
+        let accented: Vec<char> = lower.chars().filter(|&letter| is_accented(letter)).collect();
+        let score = |(index, language): (usize, &Language)| {
+            let is_in = |languages: Languages| u32::from(languages.meets(Languages::numbered(index)));
+            let words: u32 =
+                self.common.iter().map(|(_, word)| 2 * is_in(word.own) + is_in(word.shared)).sum();
+            let uses =
+                |letter: char| accented.iter().filter(|&&other| other == letter).take(3).count() as u32;
+            words + language.letters.chars().map(uses).sum::<u32>()
+        };
+        let scores: Vec<u32> = LANGUAGES.iter().enumerate().map(score).collect();
+        let best = scores.iter().copied().max().unwrap_or(0);
+        if best < least_score {
+            return Languages::NONE;
+        }
+        // Close relatives, such as Danish and Norwegian, are both taken.
+        let leaders: Vec<usize> = (0..scores.len()).filter(|&index| 5 * scores[index] >= 4 * best).collect();
+        let mut found = Languages::NONE;
+        if best >= CONVINCING_SCORE {
+            leaders.iter().for_each(|&index| found.add(Languages::numbered(index)));
+        }
+        if best < 2 * CONVINCING_SCORE {
+            let plausible = (0..scores.len()).filter(|&index| 2 * scores[index] >= best);
+            let allowed = plausible.map(|index| LANGUAGES[index].detected_as).chain([Lang::Eng]).collect();
+            let guess = Detector::with_allowlist(allowed).detect_lang(&self.text);
+            if let Some(guessed) = LANGUAGES.iter().position(|language| Some(language.detected_as) == guess) {
+                leaders.into_iter().chain([guessed]).for_each(|index| found.add(Languages::numbered(index)));
+            }
+        }
+        found
+    }
+}
+
+/// Whether the word is part of a sentence, and not of an address, a path or a name in code.
+fn stands_alone(line: &str, word: &Word<'_>) -> bool {
+    let joins = |byte: &u8| b"_/@=.\\".contains(byte);
+    let (before, after) = (&line.as_bytes()[..word.span.start], &line.as_bytes()[word.span.end..]);
+    let runs_on = after.first().is_some_and(joins) && after.get(1).is_some_and(u8::is_ascii_alphanumeric);
+    !before.last().is_some_and(joins) && !runs_on
+}
