@@ -2,7 +2,10 @@
 
 use std::borrow::Cow;
 use std::fmt::Display;
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
+use jiff::tz::TimeZone;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 /// Characters that a terminal would act on, or that would reorder or break the line.
@@ -72,5 +75,18 @@ pub fn size(bytes: u64) -> String {
 }
 
 pub fn local_time(seconds: i64) -> jiff::ZonedDateTime {
-    jiff::Timestamp::from_second(seconds).unwrap_or_default().to_zoned_datetime(jiff::tz::TimeZone::system())
+    jiff::Timestamp::from_second(seconds).unwrap_or_default().to_zoned_datetime(LOCAL_ZONE.clone())
 }
+
+/// Asked for the system's zone, `jiff` first lists every zone there is, which takes a fifth of a short search.
+static LOCAL_ZONE: LazyLock<TimeZone> = LazyLock::new(|| {
+    let path = match std::env::var_os("TZ") {
+        None => Some(PathBuf::from("/etc/localtime")),
+        Some(name) if std::env::var_os("TZDIR").is_none() => {
+            Some(Path::new("/usr/share/zoneinfo").join(name))
+        }
+        Some(_) => None,
+    };
+    let rules = path.filter(|path| path.is_file()).and_then(|path| std::fs::read(path).ok());
+    rules.and_then(|rules| TimeZone::tzif("local", &rules).ok()).unwrap_or_else(TimeZone::system)
+});

@@ -113,8 +113,7 @@ impl<'a> Search<'a> {
     ) -> Result<Vec<Option<T>>> {
         let (matches, analyzer) = (&self.matches, &self.index.snapshot.manifest.analyzer);
         let taken = matches.context.reader.map(keys, Purpose::Show, |read| {
-            let highlighter =
-                Highlighter::new(matches.query, analyzer, matches.context.languages_of(read.key)?);
+            let highlighter = Highlighter::new(matches.query, analyzer, matches.languages_of(read.key)?);
             take(&MessageView { read, matches, highlighter, date: self.date_of(read.key)? })
         })?;
         taken.into_iter().map(Option::transpose).collect()

@@ -138,13 +138,20 @@ impl JobReader<'_> {
                 ..JobResult::default()
             });
         }
+        let body = envelope.body;
         let Some(message) = envelope.open(self.opener) else {
             return Ok(JobResult::noticed(Severity::Skipped, path, "a message could not be parsed"));
         };
         let contents: Vec<_> = message.attachments.iter().map(|file| file.contents(self.opener)).collect();
         let terms = terms::collect(&message, &contents, self.analyzer, self.vocabulary);
         let references = message.references.iter().map(|id| id_hash(id)).collect();
-        let row = Row { identity, date, has_attachment: message.has_attachment, references };
+        let row = Row {
+            identity,
+            date,
+            has_attachment: message.has_attachment,
+            is_verbatim: message.is_verbatim(body),
+            references,
+        };
         let mut result =
             JobResult { copy: Some((place, CopyOf::New(key, row, terms))), ..JobResult::default() };
         result.omissions = message.shortfalls.clone();

@@ -81,6 +81,7 @@ fn text_lists(path: &Path, analyzer: &Analyzer, order: Order) -> Result<Lists> {
                 identity: Identity { id: 0, digest: 0 },
                 date: 0,
                 has_attachment: false,
+                is_verbatim: false,
                 references: [].into(),
             },
             terms,

@@ -36,7 +36,6 @@ mod parameters;
 mod parsed;
 mod part;
 mod pgp;
-mod plain;
 mod sniff;
 #[cfg(test)]
 mod tests;
@@ -59,5 +58,4 @@ pub use limits::MESSAGE_LIMIT;
 pub use omission::Omission;
 pub use opener::{Opener, OpenerSettings};
 pub use parsed::Message;
-pub use plain::plain_body;
 pub use text::Text;

@@ -86,6 +86,13 @@ impl<'a> Message<'a> {
         others
     }
 
+    /// Whether the one text of its body is `raw_body` as it lies, so that it can be searched unparsed.
+    pub fn is_verbatim(&self, raw_body: &[u8]) -> bool {
+        let mut bodies = self.texts_in(Fields::of(&[Field::Body]));
+        bodies.next().is_some_and(|only| std::ptr::eq(only.text.as_bytes(), raw_body))
+            && bodies.next().is_none()
+    }
+
     /// The body parts to show a reader.
     pub fn readable_parts(&self) -> impl Iterator<Item = &str> {
         let bodies = || self.texts_in(Fields::of(&[Field::Body]));

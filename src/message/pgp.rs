@@ -118,7 +118,9 @@ fn converse(
     let says = |keyword| reports(keyword).next().is_some();
     // A block that is only signed has plaintext, and nothing to decrypt.
     let is_whole = says("DECRYPTION_OKAY") || (says("PLAINTEXT ") && !says("BEGIN_DECRYPTION"));
-    if is_whole && !says("DECRYPTION_FAILED") {
+    // With `logger-fd 1` in its settings, `gpg` closes its output and still reports success.
+    let is_lost = plaintext.is_empty() && !says("PLAINTEXT_LENGTH 0");
+    if is_whole && !is_lost && !says("DECRYPTION_FAILED") {
         return Ok(GpgAnswer::Plaintext(plaintext));
     }
     // Only for a key of the user's: a stranger's mail with a passphrase of its own must not raise a prompt.
@@ -160,6 +162,10 @@ mod tests {
         assert_eq!(failure_of("exec sleep 600", Duration::from_millis(50)), Some(Omission::GpgTooSlow));
         assert_eq!(failure_of("exec yes", TIME_TO_TYPE), Some(Omission::Wrapped));
         assert_eq!(failure_of("echo half; exit 2", TIME_TO_TYPE), Some(Omission::Undecrypted));
+        assert_eq!(
+            failure_of("echo '[GNUPG:] DECRYPTION_OKAY' >&2", TIME_TO_TYPE),
+            Some(Omission::Undecrypted)
+        );
         assert_eq!(failure_of("cat; echo '[GNUPG:] DECRYPTION_OKAY' >&2", TIME_TO_TYPE), None);
     }
 }

@@ -55,19 +55,23 @@ fn odd_messages(seed: u64, count: usize) -> impl Iterator<Item = Vec<u8>> {
 }
 
 #[test]
-fn a_plain_body_is_all_that_opening_would_give() {
-    let (opener, mut plain) = (opener(), 0);
-    for raw in odd_messages(1, 20_000) {
-        let (headers, body) = Headers::parse(&raw);
-        let Some(body) = plain_body(&headers, body) else { continue };
-        let message = Message::open(&raw, &opener).unwrap();
-        let texts = message.texts_in(Fields::of(&[Field::Body, Field::Filename]));
-        let expected = if body.trim_ascii().is_empty() { vec![] } else { vec![body] };
-        assert_eq!(texts.map(|text| &*text.text).collect::<Vec<_>>(), expected);
-        assert!(message.attachments.is_empty(), "{body:?}");
-        plain += 1;
+fn a_verbatim_body_is_so_with_either_line_ending() {
+    let (opener, mut verbatim) = (opener(), 0);
+    let bodies = |raw: &[u8]| {
+        let message = Message::open(raw, &opener).unwrap();
+        let texts = message.texts_in(Fields::of(&[Field::Body])).map(|text| text.text.replace('\r', ""));
+        (message.is_verbatim(Headers::parse(raw).1), texts.collect::<Vec<_>>())
+    };
+    for raw in odd_messages(1, 10_000) {
+        let (is_verbatim, texts) = bodies(&raw);
+        if is_verbatim && !raw.contains(&b'\r') {
+            let lines: Vec<&[u8]> = raw.split(|&byte| byte == b'\n').collect();
+            assert_eq!(texts, [String::from_utf8_lossy(Headers::parse(&raw).1)]);
+            assert_eq!(bodies(&lines.join(&b"\r\n"[..])).1, texts);
+            verbatim += 1;
+        }
     }
-    assert!(plain > 2000, "{plain}");
+    assert!(verbatim > 1000, "{verbatim}");
 }
 
 #[test]
@@ -164,14 +168,14 @@ fn encoded_blocks_are_left_out_and_their_neighbours_kept() {
             wrapped(&base64[..76 * 30], 76, "", "\n"),
             wrapped(&base64[..64 * 30], 64, "", "\r\n"),
             wrapped(&base64[..72 * 30], 72, "Ada> ", "\n"),
-            wrapped(&base64[..76 * 30], 76, "", " "),
+            wrapped(&base64[..76 * 30], 76, " ", "") + "\n",
             format!("<img src=data:image/png;base64,{base64}>\n"),
             format!(
                 "-----BEGIN PGP SIGNATURE-----\n\n{}\n{}=\n=AbCd\n-----END PGP SIGNATURE-----\n",
                 &base64[..64],
                 &base64[64..91]
             ),
-            format!("literal 9\n{}J{}\n\n", wrapped(&base85[..65 * 3], 65, "z", "\n"), &base85[200..245]),
+            format!("literal 9\n{}j{}\n\n", wrapped(&base85[..65 * 3], 65, "z", "\n"), &base85[200..245]),
             format!("begin 644 a\n{}`\nend\n", wrapped(&of(&range(b' ', b'_')), 60, "M", "\n")),
             wrapped(&of(&range(b'!', b'`')), 60, "M", "\n"),
             wrapped(&of(b"0123456789abcdef"), 60, "", "\n"),

@@ -6,6 +6,10 @@ use super::charset::Readings;
 use super::field::{Field, Fields};
 use super::{domains, encoded_data, wrapped_links};
 
+/// A file with no more encoded data than this is indexed whole. Files have many forms that only look like such
+/// data, and so little costs little.
+const FREE_DATA: usize = 32 << 10;
+
 /// One header, body part, file name or attached file. A phrase never spans two.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Text<'a> {
@@ -21,6 +25,10 @@ impl Text<'_> {
         let mut blocks = Vec::new();
         if matches!(self.field, Field::Body | Field::Content) {
             blocks = encoded_data::blocks(self.text.as_bytes());
+        }
+        if self.field == Field::Content && blocks.iter().map(|block| block.len()).sum::<usize>() <= FREE_DATA
+        {
+            blocks.clear();
         }
         let mut start = 0;
         let end = self.text.len();

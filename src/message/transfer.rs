@@ -146,7 +146,7 @@ fn base64_body(body: &[u8]) -> (Vec<u8>, Vec<u8>) {
         let is_encoded = if in_footer {
             foreign == 0 && content.len() >= FULL_LINE
         } else {
-            foreign * if content.contains(&b' ') { 16 } else { 6 } <= content.len()
+            foreign * if content.contains(&b' ') { 16 } else { 6 } <= content.len() || is_in_groups(content)
         };
         if is_encoded {
             // A whole line starts a group, so that a character lost above spoils only its own line.
@@ -163,20 +163,27 @@ fn base64_body(body: &[u8]) -> (Vec<u8>, Vec<u8>) {
     (decoded, plain)
 }
 
+/// Some mailers put spaces between groups, or start afresh after padding.
+fn is_in_groups(line: &[u8]) -> bool {
+    line.split(|&byte| byte == b' ').all(|group| {
+        let is_encoded = group.iter().all(|&byte| is_sextet(byte) || byte == b'=');
+        let is_word = group.iter().skip(1).all(u8::is_ascii_lowercase);
+        group.is_empty() || (is_encoded && group.len().is_multiple_of(4) && !is_word)
+    })
+}
+
 /// The length of the base64 that starts a line, if something else follows it.
 fn length_before_words(line: &[u8]) -> Option<usize> {
     let sextets = line.iter().take_while(|&&byte| is_sextet(byte)).count();
     let len = sextets + line[sextets..].iter().take(2).take_while(|&&byte| byte == b'=').count();
     let (start, rest) = line.split_at(len);
-    let is_encoded = |bytes: &[u8]| bytes.iter().all(|&byte| is_sextet(byte) || byte == b'=');
-    // Some mailers put spaces between groups, or start afresh after padding.
-    let goes_on = rest.split(|&byte| byte == b' ').all(|group| {
-        let is_word = group.iter().skip(1).all(u8::is_ascii_lowercase);
-        group.is_empty() || (is_encoded(group) && group.len().is_multiple_of(4) && !is_word)
-    });
     let is_ended = sextets < len || rest.first().is_some_and(u8::is_ascii_whitespace);
     let is_word = start.iter().skip(1).all(u8::is_ascii_lowercase);
-    if sextets >= 2 && len.is_multiple_of(4) && is_ended && !is_word && !goes_on { Some(len) } else { None }
+    if sextets >= 2 && len.is_multiple_of(4) && is_ended && !is_word && !is_in_groups(rest) {
+        Some(len)
+    } else {
+        None
+    }
 }
 
 /// The byte that two hexadecimal digits at the start of `rest` stand for.

@@ -204,6 +204,7 @@ mod tests {
                     let is_held =
                         clue.parts.iter().any(|part| words.iter().any(|word| part.fits(&word.text)));
                     assert!(is_held || (clue.may_be_trimmed && is_trimmed), "{source:?} {text:?} {clue:?}");
+                    assert!(regex.may_be_in(text.as_bytes()));
                     checked += 1;
                 }
             }

@@ -30,13 +30,20 @@ impl Fuzzy {
     /// The number of edits to `other`, if it is within the limit. A swap of neighbours is one.
     pub fn distance(&self, other: &str) -> Option<usize> {
         // Nearly every word fails on its length or its letters, which is far quicker to see.
-        let is_far = if other.is_ascii() && self.word.len() == self.letters {
-            other.len().abs_diff(self.letters) > self.edits
-                || (self.bytes & !byte_set(other)).count_ones() as usize > self.edits
-        } else {
-            other.chars().count().abs_diff(self.letters) > self.edits
-        };
+        let is_far = other.len() + self.edits < self.letters
+            || (self.word.len() == self.letters
+                && (self.bytes & !byte_set(other)).count_ones() as usize > self.edits)
+            || other.chars().count().abs_diff(self.letters) > self.edits;
         (!is_far).then(|| strsim::osa_distance(&self.word, other)).filter(|&distance| distance <= self.edits)
+    }
+
+    /// False only if neither this stem nor any word that has it matches. Nearly all fail on their first letters.
+    #[inline]
+    pub fn may_accept_forms_of(&self, stem: &str) -> bool {
+        let mut strangers = start_of_forms(stem)
+            .iter()
+            .filter(|&&byte| byte.is_ascii() && self.bytes >> (byte % 64) & 1 == 0);
+        strangers.nth(self.edits).is_none()
     }
 
     /// Whether every word with this stem matches. So `tornaod~` finds all that `tornado` does.

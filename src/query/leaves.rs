@@ -13,6 +13,7 @@ use super::regex::TextRegex;
 use super::scanner::{Scanner, Value, Written};
 use super::syntax::{Fact, HeaderText, Node, Recipient, Term};
 use super::word::WordForms;
+use crate::display::local_time;
 use crate::error::Result;
 use crate::message::Fields;
 use crate::source::flags::Flags;
@@ -71,9 +72,9 @@ impl Leaf<'_> {
             Prefix::Path => Node::Path(PathName::new(text)),
             Prefix::Flag => flag(text).map_err(error)?,
             Prefix::MediaType => Node::Fact(Fact::media_type(text, starred)),
-            Prefix::Date(bound) => {
-                Node::Date(dates(text, bound, &jiff::ZonedDateTime::now()).map_err(error)?)
-            }
+            Prefix::Date(bound) => Node::Date(
+                dates(text, bound, &local_time(jiff::Timestamp::now().as_second())).map_err(error)?,
+            ),
             Prefix::Size(bound) => Node::Size(ranges::sizes(text, bound).map_err(error)?),
             Prefix::Header => match text.split_once(':') {
                 Some((name, wanted)) => Node::Header(name.into(), Some(plain_header_text(wanted))),

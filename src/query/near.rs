@@ -11,6 +11,8 @@ pub fn close_spans(
     sides: [Vec<Range<usize>>; 2],
     distance: usize,
 ) -> Vec<Range<usize>> {
+    // 1 means side by side, and any more is the number of words between.
+    let distance = if distance == 1 { 1 } else { distance.saturating_add(1) };
     let mut starts = Vec::new();
     analyzer.words(text, |word| starts.push(word.span.start));
     // A span's first word and its last, counted from 1.

@@ -223,6 +223,11 @@ impl<'a> Parser<'a, '_> {
                 "in a phrase, a URL is searched only up to its `?`; give it as a term of its own".into(),
             );
         }
+        if matches!(&node, Some(Node::Text(Term { pattern: Pattern::Link(_), .. }))) {
+            self.notes.doubts.push(
+                "a URL is found where a reader sees it; the targets of links in HTML are not indexed".into(),
+            );
+        }
         let is_me = value.written == Written::Bare && value.text.eq_ignore_ascii_case("me");
         if is_me && prefix.and_then(Prefix::people).is_some() && (self.settings.me)()?.is_empty() {
             self.notes

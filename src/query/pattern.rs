@@ -67,17 +67,32 @@ impl Pattern {
 
     pub fn is_in(&self, rules: TextRules<'_>, text: &str) -> bool {
         match self {
+            _ if !self.may_be_in(text.as_bytes()) => false,
             Self::Regex(regex) => regex.is_in(text),
             _ => !self.find(rules, text).is_empty(),
         }
     }
 
-    /// The patterns that this one is made of, or else itself.
-    pub fn simple_parts(&self) -> Vec<&Self> {
+    /// A quick look, which is false only if the text has no match.
+    pub fn may_be_in(&self, text: &[u8]) -> bool {
         match self {
-            Self::Near(sides, _) => sides.iter().flat_map(Self::simple_parts).collect(),
-            Self::AnyOf(patterns) => patterns.iter().flat_map(Self::simple_parts).collect(),
-            _ => vec![self],
+            Self::Phrase(phrase) => phrase.may_be_in(text),
+            Self::Regex(regex) => regex.may_be_in(text),
+            _ => true,
+        }
+    }
+
+    /// Whether what it matches depends on the message's language.
+    pub fn has_forms(&self) -> bool {
+        self.has_part(|part| matches!(part, Self::Word(_)))
+    }
+
+    /// Whether `accepts` takes this pattern, or one that it is made of.
+    pub fn has_part(&self, accepts: fn(&Self) -> bool) -> bool {
+        match self {
+            Self::Near(sides, _) => sides.iter().any(|side| side.has_part(accepts)),
+            Self::AnyOf(patterns) => patterns.iter().any(|pattern| pattern.has_part(accepts)),
+            _ => accepts(self),
         }
     }
 }

@@ -6,7 +6,7 @@ use regex_automata::meta::Regex;
 use regex_syntax::ParserBuilder;
 
 use super::clues::{Clue, clues};
-use crate::text::Analyzer;
+use crate::text::{Analyzer, may_hold};
 
 /// In bytes, once compiled. The time for each byte of mail is bounded by it too.
 const SIZE_LIMIT: usize = 10 << 20;
@@ -34,7 +34,8 @@ impl TextRegex {
             parser.build().parse(source).map_err(BadRegex::new)
         };
         let mut builder = Regex::builder();
-        builder.configure(Regex::config().nfa_size_limit(Some(SIZE_LIMIT)));
+        // Blind to case, the engine's own search for literals finds single letters, and falls to its slowest path.
+        builder.configure(Regex::config().nfa_size_limit(Some(SIZE_LIMIT)).auto_prefilter(false));
         let compiled = builder.build_from_hir(&parse(true)?).map_err(|error| {
             let message = match error.size_limit() {
                 Some(_) => "this regular expression takes over 10 MB; lower its counts".to_owned(),
@@ -47,6 +48,12 @@ impl TextRegex {
 
     pub fn is_in(&self, text: &str) -> bool {
         self.compiled.is_match(text)
+    }
+
+    /// Looking for a clue is ten times quicker than running the expression.
+    pub fn may_be_in(&self, text: &[u8]) -> bool {
+        let Some(clue) = self.clues.first().filter(|clue| clue.parts.len() <= 4) else { return true };
+        clue.parts.iter().any(|part| may_hold(text, &part.text, |_| true))
     }
 
     pub fn find(&self, text: &str) -> Vec<Range<usize>> {

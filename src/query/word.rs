@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::text::detect::is_foreign_at;
 use crate::text::umlauts::{contractions, spelled_out};
 use crate::text::{Analyzer, Inflected, Languages, Word, start_of_forms, stem};
 
@@ -43,7 +44,14 @@ impl WordForms {
     pub fn find(&self, analyzer: &Analyzer, languages: Languages, text: &str) -> Vec<Range<usize>> {
         let mut found = Vec::new();
         let mut look_at = |word: Word<'_>| {
-            if self.accepts(&word, languages, &text[word.span.clone()]) {
+            let is_foreign_form = || {
+                self.has_form_in(languages, word.text()) != Languages::NONE
+                    && (!languages.meets(Languages::ALSO_ENGLISH)
+                        || is_foreign_at(analyzer, text, &word.span))
+            };
+            if self.accepts(word.text(), &text[word.span.clone()])
+                || (languages != Languages::NONE && is_foreign_form())
+            {
                 found.push(word.span);
             }
         };
@@ -59,14 +67,14 @@ impl WordForms {
         found
     }
 
-    fn accepts(&self, word: &Word<'_>, languages: Languages, written: &str) -> bool {
+    /// Whether it is a form in any message.
+    fn accepts(&self, folded: &str, written: &str) -> bool {
         let has_stem = |word: &str, wanted: &str| {
             word.as_bytes().starts_with(start_of_forms(wanted)) && stem(word) == wanted
         };
-        let (folded, typed) = (word.text(), &self.spellings[0]);
+        let typed = &self.spellings[0];
         self.spellings.iter().any(|spelling| has_stem(folded, &spelling.stem))
             || typed.inflected.has_form_by_script(folded)
-            || (languages != Languages::NONE && self.has_form_in(languages, folded) != Languages::NONE)
             || (!self.contractions.is_empty()
                 && spelled_out(written).is_some_and(|word| has_stem(&word, &typed.stem)))
     }

@@ -1,18 +1,24 @@
 //! The paths of many matches at once, straight from the index wherever their folders have not changed.
 
 use std::borrow::Cow;
-use std::cell::OnceCell;
 use std::os::unix::ffi::OsStrExt;
+use std::sync::OnceLock;
+
+use rayon::prelude::*;
 
 use super::reader::MailReader;
 use super::whereabouts::MailCopy;
 use crate::error::{Error, Result};
 use crate::source::{FolderKind, stamp};
-use crate::store::places::{BLOCK, BlockNames, NameSpeller, Places, Spot};
+use crate::store::places::{BLOCK, BlockNames, Spot};
+use crate::store::postings::cached;
+use crate::store::segment::Segment;
 use crate::store::snapshot::MessageKey;
 
 /// Paths are handed on in pieces of about this size: half of a pipe, so that its reader works meanwhile.
 const PIECE: usize = 32 << 10;
+/// From this many messages on, all threads spell their paths, so many at a time.
+const WAVE: usize = 8192;
 
 /// How a folder's paths are written.
 #[derive(Clone, Copy)]
@@ -34,43 +40,62 @@ pub fn write_paths<E: From<Error>>(
     mut write: impl FnMut(&mut [u8]) -> std::result::Result<(), E>,
 ) -> std::result::Result<usize, E> {
     let segments = &reader.snapshot.segments;
-    let bytes: Vec<Vec<OnceCell<Cow<'_, [u8]>>>> =
-        segments.iter().map(|segment| segment.places.blocks().map(|_| OnceCell::new()).collect()).collect();
-    let mut blocks: Vec<Vec<Option<BlockNames<'_>>>> =
-        segments.iter().map(|segment| segment.places.blocks().map(|_| None).collect()).collect();
-    let mut paths = PathBuffer {
-        reader,
-        plans: vec![FolderPlan::Unseen; reader.snapshot.manifest.folders.len()],
-        pending: Vec::with_capacity(PIECE + 1024),
-        count: 0,
-    };
-    for &key in keys {
-        let (segment, block) = (key.segment as usize, key.row / BLOCK);
-        let names = match &mut blocks[segment][block as usize] {
-            Some(names) => names,
-            slot => slot.insert(parse(&segments[segment].places, block, &bytes[segment][block as usize])?),
+    let bytes = per_block(segments);
+    let names = StoredNames { segments, bytes: &bytes, parsed: per_block(segments) };
+    let mut paths = PathBuffer::new(reader);
+    for wave in keys.chunks(WAVE) {
+        let spell = |share: &[MessageKey]| PathBuffer::new(reader).into_trusted(&names, share);
+        let spelled = if keys.len() < WAVE {
+            None
+        } else {
+            wave.par_chunks(WAVE / 8).map(spell).collect::<Result<Option<Vec<_>>>>()?
         };
-        let mut any_changed = false;
-        names.copies_of(key.row, |folder, name| paths.add_stored(folder, name, &mut any_changed))?;
-        if any_changed {
-            paths.add_checked(key)?;
+        if let Some(shares) = spelled {
+            paths.flush(&mut write)?;
+            for mut share in shares {
+                paths.count += share.count;
+                share.flush(&mut write)?;
+            }
+            continue;
         }
-        if paths.pending.len() >= PIECE {
-            write(&mut paths.pending)?;
-            paths.pending.clear();
+        for &key in wave {
+            if !paths.add_stored(&names, key)? {
+                paths.add_checked(key)?;
+            }
+            if paths.pending.len() >= PIECE {
+                paths.flush(&mut write)?;
+            }
         }
     }
-    write(&mut paths.pending)?;
+    paths.flush(&mut write)?;
     Ok(paths.count)
 }
 
-fn parse<'a, 'p: 'a>(
-    places: &'p Places,
-    block: u32,
-    home: &'a OnceCell<Cow<'p, [u8]>>,
-) -> Result<BlockNames<'a>> {
-    let bytes = places.names_bytes(block)?;
-    places.parse_names(home.get_or_init(|| bytes), block)
+type PerBlock<T> = Vec<Vec<OnceLock<T>>>;
+
+fn per_block<T>(segments: &[Segment]) -> PerBlock<T> {
+    segments.iter().map(|segment| segment.places.blocks().map(|_| OnceLock::new()).collect()).collect()
+}
+
+/// Each block's names, parsed when they are first needed.
+struct StoredNames<'a, 's> {
+    segments: &'s [Segment],
+    bytes: &'a PerBlock<Cow<'s, [u8]>>,
+    parsed: PerBlock<BlockNames<'a>>,
+}
+
+impl<'a> StoredNames<'a, '_> {
+    #[inline(always)]
+    fn of(&self, key: MessageKey) -> Result<&BlockNames<'a>> {
+        let (segment, block) = (key.segment as usize, key.row / BLOCK);
+        cached(&self.parsed[segment][block as usize], || {
+            let places = &self.segments[segment].places;
+            places.parse_names(
+                cached(&self.bytes[segment][block as usize], || places.names_bytes(block))?,
+                block,
+            )
+        })
+    }
 }
 
 struct PathBuffer<'r, 'a> {
@@ -80,24 +105,54 @@ struct PathBuffer<'r, 'a> {
     count: usize,
 }
 
-impl PathBuffer<'_, '_> {
-    #[inline(always)]
-    fn add_stored(&mut self, folder: u32, name: NameSpeller<'_>, any_changed: &mut bool) -> Result<()> {
-        if matches!(self.plans.get(folder as usize), None | Some(FolderPlan::Unseen)) {
-            self.meet(folder)?;
-        }
-        match self.plans[folder as usize] {
-            FolderPlan::Trusted(directory) => {
-                self.pending.extend_from_slice(directory);
-                self.pending.push(b'/');
-                name.append_to(&mut self.pending);
-                self.pending.push(0);
-                self.count += 1;
+impl<'r, 'a> PathBuffer<'r, 'a> {
+    fn new(reader: &'r MailReader<'a>) -> Self {
+        let plans = vec![FolderPlan::Unseen; reader.snapshot.manifest.folders.len()];
+        Self { reader, plans, pending: Vec::with_capacity(PIECE + 1024), count: 0 }
+    }
+
+    /// The paths of these messages, unless they depend on the mail or on what has been given before.
+    fn into_trusted(mut self, names: &StoredNames<'_, '_>, keys: &[MessageKey]) -> Result<Option<Self>> {
+        self.pending.reserve(100 * keys.len());
+        for &key in keys {
+            if !self.add_stored(names, key)? {
+                return Ok(None);
             }
-            FolderPlan::Changed => *any_changed = true,
-            FolderPlan::Unseen | FolderPlan::Given => {}
         }
+        Ok(if self.plans.iter().any(|plan| matches!(plan, FolderPlan::Given)) { None } else { Some(self) })
+    }
+
+    fn flush<E>(
+        &mut self,
+        write: &mut impl FnMut(&mut [u8]) -> std::result::Result<(), E>,
+    ) -> std::result::Result<(), E> {
+        write(&mut self.pending)?;
+        self.pending.clear();
         Ok(())
+    }
+
+    /// Adds the copies in unchanged folders, and gives whether those were all.
+    #[inline(always)]
+    fn add_stored(&mut self, names: &StoredNames<'_, '_>, key: MessageKey) -> Result<bool> {
+        let mut were_all = true;
+        names.of(key)?.copies_of(key.row, |folder, name| {
+            if matches!(self.plans.get(folder as usize), None | Some(FolderPlan::Unseen)) {
+                self.meet(folder)?;
+            }
+            match self.plans[folder as usize] {
+                FolderPlan::Trusted(directory) => {
+                    self.pending.extend_from_slice(directory);
+                    self.pending.push(b'/');
+                    name.append_to(&mut self.pending);
+                    self.pending.push(0);
+                    self.count += 1;
+                }
+                FolderPlan::Changed => were_all = false,
+                FolderPlan::Unseen | FolderPlan::Given => {}
+            }
+            Ok::<(), Error>(())
+        })?;
+        Ok(were_all)
     }
 
     fn meet(&mut self, index: u32) -> Result<()> {

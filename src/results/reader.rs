@@ -6,13 +6,14 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
+use super::bare_files::BareFileReader;
 use super::load::MailLoader;
 use super::losses::Losses;
 use super::whereabouts::{MailCopy, Whereabouts};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::message::headers::Headers;
-use crate::message::{Envelope, Message, Opener, format_1, plain_body};
+use crate::message::{Envelope, Message, Opener, format_1};
 use crate::source::flags::Flags;
 use crate::source::read_ahead::{self, Wanted};
 use crate::store::places::{BLOCK, Place, Spot};
@@ -25,13 +26,13 @@ const SURELY_WORTH_THREADS: usize = 100;
 /// Messages that are asked of the disk together.
 const SLAB: usize = 4096;
 /// The most messages that one thread takes at a time.
-const LARGEST_SHARE: usize = 64;
+const LARGEST_SHARE: usize = 128;
 
 /// A match with its message, which is parsed only if it is asked for.
 pub struct ReadMessage<'a> {
     pub key: MessageKey,
     pub raw: &'a [u8],
-    /// The one that was read comes first.
+    /// The one that was read comes first. These and the flags are known only for [`Purpose::Show`].
     pub copies: &'a [MailCopy<'a>],
     /// A message has a flag if any copy has.
     pub flags: Flags,
@@ -42,15 +43,19 @@ pub struct ReadMessage<'a> {
 }
 
 impl<'a> ReadMessage<'a> {
+    fn new(key: MessageKey, raw: &'a [u8], opener: &'a Opener) -> Self {
+        let (envelope, head, message) = Default::default();
+        Self { key, raw, copies: &[], flags: Flags::default(), opener, envelope, head, message }
+    }
+
     /// The headers alone, which is far quicker than all of the message.
     pub fn head(&self) -> &Message<'a> {
         &self.head_and_body().0
     }
 
-    /// The body, if it is one part of plain text that can be searched where it lies.
-    pub fn plain_body(&self) -> Option<&'a str> {
-        let (head, body) = self.head_and_body();
-        plain_body(&head.headers, body)
+    /// What follows the headers.
+    pub fn raw_body(&self) -> &'a [u8] {
+        self.head_and_body().1
     }
 
     fn head_and_body(&self) -> &(Message<'a>, &'a [u8]) {
@@ -161,23 +166,43 @@ impl<'a> MailReader<'a> {
         use_read: impl Fn(&ReadMessage<'_>) -> T,
     ) -> Result<Vec<Option<T>>> {
         let mut results = Vec::with_capacity(share.len());
+        let mut files = BareFileReader::new(self.snapshot, &self.whereabouts);
         for group in share.chunk_by(|(a, _), (b, _)| (a.segment, a.row / BLOCK) == (b.segment, b.row / BLOCK))
         {
-            let first = group[0].0;
-            let mut wanted = [false; BLOCK as usize];
-            for (key, _) in group {
-                wanted[(key.row % BLOCK) as usize] = true;
-            }
-            let places = &self.snapshot.segment_of(first).places;
-            let places = places.read(first.row / BLOCK, |row| wanted[(row % BLOCK) as usize])?;
-            for &(key, _) in group {
+            let (places, block) = (&self.snapshot.segment_of(group[0].0).places, group[0].0.row / BLOCK);
+            let details = places.details_bytes(block)?.filter(|_| purpose != Purpose::Show);
+            let names = details.map(|_| places.names_bytes(block)).transpose()?;
+            let names = names.as_ref().map(|bytes| places.parse_names(bytes, block)).transpose()?;
+            let mut whole_places = None;
+            for (at, &(key, _)) in group.iter().enumerate() {
                 self.cancel.check()?;
-                let start = places.partition_point(|place| place.row < key.row);
-                let end = places.partition_point(|place| place.row <= key.row);
-                results.push(self.read(key, &places[start..end], purpose, &use_read)?);
+                if let (Some(names), Some(details)) = (&names, details)
+                    && let Some((folder, name, stamp)) = names.file_of(key.row, details)
+                    && let Some(raw) = files.read(folder, name, stamp)
+                {
+                    results.push(Some(use_read(&ReadMessage::new(key, raw, self.opener))));
+                    continue;
+                }
+                let all: &Vec<Place<'_>> = match &mut whole_places {
+                    Some(all) => all,
+                    unread => unread.insert(self.places_of(&group[at..])?),
+                };
+                let own = all.partition_point(|place| place.row < key.row)
+                    ..all.partition_point(|place| place.row <= key.row);
+                results.push(self.read(key, &all[own], purpose, &use_read)?);
             }
         }
         Ok(results)
+    }
+
+    /// Of some rows of one block.
+    fn places_of(&self, group: &[(MessageKey, usize)]) -> Result<Vec<Place<'static>>> {
+        let mut wanted = [false; BLOCK as usize];
+        for (key, _) in group {
+            wanted[(key.row % BLOCK) as usize] = true;
+        }
+        let first = group[0].0;
+        self.snapshot.segment_of(first).places.read(first.row / BLOCK, |row| wanted[(row % BLOCK) as usize])
     }
 
     fn read<T>(
@@ -218,15 +243,12 @@ impl<'a> MailReader<'a> {
                     continue;
                 }
             }
+            let (copies, envelope) = (&copies[at..], Cell::new(envelope));
             return Ok(Some(use_read(&ReadMessage {
-                key,
-                raw: &raw,
-                copies: &copies[at..],
+                copies,
                 flags,
-                opener: self.opener,
-                envelope: Cell::new(envelope),
-                head: OnceCell::new(),
-                message: OnceCell::new(),
+                envelope,
+                ..ReadMessage::new(key, &raw, self.opener)
             })));
         }
         for (path, error) in failures.into_iter().filter(|_| purpose != Purpose::Glance) {

@@ -11,7 +11,10 @@ use crate::query::names::is_media_type;
 use crate::query::pattern::{Pattern, TextRules};
 use crate::query::syntax::{Fact, HeaderText, Recipient};
 use crate::results::reader::ReadMessage;
+use crate::store::table::IS_VERBATIM;
 use crate::text::{Languages, fold};
+
+const BODY: Fields = Fields::of(&[Field::Body]);
 
 pub struct Confirmation<'a, 'r> {
     context: &'a SearchContext<'a>,
@@ -86,25 +89,33 @@ impl<'a, 'r> Confirmation<'a, 'r> {
 
     fn holds_pattern(&self, pattern: &Pattern, fields: Fields) -> Result<bool> {
         let key = self.read.key;
-        let has_forms = pattern.simple_parts().iter().any(|part| matches!(part, Pattern::Word(_)));
-        let languages = if has_forms { self.context.languages_of(key)? } else { Languages::NONE };
+        let languages = if pattern.has_forms() { self.context.languages_of(key)? } else { Languages::NONE };
         let rules = TextRules { analyzer: &self.context.snapshot.manifest.analyzer, languages };
-        // Release 1 indexed encoded data too.
-        let is_indexed_whole = self.context.snapshot.segment_of(key).recipe_of(key.row)?.is_release_1();
+        let segment = self.context.snapshot.segment_of(key);
+        let recipe = segment.recipe_of(key.row)?;
         let is_in = |text: &Text<'_>| {
             fields.has(text.field)
                 && pattern.is_in(rules, &text.text)
-                && (is_indexed_whole
-                    || text
-                        .indexed_parts()
-                        .any(|part| part.len() == text.text.len() || pattern.is_in(rules, part)))
+                // Release 1 indexed encoded data too.
+                && (recipe.is_release_1()
+                    || text.indexed_parts().any(|part| part.len() == text.text.len() || pattern.is_in(rules, part)))
         };
-        if let Some(body) = self.read.plain_body() {
-            return Ok(is_in(&Text { field: Field::Body, text: body.into(), aside: false })
-                || self.read.head().header_texts(fields).iter().any(is_in));
-        }
-        if !fields.has(Field::Body) && !fields.meets(Fields::IN_FILES) {
-            return Ok(self.read.head().header_texts(fields).iter().any(is_in));
+        if !fields.meets(Fields::IN_FILES) {
+            let in_headers = || fields != BODY && self.read.head().header_texts(fields).iter().any(is_in);
+            if segment.file.number(&segment.table().marks, key.row)? & IS_VERBATIM != 0 {
+                let body = self.read.raw_body();
+                if !fields.meets(BODY) || !pattern.may_be_in(body) {
+                    return Ok(in_headers());
+                }
+                if let Ok(text) = str::from_utf8(body) {
+                    return Ok(
+                        is_in(&Text { field: Field::Body, text: text.into(), aside: false }) || in_headers()
+                    );
+                }
+            // Decrypting can give a message another subject.
+            } else if !fields.meets(BODY) && !recipe.decrypts {
+                return Ok(in_headers());
+            }
         }
         let message = self.read.message();
         if message.texts.iter().any(is_in) {

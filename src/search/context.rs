@@ -7,6 +7,8 @@ use crate::config::Config;
 use crate::error::Result;
 use crate::message::Opener;
 use crate::results::reader::MailReader;
+use crate::store::postings::Postings;
+use crate::store::segment::Segment;
 use crate::store::snapshot::{MessageKey, Snapshot};
 use crate::text::Languages;
 
@@ -19,7 +21,8 @@ pub struct SearchContext<'a> {
     pub reader: MailReader<'a>,
     pub progress: ReadingProgress<'a>,
     threads: &'a LazyThreads,
-    /// For each segment.
+    /// These two are for each segment.
+    pub postings: Vec<Postings<'a>>,
     languages: Vec<RowLanguages>,
 }
 
@@ -37,6 +40,7 @@ impl<'a> SearchContext<'a> {
             reader: MailReader::new(snapshot, opener, cancel),
             progress: &|_, _| {},
             threads,
+            postings: snapshot.segments.iter().map(Segment::postings).collect(),
             languages: snapshot.segments.iter().map(|_| RowLanguages::default()).collect(),
         }
     }
@@ -46,7 +50,13 @@ impl<'a> SearchContext<'a> {
     }
 
     pub fn languages_of(&self, key: MessageKey) -> Result<Languages> {
-        self.languages[key.segment as usize].of(self.snapshot.segment_of(key), key.row)
+        let number = key.segment as usize;
+        self.languages[number].of(self.snapshot.segment_of(key), &self.postings[number], key.row)
+    }
+
+    /// Whether any match in the message's segment has depended on its language.
+    pub fn has_used_languages(&self, key: MessageKey) -> bool {
+        self.languages[key.segment as usize].is_decoded()
     }
 
     /// Fails once the search has been cancelled. Any loop that can be long calls this.

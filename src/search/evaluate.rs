@@ -18,6 +18,7 @@ use crate::store::places::Depth;
 use crate::store::postings::{Postings, Slot};
 use crate::store::segment::Segment;
 use crate::store::snapshot::MessageKey;
+use crate::store::table::HAS_ATTACHMENT;
 use crate::text::Languages;
 
 /// Reading a message takes about as long as decoding this many postings.
@@ -49,9 +50,10 @@ pub fn evaluate<'q>(
 
 /// Lists that are decoded together, since all that is known of them is alike.
 struct Batch {
-    /// The field in which the mail must confirm them, if they are not sure.
-    unsure_in: Option<Field>,
+    sure: bool,
     languages: Languages,
+    /// Where the mail is to be looked at, if it must be.
+    fields: Fields,
     slots: Vec<Slot>,
 }
 
@@ -75,7 +77,7 @@ pub struct Evaluator<'a> {
     context: &'a SearchContext<'a>,
     number: u32,
     segment: &'a Segment,
-    postings: Postings<'a>,
+    postings: &'a Postings<'a>,
     is_left_open: IsLeftOpen,
 }
 
@@ -87,7 +89,7 @@ impl<'a> Evaluator<'a> {
             context,
             number: number as u32,
             segment,
-            postings: segment.postings(),
+            postings: &context.postings[number],
             is_left_open: |_| false,
         }
     }
@@ -137,14 +139,17 @@ impl<'a> Evaluator<'a> {
     }
 
     fn locate(&self, lookup: Lookup, fields: Fields) -> Result<Located> {
-        let kind = |list: &WordList| (Some(list.field).filter(|_| !list.sure), list.languages);
+        let kind = |list: &WordList| {
+            let is_settled = list.sure && list.languages == Languages::NONE;
+            (list.sure, list.languages, if is_settled { None } else { Some(list.field) })
+        };
         match lookup {
             Lookup::Any(mut lists) => {
                 lists.sort_by_key(kind);
                 let batch = |alike: &[WordList]| {
-                    let (unsure_in, languages) = kind(&alike[0]);
+                    let (sure, languages, field) = kind(&alike[0]);
                     let slots = self.postings.locate(alike.iter().map(|list| list.list).collect())?;
-                    Ok(Batch { unsure_in, languages, slots })
+                    Ok(Batch { sure, languages, fields: Fields::of(field.as_slice()), slots })
                 };
                 Ok(Located::Any(lists.chunk_by(|a, b| kind(a) == kind(b)).map(batch).collect::<Result<_>>()?))
             }
@@ -212,7 +217,7 @@ impl<'a> Evaluator<'a> {
             }
             Node::Date(period) => filter
                 .by_column(&table.dates, |date| period.iter().any(|range| range.contains(&(date as i64)))),
-            Node::Attachment => filter.by_column(&table.attachments, |has| has == 1),
+            Node::Attachment => filter.by_column(&table.marks, |marks| marks & HAS_ATTACHMENT != 0),
             Node::Flag(flag) => filter.by_flag(*flag),
             Node::Size(range) => filter.by_place(Depth::Sizes, |place| range.contains(&place.size.into())),
             Node::Folder(wanted) => filter.by_names(|name| wanted.matches(name), |matches| matches),
@@ -259,12 +264,16 @@ impl<'a> Evaluator<'a> {
         let (mut sure, mut unsure) = (self.no_rows(), Vec::new());
         match lists {
             Located::Any(batches) => {
-                for Batch { unsure_in, languages, slots } in batches {
-                    let rows = self.in_languages(self.decode(&slots, within)?, languages)?;
-                    match unsure_in {
-                        Some(field) => unsure.push((Fields::of(&[field]), rows)),
-                        None => sure.union_with(&rows),
+                for batch in batches {
+                    let mut rows = self.decode(&batch.slots, within)?;
+                    if batch.languages != Languages::NONE {
+                        rows = self.in_languages(&rows, batch.languages)?;
+                        // There the form may be an English word that only looks like one.
+                        let mixed = self.in_languages(&rows, Languages::ALSO_ENGLISH)?;
+                        rows.difference_with(&mixed);
+                        unsure.push((batch.fields, mixed));
                     }
+                    if batch.sure { sure.union_with(&rows) } else { unsure.push((batch.fields, rows)) }
                 }
             }
             Located::Each(by_field) => {
@@ -276,10 +285,7 @@ impl<'a> Evaluator<'a> {
         Ok((sure, unsure))
     }
 
-    fn in_languages(&self, rows: FixedBitSet, languages: Languages) -> Result<FixedBitSet> {
-        if languages == Languages::NONE {
-            return Ok(rows);
-        }
+    fn in_languages(&self, rows: &FixedBitSet, languages: Languages) -> Result<FixedBitSet> {
         let mut kept = self.no_rows();
         for row in rows.ones() {
             let key = MessageKey { segment: self.number, row: row as u32 };
@@ -304,7 +310,7 @@ impl<'a> Evaluator<'a> {
 
     fn decode(&self, slots: &[Slot], within: &FixedBitSet) -> Result<FixedBitSet> {
         self.context.go_on()?;
-        let mut rows = self.segment.row_set(&self.postings, slots)?;
+        let mut rows = self.segment.row_set(self.postings, slots)?;
         rows.intersect_with(within);
         Ok(rows)
     }
@@ -325,10 +331,10 @@ fn fields_of(node: &Node) -> Fields {
 fn is_unknown_to_release_1(node: &Node) -> bool {
     let fields = fields_of(node);
     let is_new_field = fields != Fields::DEFAULT && (fields.has(Field::Sender) || fields.has(Field::ReplyTo));
-    let is_new_pattern = |part: &&Pattern| matches!(part, Pattern::Regex(_) | Pattern::Emoji(_));
+    let is_new_pattern = |part: &Pattern| matches!(part, Pattern::Regex(_) | Pattern::Emoji(_));
     match node {
         Node::Fact(_) | Node::DeliveredTo(_) => true,
-        Node::Text(term) => is_new_field || term.pattern.simple_parts().iter().any(is_new_pattern),
+        Node::Text(term) => is_new_field || term.pattern.has_part(is_new_pattern),
         _ => is_new_field,
     }
 }

@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use crate::error::Result;
 use crate::message::Fields;
 use crate::store::dictionary::LANGUAGE;
+use crate::store::postings::{Postings, cached};
 use crate::store::segment::Segment;
 use crate::text::Languages;
 
@@ -13,22 +14,19 @@ use crate::text::Languages;
 pub struct RowLanguages(OnceLock<Vec<u16>>);
 
 impl RowLanguages {
-    pub fn of(&self, segment: &Segment, row: u32) -> Result<Languages> {
+    pub fn of(&self, segment: &Segment, postings: &Postings<'_>, row: u32) -> Result<Languages> {
         if segment.additions.languages == Languages::NONE {
             return Ok(Languages::NONE);
         }
-        let by_row = match self.0.get() {
-            Some(by_row) => by_row,
-            None => {
-                let decoded = decode(segment)?;
-                self.0.get_or_init(|| decoded)
-            }
-        };
-        Ok(Languages(by_row[row as usize]))
+        Ok(Languages(cached(&self.0, || decode(segment, postings))?[row as usize]))
+    }
+
+    pub fn is_decoded(&self) -> bool {
+        self.0.get().is_some()
     }
 }
 
-fn decode(segment: &Segment) -> Result<Vec<u16>> {
+fn decode(segment: &Segment, postings: &Postings<'_>) -> Result<Vec<u16>> {
     let mut lists: Vec<(u32, Languages)> = Vec::new();
     segment.dictionary().scan(LANGUAGE, |entry| {
         if let Some((language, _)) =
@@ -37,9 +35,9 @@ fn decode(segment: &Segment) -> Result<Vec<u16>> {
             lists.extend(entry.lists(Fields::DEFAULT).map(|(_, list)| (list, language)));
         }
     })?;
-    let (postings, mut by_row) = (segment.postings(), vec![0; segment.rows() as usize]);
+    let mut by_row = vec![0; segment.rows() as usize];
     let slots = postings.locate(lists.iter().map(|&(list, _)| list).collect())?;
-    segment.rows_in(&postings, &slots, |list, row| {
+    segment.rows_in(postings, &slots, |list, row| {
         by_row[row as usize] |=
             lists.iter().find(|(own, _)| *own == list).map_or(0, |(_, language)| language.0);
     })?;

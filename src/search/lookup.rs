@@ -176,6 +176,7 @@ impl<'a> Finder<'a> {
         let head = Fuzzy::new(cut_head(&fuzzy.word), 2 * fuzzy.edits);
         let is_long = may_be_cut(&fuzzy.word, fuzzy.edits);
         let judge = |entry: &KeyEntry<'_>| match entry.key.strip_suffix(CUT_MARK) {
+            None if !fuzzy.may_accept_forms_of(entry.key) => None,
             _ if !is_word_key(entry.key) || entry.key.starts_with(is_unspaced) => None,
             Some(other) if is_long => head.distance(other).map(|_| false),
             Some(_) => None,

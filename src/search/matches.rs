@@ -19,6 +19,7 @@ use crate::query::syntax::{Node, Query};
 use crate::results::reader::Purpose;
 use crate::store::postings::cached;
 use crate::store::snapshot::MessageKey;
+use crate::text::Languages;
 
 /// Candidates are confirmed in batches that grow, so that a short page wastes little reading.
 const FIRST_BATCH: usize = 28;
@@ -172,6 +173,15 @@ impl<'a> Matches<'a> {
             total: found + (all - cursor.checked) - unread,
             total_is_partial: unread > 0,
         })
+    }
+
+    /// The languages in which a message's matches are to be marked.
+    pub fn languages_of(&self, key: MessageKey) -> Result<Languages> {
+        let may_matter = match self.evaluation.get() {
+            Some(_) => self.context.has_used_languages(key),
+            None => self.query.wanted_terms().iter().any(|term| term.pattern.has_forms()),
+        };
+        if may_matter { self.context.languages_of(key) } else { Ok(Languages::NONE) }
     }
 
     /// Whether the lists put any of the query's words inside one of the message's attachments. Only then are

@@ -8,12 +8,17 @@ use crate::error::Result;
 use crate::message::Identity;
 use crate::varint::{self, Reader};
 
+pub const HAS_ATTACHMENT: u64 = 1;
+pub const IS_VERBATIM: u64 = 2;
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Row {
     pub identity: Identity,
     /// Seconds since 1970.
     pub date: u32,
     pub has_attachment: bool,
+    /// The text of its body is the bytes after its headers, and nothing else.
+    pub is_verbatim: bool,
     /// Hashes of the Message-IDs that the message refers to.
     pub references: Box<[u64]>,
 }
@@ -25,7 +30,8 @@ pub struct TableLayout {
     pub dates: Column,
     pub id_hashes: Column,
     pub digests: Column,
-    pub attachments: Column,
+    /// [`HAS_ATTACHMENT`] and [`IS_VERBATIM`].
+    pub marks: Column,
     /// The logarithm of roughly what the message adds to the segment's size.
     pub weights: Column,
     /// Hashes that are referred to and that no row has.
@@ -53,12 +59,14 @@ pub fn write(file: &mut FileWriter, rows: &[Row], rows_by_id: &[u32], weights: &
             last_first = if position == 0 { node } else { last_first };
         }
     }
+    let marks =
+        |row: &Row| u64::from(row.has_attachment) * HAS_ATTACHMENT + u64::from(row.is_verbatim) * IS_VERBATIM;
     TableLayout {
         rows_by_id: file.column(rows_by_id.iter().map(|&row| row.into())),
         dates: file.column(rows.iter().map(|row| row.date.into())),
         id_hashes: file.column(rows.iter().map(|row| row.identity.id)),
         digests: file.column(rows.iter().map(|row| row.identity.digest.into())),
-        attachments: file.column(rows.iter().map(|row| row.has_attachment.into())),
+        marks: file.column(rows.iter().map(marks)),
         weights: file.column(weights.iter().map(|&weight| weight.into())),
         absent: file.column(absent.into_iter()),
         links: file.bytes(&compress(&links)),
@@ -76,7 +84,7 @@ impl TableLayout {
             self.dates,
             self.id_hashes,
             self.digests,
-            self.attachments,
+            self.marks,
             self.weights,
             self.absent,
         ];
@@ -116,11 +124,12 @@ impl TableLayout {
 
     pub fn read_all(&self, file: &IndexFile) -> Result<Vec<Row>> {
         let read = |row| {
-            let (date, attachment) = (file.number(&self.dates, row)?, file.number(&self.attachments, row)?);
+            let (date, marks) = (file.number(&self.dates, row)?, file.number(&self.marks, row)?);
             Ok(Row {
                 identity: self.identity(file, row)?,
                 date: date as u32,
-                has_attachment: attachment == 1,
+                has_attachment: marks & HAS_ATTACHMENT != 0,
+                is_verbatim: marks & IS_VERBATIM != 0,
                 references: [].into(),
             })
         };

@@ -3,6 +3,7 @@
 //! Trigrams take longer than all the rest of indexing, and call code or a table French. So common words and
 //! letters pick the lines that are not English, and trigrams are asked only where those leave a doubt.
 
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use foldhash::HashMap;
@@ -85,7 +86,31 @@ pub fn detect<'a>(analyzer: &Analyzer, texts: impl Iterator<Item = &'a str>) -> 
     // A name or a greeting does not make an English message foreign.
     let is_alone = found == Languages::NONE && english_words < 2;
     found.add(sample.verdict(if is_alone { LEAST_SCORE } else { CONVINCING_SCORE }));
+    if found != Languages::NONE && english_words >= 2 {
+        found.add(Languages::ALSO_ENGLISH);
+    }
     found
+}
+
+/// In a message that has English too, whether the words around `span` are of another language.
+pub fn is_foreign_at(analyzer: &Analyzer, text: &str, span: &Range<usize>) -> bool {
+    const REACH: usize = 100;
+    let before = &text[text.floor_char_boundary(span.start.saturating_sub(REACH))..span.start];
+    let after = &text[span.end..text.ceil_char_boundary(span.end + REACH)];
+    // The word's own line has the say, unless it tells nothing.
+    let own_line = (before.rsplit('\n').next().unwrap_or(before), after.split('\n').next().unwrap_or(after));
+    for (before, after) in [own_line, (before, after)] {
+        let (around, mut balance) = (&text[span.start - before.len()..span.end + after.len()], 0);
+        analyzer.words(around, |word| {
+            let common = common_word(word.bytes());
+            let is_foreign = common.own != Languages::NONE || around[word.span].contains(is_accented);
+            balance += i32::from(is_foreign) - i32::from(common.is_english);
+        });
+        if balance != 0 {
+            return balance > 0;
+        }
+    }
+    false
 }
 
 impl Sample {

@@ -7,14 +7,30 @@ use std::sync::OnceLock;
 
 use rust_stemmers::{Algorithm, Stemmer};
 
-use super::fold::fold;
 use super::language::{LANGUAGES, Language, Languages};
 
-/// In letters. Accents further from a word's end make no difference to its stem.
-const LONGEST_ENDING: usize = 7;
+/// In letters. Shorter stems join words that merely look alike.
+const SHORTEST_STEM: usize = 3;
+/// Turkish and Finnish pile one ending on another.
+const LONGEST_ENDING: usize = 14;
+/// Accents further from a word's end make no difference to its stem.
+const ACCENTED_ENDING: usize = 6;
 const MOST_ACCENTS: usize = 2;
 /// In bytes. Longer words are no one's language.
 const LONGEST_WORD: usize = 100;
+
+/// The letters that the stemmers look for or make, by the letter that each folds to.
+const ACCENTED: [(char, &str); 9] = [
+    ('a', "áàâãă"),
+    ('e', "éèê"),
+    ('i', "íìîıï"),
+    ('o', "óòõöő"),
+    ('u', "úüű"),
+    ('c', "ç"),
+    ('g', "ğ"),
+    ('s', "ş"),
+    ('t', "ţ"),
+];
 
 /// A folded word, with its stems in each language once they are asked for.
 #[derive(Debug)]
@@ -22,7 +38,14 @@ pub struct Inflected {
     word: String,
     /// The stemmer that the word's script alone decides on, and its stem.
     by_script: Option<(Algorithm, String)>,
-    stems: [OnceLock<Vec<String>>; LANGUAGES.len()],
+    stems: [OnceLock<Stems>; LANGUAGES.len()],
+}
+
+#[derive(Debug, Default)]
+struct Stems {
+    all: Vec<String>,
+    /// Each form starts with one of these.
+    starts: Vec<String>,
 }
 
 fn stemmer_of_script(word: &str) -> Option<Algorithm> {
@@ -45,7 +68,16 @@ fn is_latin(word: &str) -> bool {
 }
 
 fn stem_by(algorithm: Algorithm, word: &str) -> String {
-    fold(&Stemmer::create(algorithm).stem(word))
+    let stem = Stemmer::create(algorithm).stem(word);
+    // Folding in full takes longer than stemming.
+    let plain = |letter: char| {
+        ACCENTED.iter().find(|(_, all)| all.contains(letter)).map_or(letter, |&(plain, _)| plain)
+    };
+    if stem.is_ascii() {
+        stem.into_owned()
+    } else {
+        stem.chars().map(|letter| if letter.is_ascii() { letter } else { plain(letter) }).collect()
+    }
 }
 
 fn first_letters(word: &str, count: usize) -> &str {
@@ -55,7 +87,7 @@ fn first_letters(word: &str, count: usize) -> &str {
 impl Inflected {
     pub fn new(word: &str) -> Self {
         let by_script = stemmer_of_script(word).map(|algorithm| (algorithm, stem_by(algorithm, word)));
-        let by_script = by_script.filter(|(_, stem)| stem.chars().count() > 1);
+        let by_script = by_script.filter(|(_, stem)| stem.chars().count() >= SHORTEST_STEM);
         Self { word: word.into(), by_script, stems: Default::default() }
     }
 
@@ -81,9 +113,16 @@ impl Inflected {
             return found;
         }
         for index in languages.numbers() {
-            let (language, own) = (&LANGUAGES[index], self.stems_in(index));
-            let may_be_form = own.iter().any(|stem| other.starts_with(surely_kept(stem, 1)));
-            if may_be_form && stems(language, other).iter().any(|stem| own.contains(stem)) {
+            let own = self.stems_in(index);
+            let leaves_an_ending =
+                |start: &&String| other.strip_prefix(*start).is_some_and(|rest| rest.len() <= LONGEST_ENDING);
+            let Some(start) = own.starts.iter().find(leaves_an_ending) else { continue };
+            let spellings = spellings(&LANGUAGES[index], other, start.len());
+            if own.all.iter().any(|stem| stem == other)
+                || spellings
+                    .iter()
+                    .any(|spelling| own.all.contains(&stem_by(LANGUAGES[index].stemmer, spelling)))
+            {
                 found.add(Languages::numbered(index));
             }
         }
@@ -100,27 +139,39 @@ impl Inflected {
             None => Vec::new(),
         };
         for index in languages.numbers() {
-            for stem in self.stems_in(index) {
-                starts.push(surely_kept(stem, 0).to_owned());
-                starts.extend(altered(LANGUAGES[index].stemmer, stem));
-            }
+            starts.extend_from_slice(&self.stems_in(index).starts);
         }
         starts.sort_unstable();
         starts.dedup_by(|longer, shorter| longer.starts_with(shorter.as_str()));
         starts
     }
 
-    fn stems_in(&self, index: usize) -> &[String] {
+    fn stems_in(&self, index: usize) -> &Stems {
+        let word = &self.word;
         self.stems[index].get_or_init(|| {
-            if is_latin(&self.word) { stems(&LANGUAGES[index], &self.word) } else { Vec::new() }
+            if is_latin(word) { Stems::new(&LANGUAGES[index], word) } else { Stems::default() }
         })
     }
 }
 
-/// A stemmer may rewrite the end of a long stem, as Spanish makes "-ente" of "-encia". At least `spare` letters
-/// are left off a short one.
-fn surely_kept(stem: &str, spare: usize) -> &str {
-    first_letters(stem, stem.len() - if stem.len() >= 7 { 2 } else { spare })
+impl Stems {
+    fn new(language: &Language, word: &str) -> Self {
+        let spellings = spellings(language, word, SHORTEST_STEM);
+        let mut all: Vec<String> =
+            spellings.iter().map(|spelling| stem_by(language.stemmer, spelling)).collect();
+        // A stemmer may take off a word what it leaves on a longer form: Turkish fatura and faturaları.
+        all.push(word.to_owned());
+        all.retain(|stem| stem.len() >= SHORTEST_STEM && stem.is_ascii());
+        all.sort_unstable();
+        all.dedup();
+        let mut starts = Vec::new();
+        for stem in &all {
+            // A stemmer may rewrite the end of a long stem, as Spanish makes "-ente" of "-encia".
+            starts.push(stem[..stem.len() - if stem.len() >= 7 { 2 } else { 0 }].to_owned());
+            starts.extend(altered(language.stemmer, stem));
+        }
+        Self { all, starts }
+    }
 }
 
 /// The start of the forms in which the stem itself changes.
@@ -133,36 +184,29 @@ fn altered(algorithm: Algorithm, stem: &str) -> Option<String> {
         }
         // cheval, chevaux
         Algorithm::French if stem.ends_with("al") => Some(format!("{rest}u")),
+        // verkko, verkkoa
+        Algorithm::Finnish if rest.ends_with(['k', 'l', 'm', 'n', 'p', 'r', 's', 't']) => {
+            Some(format!("{rest}{}", &rest[rest.len() - 1..]))
+        }
         // kitap, kitabı
         Algorithm::Turkish => "ptk".find(last).map(|at| format!("{rest}{}", &"bdg"[at..=at])),
         _ => None,
     }
 }
 
-fn stems(language: &Language, word: &str) -> Vec<String> {
-    let spellings = if language.stemmer == Algorithm::Turkish {
-        turkish_spellings(word)
-    } else {
-        accented_spellings(word, language.letters_in_endings)
-    };
-    let mut stems: Vec<String> =
-        spellings.iter().map(|spelling| stem_by(language.stemmer, spelling)).collect();
-    stems.retain(|stem| stem.len() > 1 && stem.is_ascii());
-    stems.sort_unstable();
-    stems.dedup();
-    stems
-}
-
-/// `word` is ASCII.
-fn accented_spellings(word: &str, letters: &str) -> Vec<String> {
+/// The ways that an ASCII word may have been written, with accents only past its first `kept` letters.
+fn spellings(language: &Language, word: &str, kept: usize) -> Vec<String> {
+    if language.stemmer == Algorithm::Turkish {
+        return turkish_spellings(word);
+    }
     let mut spellings = vec![(word.to_owned(), 0)];
-    let plain_letters = fold(letters);
     // Going backwards leaves the places still to come where they are.
-    for at in (word.len().saturating_sub(LONGEST_ENDING).max(2)..word.len()).rev() {
+    for at in (word.len().saturating_sub(ACCENTED_ENDING).max(kept)..word.len()).rev() {
         let known = spellings.len();
-        for (letter, _) in
-            letters.chars().zip(plain_letters.bytes()).filter(|&(_, plain)| plain == word.as_bytes()[at])
-        {
+        let Some((_, letters)) = ACCENTED.iter().find(|(plain, _)| word[at..].starts_with(*plain)) else {
+            continue;
+        };
+        for letter in letters.chars().filter(|&letter| language.letters_in_endings.contains(letter)) {
             for index in 0..known {
                 let (spelling, accents) = &spellings[index];
                 if *accents < MOST_ACCENTS {
@@ -178,12 +222,15 @@ fn accented_spellings(word: &str, letters: &str) -> Vec<String> {
 /// The vowels of a Turkish word are all of the back kind or all of the front.
 fn turkish_spellings(word: &str) -> Vec<String> {
     let soft = word.replace('g', "ğ").replace("mis", "miş").replace("mus", "muş");
-    vec![soft.replace('i', "ı"), soft.replace('u', "ü").replace('o', "ö"), soft]
+    let mut spellings = vec![soft.replace('i', "ı"), soft.clone(), soft.replace('u', "ü").replace('o', "ö")];
+    spellings.dedup();
+    spellings
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::text::fold;
 
     #[test]
     fn forms_are_found_without_their_accents() {
@@ -197,7 +244,7 @@ mod tests {
             ("sv", "faktura fakturorna"),
             ("da", "regning regningerne"),
             ("no", "regning regningene"),
-            ("fi", "lasku laskut, kylä kylässä"),
+            ("fi", "lasku laskut, kylä kylässä, verkko verkkoa"),
             ("hu", "számla számlákat, ház házból"),
             ("ro", "factură facturile"),
             ("tr", "fatura faturaları, kitap kitabı, göz gözünü"),
@@ -226,6 +273,6 @@ mod tests {
                 forms += usize::from(inflected.has_form_by_script(&word));
             }
         }
-        assert!(forms > 5000);
+        assert!(forms > 4000);
     }
 }

@@ -27,6 +27,9 @@ impl Languages {
     /// No language, but used like one: the text has a letter such as ü, which may also be written as two.
     pub const UMLAUTS: Self = Self(1);
 
+    /// The message has English besides its other languages.
+    pub const ALSO_ENGLISH: Self = Self(2 << LANGUAGE_COUNT);
+
     pub fn numbered(index: usize) -> Self {
         Self(2 << index)
     }
@@ -35,7 +38,7 @@ impl Languages {
     pub fn codes() -> impl Iterator<Item = (Self, &'static str)> {
         let languages =
             LANGUAGES.iter().enumerate().map(|(at, language)| (Self::numbered(at), language.code));
-        [(Self::UMLAUTS, "umlauts")].into_iter().chain(languages)
+        [(Self::UMLAUTS, "umlauts"), (Self::ALSO_ENGLISH, "en")].into_iter().chain(languages)
     }
 
     /// The indexes into [`LANGUAGES`].
@@ -52,7 +55,9 @@ impl Languages {
     }
 }
 
-pub static LANGUAGES: [Language; 13] = [
+pub const LANGUAGE_COUNT: usize = 13;
+
+pub static LANGUAGES: [Language; LANGUAGE_COUNT] = [
     Language {
         code: "de",
         stemmer: Algorithm::German,
@@ -90,9 +95,10 @@ pub static LANGUAGES: [Language; 13] = [
         detected_as: Lang::Ita,
         letters: "àèéìòù",
         letters_in_endings: "àìò",
-        own_words: "che della delle dei sono una gli alla nel nella anche questo questa piu essere grazie ciao \
+        own_words: "di il sia stata dal nelle \
+            che della delle dei sono una gli alla nel nella anche questo questa piu essere grazie ciao \
             tutti tutte abbiamo sul sulla degli hanno allegato saluti prego molto stato puo quando vostro dalla",
-        shared_words: "il di la le lo un per non con del si da al ha ho ma come in mi ti vi ci se",
+        shared_words: "la le lo un per non con del si da al ha ho ma come in mi ti vi ci se",
     },
     Language {
         code: "pt",

@@ -20,6 +20,7 @@ pub use inflection::Inflected;
 pub use key::{CUT_MARK, cut_head, is_cut, key_of, may_be_cut, shorter_keys, start_of_forms, stem};
 pub use language::Languages;
 pub use phrase::{Phrase, WordPart};
+pub use regions::may_hold;
 pub use split::{Token, Word};
 
 use serde::{Deserialize, Serialize};

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
+use super::regions::may_hold;
 use super::{Analyzer, Token, Word};
 
 /// Folded words that must follow one another.
@@ -56,6 +57,17 @@ fn sign_at(rest: &str, is_typed: bool) -> Option<&'static str> {
     }
 }
 
+/// Whether a part of a URL that gives no words may begin in the `gap` that ends at `end`.
+fn may_end_a_urls_words(text: &[u8], end: usize, gap: &[u8]) -> bool {
+    const LONGEST_LOOK: usize = 256;
+    if !gap.iter().any(|byte| matches!(byte, b'/' | b'?' | b'#')) {
+        return false;
+    }
+    let start = end - gap.len();
+    let mut run = text[..start].iter().rev().take_while(|byte| byte.is_ascii_graphic()).enumerate();
+    gap.contains(&b':') || run.any(|(back, &byte)| byte == b':' || back == LONGEST_LOOK)
+}
+
 impl Phrase {
     /// `tokens` are those of `typed`.
     pub fn new(typed: &str, tokens: Vec<Token>) -> Self {
@@ -93,6 +105,36 @@ impl Phrase {
         found
     }
 
+    /// False only if [`Self::find`] would find nothing. On ASCII this is several times quicker.
+    pub fn may_be_in(&self, text: &[u8]) -> bool {
+        may_hold(text, &self.tokens[0].text, |start| self.may_start_at(text, start))
+    }
+
+    #[inline]
+    fn may_start_at(&self, text: &[u8], start: usize) -> bool {
+        if !self.open_started && start > 0 && text[start - 1].is_ascii_alphanumeric() {
+            return false;
+        }
+        let mut rest = &text[start..];
+        for (position, token) in self.tokens.iter().enumerate() {
+            if position > 0 {
+                let gap;
+                (gap, rest) =
+                    rest.split_at(rest.iter().take_while(|byte| !byte.is_ascii_alphanumeric()).count());
+                if !gap.is_ascii() || may_end_a_urls_words(text, text.len() - rest.len(), gap) {
+                    return true;
+                }
+            }
+            let word;
+            (word, rest) = rest.split_at(rest.iter().take_while(|byte| byte.is_ascii_alphanumeric()).count());
+            let len = if self.openings(position).1 { word.len().min(token.text.len()) } else { word.len() };
+            if !word[..len].eq_ignore_ascii_case(token.text.as_bytes()) {
+                return rest.first().is_some_and(|next| !next.is_ascii());
+            }
+        }
+        true
+    }
+
     /// Likely the rarest.
     pub fn longest_word(&self) -> &str {
         self.tokens.iter().map(|token| token.text.as_str()).max_by_key(|word| word.len()).unwrap_or_default()
@@ -121,5 +163,30 @@ impl Phrase {
             && self
                 .sign_after(position)
                 .is_none_or(|sign| sign_at(&text[word.span.end..], false) == Some(sign))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_quick_look_misses_nothing() {
+        let (analyzer, mut random) = (Analyzer::new(3), fastrand::Rng::with_seed(8));
+        let pieces =
+            ["a", "A", "b", "ab", "1", " ", " ", ".\n> ", "\x11", "http://", "/", "?", "bbbb", "á", "\u{ad}"];
+        let (mut found, mut rejected) = (0, 0);
+        for _ in 0..20_000 {
+            let typed = random.choice(["a", "aa", "a b", "ab 1", "1 a a", "b aa"]).unwrap();
+            let mut phrase = Phrase::new(typed, analyzer.tokens(typed));
+            (phrase.open_started, phrase.open_ended) = (random.bool(), random.bool());
+            let mut text = "x".repeat(if random.u8(..) < 8 { 4090 } else { 0 });
+            (0..random.usize(..12)).for_each(|_| text += random.choice(pieces).unwrap());
+            let is_there = !phrase.find(&analyzer, &text).is_empty();
+            assert!(phrase.may_be_in(text.as_bytes()) || !is_there, "{phrase:?} {text:?}");
+            found += usize::from(is_there);
+            rejected += usize::from(!phrase.may_be_in(text.as_bytes()));
+        }
+        assert!(found > 1000 && rejected > 3000, "{found} {rejected}");
     }
 }

@@ -36,6 +36,35 @@ pub fn around(text: &str, clue: &[u8], margin: usize) -> Vec<Range<usize>> {
     regions
 }
 
+/// False only if the text is ASCII, and `accepts` takes none of the places where it has this folded word in
+/// any case. It may also be offered a place that has other bytes.
+pub fn may_hold(text: &[u8], word: &str, accepts: impl Fn(usize) -> bool) -> bool {
+    const WINDOW: usize = 2048;
+    if word.len() > WINDOW / 2 {
+        return true;
+    }
+    let (finder, mut window) = (Finder::new(word), [0; WINDOW]);
+    for start in (0..text.len()).step_by(WINDOW + 1 - word.len()) {
+        let (piece, mut all_bits) = (&text[start..text.len().min(start + WINDOW)], 0);
+        for (lower, byte) in window.iter_mut().zip(piece) {
+            // That lowers letters and keeps digits.
+            *lower = byte | 0x20;
+            all_bits |= byte;
+        }
+        if !all_bits.is_ascii() {
+            return true;
+        }
+        let mut from = 0;
+        while let Some(at) = finder.find(&window[from..piece.len()]) {
+            if accepts(start + from + at) {
+                return true;
+            }
+            from += at + 1;
+        }
+    }
+    false
+}
+
 /// The distance to the space that ends the present run of text and `words` more runs that hold a word.
 fn reach<'a>(bytes: impl Iterator<Item = &'a u8>, mut words: usize) -> usize {
     let mut holds_word = true;

@@ -66,7 +66,7 @@ fn a_changed_url_limit_reads_the_mail_again() {
     home.configure("url_segment_limit = 5");
     home.expect(&[("heronries", 1)]);
     home.build();
-    home.expect(&[("heronries", 0), ("https://example.org/anything", 1)]);
+    home.expect(&[("heronries", 0), ("https://example.org/heronries", 1)]);
 }
 
 #[test]

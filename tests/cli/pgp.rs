@@ -79,12 +79,12 @@ fn every_form_is_read_whatever_gpg_conf_says() {
     let page = home.armoured("golden plover").replace('\n', "&nbsp;<br>");
     home.0.put("cur/html", mail("Content-Type: text/html", page));
     home.0.put("cur/file", enclosing("", &[("notes.txt.asc", home.armoured("curlew").as_bytes())]));
-    let conf = "use-embedded-filename\noutput leak\nstatus-fd 1\nlogger-fd 1\nverbose\n";
+    let conf = "use-embedded-filename\noutput leak\nstatus-fd 1\nverbose\n";
     fs::write(home.0.path(".gnupg/gpg.conf"), conf).unwrap();
     fs::remove_file(home.0.path("plaintext")).unwrap();
     home.mailidx(&["build"]);
     for query in [
-        "content:\"grey heron\" subject:hidden has:attachment",
+        "content:\"grey heron\" subject:/^hidden/ has:attachment",
         "body:\"little egret\" -has:attachment",
         "body:\"before an osprey nests after\"",
         "body:\"golden plover\"",

@@ -11,8 +11,9 @@ const WORDS: &str = "run runs running runner die dying dies hope hoping happy ha
 const PEOPLE: [&str; 4] = ["ann heron", "mary ann", "bo storms", "cy"];
 
 struct Letter {
-    /// Subject, body and sender.
-    fields: [Vec<String>; 3],
+    /// Two subjects, the body, From and Sender.
+    fields: [Vec<String>; 5],
+    extra: usize,
     day: u32,
     flagged: bool,
     folder: u32,
@@ -30,7 +31,7 @@ fn stem(word: &str) -> String {
 
 fn text_term(random: &mut Rng) -> (String, Test) {
     let (first, second) = (word(random), word(random));
-    let (text, test): (String, Test<[String]>) = match random.u8(..6) {
+    let (text, test): (String, Test<[String]>) = match random.u8(..12) {
         0 => (format!("+{first}"), Box::new(move |words| words.contains(&first))),
         1 => (
             format!("\"{first} {second}\""),
@@ -51,15 +52,70 @@ fn text_term(random: &mut Rng) -> (String, Test) {
             };
             (text, Box::new(move |words| words.iter().any(&near)))
         }
+        4 => {
+            let end = first[random.usize(..first.len())..].to_owned();
+            (format!("*{end}"), Box::new(move |words| words.iter().any(|word| word.ends_with(&end))))
+        }
+        5 => {
+            let start = random.usize(..first.len());
+            let part = first[start..random.usize(start + 1..=first.len())].to_owned();
+            (format!("*{part}*"), Box::new(move |words| words.iter().any(|word| word.contains(&part))))
+        }
+        6 => {
+            let (end, start) = (first[random.usize(..first.len())..].to_owned(), second[..2].to_owned());
+            let text = format!("/{}(s|ing)? {start}/", end.to_uppercase());
+            let spellings = ["", "s", "ing"].map(|ending| format!("{end}{ending} {start}"));
+            (text, Box::new(move |words| spellings.iter().any(|spelling| words.join(" ").contains(spelling))))
+        }
+        7 => {
+            let distance = random.usize(1..4);
+            let text = format!("({first} NEAR/{distance} +{second})");
+            let is_close = move |words: &[String], at: usize| {
+                (0..words.len()).any(|other| {
+                    words[other] == second
+                        && (1..=distance + usize::from(distance > 1)).contains(&other.abs_diff(at))
+                })
+            };
+            (
+                text,
+                Box::new(move |words| {
+                    (0..words.len()).any(|at| stem(&words[at]) == stem(&first) && is_close(words, at))
+                }),
+            )
+        }
         _ => (first.clone(), Box::new(move |words| words.iter().any(|word| stem(word) == stem(&first)))),
     };
     let (prefix, fields) = random
-        .choice([("", 0..3), ("", 0..3), ("subject:", 0..1), ("body:", 1..2), ("from:", 2..3)])
+        .choice([("", 0..5), ("", 0..5), ("subject:", 0..2), ("body:", 2..3), ("from:", 3..4)])
         .unwrap();
     (
         format!("{prefix}{text}"),
         Box::new(move |letter| letter.fields[fields.clone()].iter().any(|words| test(words))),
     )
+}
+
+/// What words alone do not show: as it is written, its words, and the query that finds it. A letter has one.
+const EXTRAS: [[&str; 3]; 8] = [
+    ["C++", "c", "c++"],
+    ["C#", "c", "c#"],
+    ["🎉", "", "🎉"],
+    ["https://q.qq/q?v=1", "https q qq q", "q.qq/q?v=1"],
+    ["https://q.qq/q?v=12", "https q qq q", r"/v=1\d/"],
+    ["Müll", "mull", "muell"],
+    ["Mull", "mull", "(+mull -muell)"],
+    ["договора", "договора", "договор"],
+];
+
+fn other_term(random: &mut Rng) -> (String, Test) {
+    let (extra, folder) = (random.usize(..EXTRAS.len()), random.u32(..3));
+    match random.u8(..8) {
+        0 => (format!("header:x-extra:={extra}"), Box::new(move |letter| letter.extra == extra)),
+        1 => (format!("deliveredto:9@9{folder}.9"), Box::new(move |letter| letter.folder == folder)),
+        2 => (format!("path:mail/f{folder}"), Box::new(move |letter| letter.folder == folder)),
+        3 => ("query:starred".into(), Box::new(|letter| letter.flagged)),
+        4 => (format!("contact:@8{folder}.8"), Box::new(move |letter| letter.folder == folder)),
+        _ => (EXTRAS[extra][2].into(), Box::new(move |letter| letter.extra == extra)),
+    }
 }
 
 fn query(random: &mut Rng, depth: u32) -> (String, Test) {
@@ -72,7 +128,8 @@ fn query(random: &mut Rng, depth: u32) -> (String, Test) {
                 Box::new(move |letter| letter.day >= day || letter.folder == folder),
             )
         }
-        2..7 => text_term(random),
+        2 => other_term(random),
+        3..7 => text_term(random),
         7 => {
             let (text, test) = query(random, depth + 1);
             (format!("-{text}"), Box::new(move |letter| !test(letter)))
@@ -82,7 +139,8 @@ fn query(random: &mut Rng, depth: u32) -> (String, Test) {
             if choice < 10 {
                 (format!("({left} {right})"), Box::new(move |letter| a(letter) && b(letter)))
             } else {
-                (format!("({left} OR {right})"), Box::new(move |letter| a(letter) || b(letter)))
+                let or = random.choice(["OR", "|"]).unwrap();
+                (format!("({left} {or} {right})"), Box::new(move |letter| a(letter) || b(letter)))
             }
         }
     }
@@ -98,24 +156,25 @@ fn random_queries_equal_a_plain_scan() {
             [3, 9].map(|most| (0..random.usize(..most)).map(|_| word(&mut random)).collect::<Vec<_>>());
         let sender = random.choice(PEOPLE).unwrap();
         let (day, flagged, folder) = (random.u32(1..29), random.bool(), random.u32(..3));
-        // The date is in Received, and the address is digits, so that neither adds a word to hit.
+        let extra = random.usize(..EXTRAS.len());
+        // The date is in Received, so that it adds no word to hit.
         let headers = format!(
-            "Message-ID: <{n}@x>\nSubject: {} \nFrom: {sender} <7@7>\nTo:\nDate:\nReceived: x; {day} Mar 2019 10:00",
-            subject.join(" ")
+            "Message-ID: <{n}@x>\nSubject: {} \nFrom: {sender} <7@7>\nTo:\nDate:\nReceived: x; {day} Mar 2019 10:00\n\
+             Subject: {}\nX-Extra: ={extra}\nSender: 8@8{folder}.8\nDelivered-To: 9@9{folder}.9",
+            subject.join(" "),
+            EXTRAS[extra][0],
         );
         home.put(
             &format!("f{folder}/cur/{n}:2,{}", if flagged { "F" } else { "" }),
             mail(headers, body.join(" ")),
         );
-        letters.push(Letter {
-            fields: [subject, body, sender.split(' ').map(String::from).collect()],
-            day,
-            flagged,
-            folder,
-        });
+        let [others, from, sender] = [EXTRAS[extra][1], &format!("{sender} 7 7"), &format!("8 8{folder} 8")]
+            .map(|words| words.split_whitespace().map(String::from).collect());
+        letters.push(Letter { fields: [subject, others, body, from, sender], extra, day, flagged, folder });
     }
     // Enough other mail for the primed model to pay, in a folder that the queries leave out.
     home.put("bulk", fillers(0..1500));
+    home.configure("[queries]\nstarred = 'is:flagged'");
     for codec in ["primed", "tca"] {
         home.ok(&["build", "mail", "--codec", codec]);
         let mut telling = 0;
@@ -130,9 +189,9 @@ fn random_queries_equal_a_plain_scan() {
             assert_eq!(numbers, expected, "{text}");
             assert_eq!(home.count(&text), expected.len(), "{text}");
             assert!(
-                home.ids(&["--offset", "3", "-n", "40", "--", &text])
+                home.ids(&["--offset", "3", "-n", "12", "--", &text])
                     .iter()
-                    .eq(found.iter().skip(3).take(40)),
+                    .eq(found.iter().skip(3).take(12)),
                 "{text}"
             );
             telling += usize::from((1..letters.len()).contains(&expected.len()));

@@ -44,7 +44,9 @@ fn near_misses_get_hints() {
     let home = Home::with_fixtures();
     let ran = home.run(&["search", "form:mia"]);
     assert!(ran.code == 1 && ran.err.contains("did you mean `from:`"), "{}", ran.err);
-    assert!(home.ok(&["search", "https://town.example.org/shelters?other"]).err.contains("up to its `?`"));
+    assert!(
+        home.ok(&["search", "\"at https://town.example.org/shelters?other\""]).err.contains("up to its `?`")
+    );
     let ran = home.run(&["search", "tornaod from:mia"]);
     assert_eq!(
         (ran.code, ran.out.as_str(), ran.err.as_str()),

@@ -313,3 +313,7 @@ pub fn filler(n: usize) -> Vec<u8> {
 pub fn fillers(range: std::ops::Range<usize>) -> Vec<u8> {
     mbox(SEPARATOR, &range.map(filler).collect::<Vec<_>>())
 }
+
+pub fn screen_of(rows: u16, columns: u16) -> vt100::Parser {
+    vt100::Parser::new(rows.try_into().unwrap(), columns.try_into().unwrap(), 0)
+}

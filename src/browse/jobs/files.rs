@@ -6,7 +6,7 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use super::lanes::Reporter;
+use super::lanes::JobReporter;
 use super::news::News;
 use super::scope::QueryScope;
 use crate::api::display::counted;
@@ -19,7 +19,7 @@ pub fn save(
     key: MessageKey,
     files: &[AttachmentInfo],
     dir: &Path,
-    reporter: &Reporter,
+    reporter: &JobReporter,
 ) -> Result<(), Error> {
     let dir = std::path::absolute(dir).at(dir)?;
     reporter.send(News::Done(match write(scope, key, files, &dir, reporter)?.as_slice() {
@@ -34,7 +34,7 @@ pub fn open(
     scope: &QueryScope,
     key: MessageKey,
     files: &[AttachmentInfo],
-    reporter: &Reporter,
+    reporter: &JobReporter,
 ) -> Result<(), Error> {
     let parent = place_for_private_folders();
     let private = Permissions::from_mode(0o700);
@@ -66,7 +66,7 @@ fn write(
     key: MessageKey,
     files: &[AttachmentInfo],
     dir: &Path,
-    reporter: &Reporter,
+    reporter: &JobReporter,
 ) -> Result<Vec<PathBuf>, Error> {
     scope.read(key, &reporter.cancel, |view| {
         let mut saver = AttachmentSaver::new(dir)?;

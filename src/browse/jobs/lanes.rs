@@ -11,13 +11,13 @@ const KINDS: usize = JobKind::File as usize + 1;
 
 /// A job's way back to the drawing thread.
 #[derive(Clone)]
-pub struct Reporter {
+pub struct JobReporter {
     kind: JobKind,
     pub cancel: Cancel,
     events: Sender<Event>,
 }
 
-impl Reporter {
+impl JobReporter {
     pub fn send(&self, news: News) {
         // Nobody listens once the view has been left.
         _ = self.events.send(Event::News(self.kind, self.cancel.clone(), news));
@@ -54,14 +54,14 @@ impl Lanes {
     pub fn start(
         &mut self,
         kind: JobKind,
-        work: impl FnOnce(&Reporter) -> Result<(), Error> + Send + 'static,
+        work: impl FnOnce(&JobReporter) -> Result<(), Error> + Send + 'static,
     ) {
         if kind != JobKind::File {
             self.stop(kind);
         }
         let lane = &mut self.lanes[kind as usize];
         lane.is_awaited = true;
-        let reporter = Reporter { kind, cancel: lane.cancel.clone(), events: self.events.clone() };
+        let reporter = JobReporter { kind, cancel: lane.cancel.clone(), events: self.events.clone() };
         let own = reporter.clone();
         let job = Box::new(move || {
             match catch_unwind(AssertUnwindSafe(|| own.cancel.check().and_then(|()| work(&own)))) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-use super::lanes::Reporter;
+use super::lanes::JobReporter;
 use super::news::{ListRow, News, Tally};
 use super::scope::QueryScope;
 use crate::api::display::local_time;
@@ -32,7 +32,7 @@ pub struct ListingJob {
 }
 
 impl ListingJob {
-    pub fn run(self, reporter: &Reporter) -> Result<(), Error> {
+    pub fn run(self, reporter: &JobReporter) -> Result<(), Error> {
         // The threads of a shared pool could all be stuck in the slow documents of cancelled searches.
         self.config.thread_pool()?.install(move || {
             let mut text = &self.query.searched;
@@ -51,11 +51,16 @@ impl ListingJob {
         })
     }
 
-    fn finds_any(&self, text: &str, reporter: &Reporter) -> Result<bool, Error> {
+    fn finds_any(&self, text: &str, reporter: &JobReporter) -> Result<bool, Error> {
         Search::new(&self.index, &self.index.parse(text)?, reporter.cancel.clone()).finds_any()
     }
 
-    fn serve(&self, search: &Search<'_>, scope: Arc<QueryScope>, reporter: &Reporter) -> Result<(), Error> {
+    fn serve(
+        &self,
+        search: &Search<'_>,
+        scope: Arc<QueryScope>,
+        reporter: &JobReporter,
+    ) -> Result<(), Error> {
         let page = |offset: usize, limit: usize| {
             // The first rows come at once, and the total follows when typing pauses.
             let wants_total = offset > 0;
@@ -99,7 +104,7 @@ impl ListingJob {
     }
 
     /// These speak of the query as it was typed.
-    fn reasons_for_none(&self, reporter: &Reporter) -> Result<Vec<String>, Error> {
+    fn reasons_for_none(&self, reporter: &JobReporter) -> Result<Vec<String>, Error> {
         let typed = if self.query.typed.is_empty() { &self.query.searched } else { &self.query.typed };
         QueryScope { index: Arc::clone(&self.index), query: typed.clone() }.search(
             &reporter.cancel,
@@ -112,7 +117,7 @@ impl ListingJob {
     }
 }
 
-pub fn overview(scope: &QueryScope, config: &Config, reporter: &Reporter) -> Result<(), Error> {
+pub fn overview(scope: &QueryScope, config: &Config, reporter: &JobReporter) -> Result<(), Error> {
     config.thread_pool()?.install(|| {
         scope.search(&reporter.cancel, |search| {
             reporter.send(News::Overview(search.facets()?));
@@ -122,7 +127,7 @@ pub fn overview(scope: &QueryScope, config: &Config, reporter: &Reporter) -> Res
     })
 }
 
-pub fn conversation(scope: &QueryScope, key: MessageKey, reporter: &Reporter) -> Result<(), Error> {
+pub fn conversation(scope: &QueryScope, key: MessageKey, reporter: &JobReporter) -> Result<(), Error> {
     scope.search(&reporter.cancel, |search| {
         let page = search.conversation_of(key)?;
         let mut rows = rows_of(search, &page.keys)?;

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use super::compose::{MarkedText, file_line, message_text};
-use super::lanes::Reporter;
+use super::lanes::JobReporter;
 use super::news::News;
 use super::scope::QueryScope;
 use crate::api::{Error, Field, MessageKey};
@@ -14,14 +14,14 @@ use crate::browse::text::{TextLine, Tone};
 /// A message that is passed sooner than this has no attachment opened.
 const DWELL: Duration = Duration::from_millis(80);
 
-pub fn preview(scope: &QueryScope, key: MessageKey, reporter: &Reporter) -> Result<(), Error> {
+pub fn preview(scope: &QueryScope, key: MessageKey, reporter: &JobReporter) -> Result<(), Error> {
     let text = scope.read(key, &reporter.cancel, |view| Ok(message_text(view.whole(), &view.highlighter)))?;
     reporter.send(News::Preview(text));
     Ok(())
 }
 
 /// For a message whose text shows no match, the line that does, in an attachment or behind a link.
-pub fn excerpt(scope: &QueryScope, key: MessageKey, reporter: &Reporter) -> Result<(), Error> {
+pub fn excerpt(scope: &QueryScope, key: MessageKey, reporter: &JobReporter) -> Result<(), Error> {
     std::thread::sleep(DWELL);
     scope.read(key, &reporter.cancel, |view| {
         let snippet = view.snippet()?;
@@ -41,7 +41,7 @@ pub fn excerpt(scope: &QueryScope, key: MessageKey, reporter: &Reporter) -> Resu
     })
 }
 
-pub fn attachment_text(scope: &QueryScope, key: MessageKey, reporter: &Reporter) -> Result<(), Error> {
+pub fn attachment_text(scope: &QueryScope, key: MessageKey, reporter: &JobReporter) -> Result<(), Error> {
     let page = scope.read(key, &reporter.cancel, |view| {
         let highlighter = &view.highlighter;
         let (mut page, mut files) = (PagerText::default(), view.attachments());
@@ -81,7 +81,7 @@ pub fn attachment_text(scope: &QueryScope, key: MessageKey, reporter: &Reporter)
 }
 
 /// The links of its HTML, and then the addresses that are written out in its text.
-pub fn links(scope: &QueryScope, key: MessageKey, reporter: &Reporter) -> Result<(), Error> {
+pub fn links(scope: &QueryScope, key: MessageKey, reporter: &JobReporter) -> Result<(), Error> {
     let page = scope.read(key, &reporter.cancel, |view| {
         let highlighter = &view.highlighter;
         let message = view.whole();

@@ -104,11 +104,21 @@ struct Series<'a> {
     is_in_mbox: bool,
     count: usize,
     rows: NumberLine<'a>,
+    /// From the first of those to the last.
+    row_span: Range<u64>,
     traits: NumberLine<'a>,
     /// In the block's `outlines`.
     outline: Range<usize>,
     /// In the block's `numbers`.
     numbers: Range<usize>,
+}
+
+impl Series<'_> {
+    #[inline(always)]
+    fn positions_of(&self, row_in_block: u32) -> Range<usize> {
+        let row = row_in_block.into();
+        if self.row_span.contains(&row) { self.rows.positions_of(row, self.count) } else { 0..0 }
+    }
 }
 
 /// A block's names, ready for any of them to be spelled.
@@ -137,9 +147,9 @@ impl<'a> BlockNames<'a> {
         let mut block = Self {
             first_row,
             traits: Vec::new(),
-            series: Vec::new(),
-            outlines: Vec::with_capacity(64),
-            numbers: Vec::new(),
+            series: Vec::with_capacity(4),
+            outlines: Vec::with_capacity(256),
+            numbers: Vec::with_capacity(12),
         };
         let mut traits = Reader(reader.bytes()?);
         while let Some(flags) = traits.byte() {
@@ -168,6 +178,7 @@ impl<'a> BlockNames<'a> {
                 is_in_mbox,
                 count,
                 rows,
+                row_span: rows.get(0)..rows.get(count.saturating_sub(1)).wrapping_add(1),
                 traits,
                 outline: outline_start..block.outlines.len(),
                 numbers: numbers_start..block.numbers.len(),
@@ -184,11 +195,23 @@ impl<'a> BlockNames<'a> {
         mut visit: impl FnMut(u32, NameSpeller<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         for series in &self.series {
-            for at in series.rows.positions_of((row - self.first_row).into(), series.count) {
+            for at in series.positions_of(row - self.first_row) {
                 visit(series.folder, NameSpeller { block: self, series, at })?;
             }
         }
         Ok(())
+    }
+
+    /// A row's first place, if that is a file: its folder, name and stamp. Unlike a scan, this decodes no sizes.
+    pub fn file_of(&self, row: u32, mut details: Reader<'_>) -> Option<(u32, NameSpeller<'_>, u32)> {
+        details.bytes()?;
+        for series in self.series.iter().take_while(|series| !series.is_in_mbox) {
+            let stamps = NumberLine::read(&mut details, series.count)?;
+            if let Some(at) = series.positions_of(row - self.first_row).next() {
+                return Some((series.folder, NameSpeller { block: self, series, at }, stamps.get(at) as u32));
+            }
+        }
+        None
     }
 
     /// Visits the places of the `wanted` rows, series by series. `details` are needed beyond `Depth::Marks`.

@@ -209,6 +209,11 @@ impl Places {
         Ok(places)
     }
 
+    /// What [`BlockNames::file_of`] takes. Format 1 has none.
+    pub fn details_bytes(&self, block: u32) -> Result<Option<Reader<'_>>> {
+        self.details.as_ref().map(|details| self.file.blob(details, block).map(Reader)).transpose()
+    }
+
     /// What [`Self::parse_names`] takes.
     pub fn names_bytes(&self, block: u32) -> Result<Cow<'_, [u8]>> {
         if self.details.is_none() {

@@ -14,6 +14,15 @@ const HEX: u8 = 0x10;
 /// A shorter run with letters in it is more likely a word.
 const SHORTEST_HEX: usize = 5;
 
+static DIGIT_PAIRS: [[u8; 2]; 100] = {
+    let (mut pairs, mut number) = ([[0; 2]; 100], 0);
+    while number < 100 {
+        pairs[number as usize] = [b'0' + number / 10, b'0' + number % 10];
+        number += 1;
+    }
+    pairs
+};
+
 /// Gives the template and its numbers.
 pub fn split(name: &[u8]) -> (Vec<u8>, Vec<u64>) {
     let is_hex_digit = |byte: &u8| matches!(byte, b'0'..=b'9' | b'a'..=b'f');
@@ -80,9 +89,14 @@ impl DigitSlot {
                 number /= 16;
             }
         } else {
-            for digit in digits.iter_mut().rev() {
+            // Two digits at a time halve the chain of divisions.
+            let (odd, pairs) = digits.as_rchunks_mut();
+            for pair in pairs.iter_mut().rev() {
+                *pair = DIGIT_PAIRS[(number % 100) as usize];
+                number /= 100;
+            }
+            if let [digit] = odd {
                 *digit = b'0' + (number % 10) as u8;
-                number /= 10;
             }
         }
     }
