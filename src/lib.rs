@@ -30,6 +30,7 @@ mod config;
 mod display;
 mod document;
 mod error;
+mod lazy;
 mod message;
 mod query;
 mod reorder;

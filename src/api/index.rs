@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use crate::cancel::Cancel;
 use crate::config::Config;
 use crate::error::{Error, Result};
+use crate::lazy::cached;
 use crate::message::{Opener, OpenerSettings, parse_people};
 use crate::query::{Query, QuerySettings, parse};
 use crate::search::context::SearchContext;
@@ -13,7 +14,6 @@ use crate::search::people::{Contact, contacts, senders_of_sent_mail};
 use crate::search::threads::LazyThreads;
 use crate::store::inspect::{self, Stats};
 use crate::store::keyring::Keyring;
-use crate::store::postings::cached;
 use crate::store::snapshot::Snapshot;
 
 /// An index as it was when opened. Open it again to see a later build.

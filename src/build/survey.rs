@@ -1,7 +1,7 @@
 //! Lists the folders that the sources hold now, looking inside only those whose stamps have changed.
 //!
 //! The `Walker` finds a source's directories, an `Inspector` looks at each of them on any thread, and the
-//! `Surveyor` files their `Findings` in order. Every directory that was walked ends up as a folder or above one,
+//! `Surveyor` files their `Inspection` in order. Every directory that was walked ends up as a folder or above one,
 //! even if it is empty, so the manifest alone says where new mail could appear.
 
 mod inspect;
@@ -18,7 +18,7 @@ use crate::error::{Error, Result};
 use crate::source::folder_name::FolderNames;
 use crate::source::walk::{FoundPaths, Walker};
 use crate::store::manifest::Folder;
-use inspect::{Findings, Inspector, KnownFolders};
+use inspect::{Inspection, Inspector, KnownFolders};
 
 /// A disk answers faster when it is asked many things at once, and these threads mostly wait.
 const READS_IN_FLIGHT: usize = 16;
@@ -82,7 +82,7 @@ impl Surveyor<'_, '_> {
             self.survey.out_of_reach.push(path.to_owned());
             return Ok(());
         }
-        let mut findings = Findings::default();
+        let mut findings = Inspection::default();
         let mut names = FolderNames::new(path);
         let mut overlaps = false;
         // The walk stops at each `cur` and `new`, and goes on from any directories that are then found there.
@@ -118,10 +118,10 @@ impl Surveyor<'_, '_> {
     }
 }
 
-fn inspect_all(inspector: &Inspector<'_>, found: FoundPaths) -> Findings {
+fn inspect_all(inspector: &Inspector<'_>, found: FoundPaths) -> Inspection {
     let FoundPaths { maildirs, files, unreadable, .. } = found;
     let reads = 4 * maildirs.len() + files.values().map(Vec::len).sum::<usize>();
-    let inspect = || -> Vec<Findings> {
+    let inspect = || -> Vec<Inspection> {
         let maildirs = maildirs.into_par_iter().map(|(dir, metadata)| inspector.maildir(dir, &metadata));
         let directories = files.into_par_iter().map(|(dir, files)| inspector.directory(&dir, files));
         maildirs.chain(directories).collect()
@@ -135,7 +135,7 @@ fn inspect_all(inspector: &Inspector<'_>, found: FoundPaths) -> Findings {
         Some(pool) => pool.install(inspect),
         None => inspect(),
     };
-    let mut all = Findings { unreadable, ..Findings::default() };
+    let mut all = Inspection { unreadable, ..Inspection::default() };
     for findings in each {
         all.append(findings);
     }

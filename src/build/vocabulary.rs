@@ -142,9 +142,9 @@ impl Vocabulary {
         let mut list_of = vec![0; self.len()];
         let shards: Vec<_> =
             self.shards.into_par_iter().map(|shard| stem_all(std::mem::take(&mut lock(&shard)))).collect();
-        let mut spellings: Vec<Spelling<'_>> = Vec::with_capacity(list_of.len());
+        let mut spellings: Vec<KeyedWord<'_>> = Vec::with_capacity(list_of.len());
         for (text, words) in &shards {
-            spellings.extend(words.iter().map(|(held, key)| Spelling::new(text, held, key)));
+            spellings.extend(words.iter().map(|(held, key)| KeyedWord::new(text, held, key)));
         }
         spellings.par_sort_unstable_by(|a, b| a.head.cmp(&b.head).then_with(|| a.key.cmp(b.key)));
 
@@ -154,7 +154,7 @@ impl Vocabulary {
             let key = group[0].key;
             let fields = Fields(group.iter().fold(0, |all, spelling| all | 1 << spelling.held.field as u16));
             let mut own_languages = Languages::NONE;
-            for Spelling { held, .. } in group {
+            for KeyedWord { held, .. } in group {
                 if let Some(&more) = languages.get(held.number as usize).filter(|_| is_word_key(key)) {
                     own_languages.add(more);
                 }
@@ -176,7 +176,7 @@ impl Vocabulary {
     }
 }
 
-struct Spelling<'a> {
+struct KeyedWord<'a> {
     /// The key's first bytes, which settle most comparisons.
     head: u64,
     key: &'a str,
@@ -184,7 +184,7 @@ struct Spelling<'a> {
     held: &'a HeldWord,
 }
 
-impl<'a> Spelling<'a> {
+impl<'a> KeyedWord<'a> {
     fn new(text: &'a String, held: &'a HeldWord, key: &Range<u32>) -> Self {
         let key = &text[key.start as usize..key.end as usize];
         let head =

@@ -1,7 +1,8 @@
 //! `build` and `forget`: progress, warnings and the closing summary.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use super::args::BuildArgs;
@@ -13,9 +14,12 @@ use crate::api::{BuildEvent, BuildMode, Error, Report, Severity, Workspace};
 /// Past this many, troubled files are only counted.
 const MOST_NAMED: usize = 20;
 
+/// What the last build had to say of single files, which `watch` does not say again while it lasts.
+pub type SaidNotices = Mutex<HashSet<String>>;
+
 pub fn run(workspace: &Workspace, mode: BuildMode<'_>, args: &BuildArgs) -> CliResult {
     let started = Instant::now();
-    let report = build_with_progress(workspace, mode, args)?;
+    let report = build_with_progress(workspace, mode, args, &SaidNotices::default())?;
     if !args.quiet {
         summarise(workspace, &report, started, args);
     }
@@ -26,9 +30,11 @@ pub fn build_with_progress(
     workspace: &Workspace,
     mode: BuildMode<'_>,
     args: &BuildArgs,
+    said: &SaidNotices,
 ) -> Result<Report, Error> {
     let bar = progress_bar(1, !args.quiet);
     let named = AtomicUsize::new(0);
+    let said_before = std::mem::take(&mut *said.lock().unwrap_or_else(PoisonError::into_inner));
     workspace.build(mode, &|event| match event {
         BuildEvent::Stage(stage) => bar.set_message(stage),
         BuildEvent::Progress { done, total } => {
@@ -44,11 +50,15 @@ pub fn build_with_progress(
             note("mailidx: the index is not encrypted; `mailidx encrypt` uses the key that is set")
         }),
         BuildEvent::Notice(notice) => {
-            if args.verbose
-                || (notice.severity != Severity::Passed && named.fetch_add(1, Relaxed) < MOST_NAMED)
+            let line = format!("mailidx: {}: {}", notice.path.display(), notice.reason);
+            let is_news = !said_before.contains(&line);
+            if is_news
+                && (args.verbose
+                    || (notice.severity != Severity::Passed && named.fetch_add(1, Relaxed) < MOST_NAMED))
             {
-                bar.suspend(|| note(format_args!("mailidx: {}: {}", notice.path.display(), notice.reason)));
+                bar.suspend(|| note(&line));
             }
+            said.lock().unwrap_or_else(PoisonError::into_inner).insert(line);
         }
     })
 }

@@ -20,7 +20,7 @@ pub fn run(workspace: &Workspace, args: &CompareArgs, out: &mut Output) -> CliRe
     let source = match (&args.text, &args.collection) {
         (Some(path), _) => ListSource::Text(path),
         (_, Some(path)) => ListSource::Collection(path),
-        _ => ListSource::Index(settings::open(workspace)?),
+        _ => ListSource::Index(settings::open(workspace)?.into()),
     };
     let bar = progress_bar(STEPS, true);
     bar.set_message("making the lists");

@@ -1,7 +1,7 @@
 //! `watch`: says what each build has done.
 
 use super::args::BuildArgs;
-use super::build::{build_with_progress, summarise};
+use super::build::{SaidNotices, build_with_progress, summarise};
 use super::exit::CliResult;
 use super::terminal::note;
 use crate::api::display::counted;
@@ -24,5 +24,6 @@ pub fn run(workspace: &Workspace, args: &BuildArgs) -> CliResult {
             path.display()
         )),
     };
-    match workspace.watch(&|| build_with_progress(workspace, BuildMode::Update, args), &mut tell)? {}
+    let said = SaidNotices::default();
+    match workspace.watch(&|| build_with_progress(workspace, BuildMode::Update, args, &said), &mut tell)? {}
 }

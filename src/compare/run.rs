@@ -20,7 +20,7 @@ pub use crate::compare::{Comparison, Overrides, Price, RowChoice};
 
 /// Where the lists come from.
 pub enum ListSource<'a> {
-    Index(Index),
+    Index(Box<Index>),
     /// A file with one document a line.
     Text(&'a Path),
     /// The `.docs` file of a ds2i or PISA collection.

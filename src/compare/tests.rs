@@ -74,7 +74,10 @@ proptest! {
             let numbers: Vec<u32> = (0..20).chain([4095, 4096, all.len() as u32 - 1]).collect();
             numbers.par_iter().for_each(|&number| {
                 let (slots, mut found) = (postings.locate(vec![number]).unwrap(), Vec::new());
-                postings.decode(&slots, |_, ids| Ok(found.extend_from_slice(ids))).unwrap();
+                postings.decode(&slots, |_, ids| {
+found.extend_from_slice(ids);
+Ok(())
+}).unwrap();
                 found.sort_unstable();
                 assert_eq!(found, all.get(number as usize));
                 assert_eq!(slots.iter().map(|&slot| postings.len(slot).unwrap()).sum::<usize>(), found.len());

@@ -20,6 +20,8 @@ use crate::document::{Shortfall, recognise};
 
 /// What an inner file counts for at least, against the limit on unpacked bytes.
 const LEAST_CHARGE: usize = 4096;
+/// After so many of an attachment's documents have run out of time, the rest are not opened.
+const MOST_TIMEOUTS: usize = 3;
 
 impl Attachment<'_> {
     /// Opens the file on the first call. It is empty if the opener is not to read attachments.
@@ -29,7 +31,8 @@ impl Attachment<'_> {
         }
         let unpack = || {
             let found = AttachmentContents::default();
-            let mut unpacker = Unpacker { opener, found, text_left: TEXT_LIMIT, bytes_left: UNPACKED_LIMIT };
+            let mut unpacker =
+                Unpacker { opener, found, text_left: TEXT_LIMIT, bytes_left: UNPACKED_LIMIT, timeouts: 0 };
             if catch_unwind(AssertUnwindSafe(|| unpacker.file(self, 0))).is_err() {
                 unpacker.omit(Omission::Unparsed);
             }
@@ -46,6 +49,7 @@ struct Unpacker<'o> {
     found: AttachmentContents,
     text_left: usize,
     bytes_left: usize,
+    timeouts: usize,
 }
 
 impl Unpacker<'_> {
@@ -87,7 +91,11 @@ impl Unpacker<'_> {
         if self.bytes_left == 0 {
             return self.omit(Omission::Unpacked);
         }
+        if self.timeouts == MOST_TIMEOUTS {
+            return;
+        }
         let document = self.opener.read_document(bytes);
+        self.timeouts += usize::from(document.shortfall == Some(Shortfall::TooSlow));
         self.found.media_types.extend(document.media_type);
         if let Some(shortfall) = document.shortfall {
             self.omit(Omission::Document(shortfall));

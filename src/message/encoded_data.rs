@@ -112,8 +112,14 @@ fn tail_after(text: &[u8], end: usize, width: usize) -> Option<Range<usize>> {
         letter @ b'a'..=b'z' => letter - b'a' + 27,
         _ => return None,
     };
-    let is_git = width == 66 && text[end - width] == b'z';
+    let is_git = is_git_row(&text[end - width..end]);
     if is_git && row.len() == 1 + usize::from(counted).div_ceil(4) * 5 { Some(tail) } else { None }
+}
+
+/// A full row of a binary patch, with any quotation marks that touch it.
+fn is_git_row(row: &[u8]) -> bool {
+    let row = &row[row.iter().take_while(|&&byte| byte == b'>').count()..];
+    row.len() == 66 && row[0] == b'z'
 }
 
 fn is_base64(byte: u8) -> bool {
@@ -159,7 +165,7 @@ fn is_announced(text: &[u8], row: &Range<usize>) -> bool {
     let mut words =
         above.rsplit(|byte| byte.is_ascii_whitespace() || *byte == b'>').filter(|w| !w.is_empty());
     if let (Some(size), Some(b"literal" | b"delta")) = (words.next(), words.next()) {
-        return size.iter().all(u8::is_ascii_digit) && row.len() == 66 && text[row.start] == b'z';
+        return size.iter().all(u8::is_ascii_digit) && is_git_row(&text[row.clone()]);
     }
     let Some(begin) = memmem::rfind(above, b"-----BEGIN ") else { return false };
     let armour = &above[begin..];

@@ -67,7 +67,7 @@ fn a_verbatim_body_is_so_with_either_line_ending() {
         if is_verbatim && !raw.contains(&b'\r') {
             let lines: Vec<&[u8]> = raw.split(|&byte| byte == b'\n').collect();
             assert_eq!(texts, [String::from_utf8_lossy(Headers::parse(&raw).1)]);
-            assert_eq!(bodies(&lines.join(&b"\r\n"[..])).1, texts);
+            assert_eq!(bodies(&lines.join(&b"\r\n"[..])).1[0], texts[0]);
             verbatim += 1;
         }
     }

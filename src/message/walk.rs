@@ -27,7 +27,7 @@ use crate::document::{Document, recognise};
 const DECODED_LEVEL: usize = 8;
 
 pub fn read_parts<'a>(message: &mut Message<'a>, headers: &Headers<'a>, body: &'a [u8], opener: &Opener) {
-    Walker::new(message, opener).part(headers, body, "", 0);
+    PartWalker::new(message, opener).part(headers, body, "", 0);
     arrange::mark_embedded(message);
     if message.was_decrypted {
         arrange::prefer_last_subject(&mut message.texts);
@@ -38,11 +38,11 @@ pub fn read_parts<'a>(message: &mut Message<'a>, headers: &Headers<'a>, body: &'
 /// A message that is a file. Its headers are part of its body.
 pub fn read_attached<'a>(raw: &'a [u8], opener: &Opener) -> Message<'a> {
     let mut message = Message::default();
-    Walker::new(&mut message, opener).inner_message(raw, 0);
+    PartWalker::new(&mut message, opener).inner_message(raw, 0);
     message
 }
 
-struct Walker<'m, 'o, 'a> {
+struct PartWalker<'m, 'o, 'a> {
     message: &'m mut Message<'a>,
     unwrapper: Unwrapper<'o>,
     text_left: usize,
@@ -53,7 +53,7 @@ struct Walker<'m, 'o, 'a> {
     is_forwarded: bool,
 }
 
-impl<'m, 'o, 'a> Walker<'m, 'o, 'a> {
+impl<'m, 'o, 'a> PartWalker<'m, 'o, 'a> {
     fn new(message: &'m mut Message<'a>, opener: &'o Opener) -> Self {
         let (unwrapper, text_left) = (Unwrapper::new(opener), TEXT_LIMIT);
         Self {
@@ -137,10 +137,10 @@ impl<'m, 'o, 'a> Walker<'m, 'o, 'a> {
     }
 
     /// Walks bytes that will not last as long as the message.
-    fn apart<'b>(&mut self, walk: impl FnOnce(&mut Walker<'_, 'o, 'b>)) {
+    fn apart<'b>(&mut self, walk: impl FnOnce(&mut PartWalker<'_, 'o, 'b>)) {
         let mut inner = Message::default();
         let Self { unwrapper, text_left, is_forwarded, .. } = *self;
-        let mut walker = Walker {
+        let mut walker = PartWalker {
             message: &mut inner,
             unwrapper,
             text_left,

@@ -15,7 +15,7 @@ const PARALLEL_FROM: usize = 8192;
 /// Only this many of the most frequent terms steer, so that a term is two bytes and the gains stay in cache.
 const STEERING_TERMS: usize = 1 << 16;
 
-struct Document<'a> {
+struct Mover<'a> {
     id: u32,
     gain: i32,
     /// Numbered afresh for each subtree.
@@ -42,7 +42,7 @@ pub fn bisect(order: &mut [u32], sets: &[TermSet], frequencies: &[u32]) {
     }
     let mut rest = arena.as_mut_slice();
     let mut documents: Vec<_> = (order.iter().zip(lengths))
-        .map(|(&id, len)| Document { id, gain: 0, terms: rest.split_off_mut(..len).unwrap_or_default() })
+        .map(|(&id, len)| Mover { id, gain: 0, terms: rest.split_off_mut(..len).unwrap_or_default() })
         .collect();
     split(&mut documents, steering.len(), &savings(order.len()));
     for (slot, document) in order.iter_mut().zip(&documents) {
@@ -57,7 +57,7 @@ fn savings(documents: usize) -> Vec<i32> {
     (0..documents + 2).map(|d| ((saved(d) - saved(d.saturating_sub(1))) * f64::from(BIT)) as i32).collect()
 }
 
-fn split(documents: &mut [Document<'_>], terms: usize, savings: &[i32]) {
+fn split(documents: &mut [Mover<'_>], terms: usize, savings: &[i32]) {
     if documents.len() <= LEAF {
         return;
     }
@@ -104,7 +104,7 @@ fn exchange<'a>(left: &mut Half<'_, 'a>, right: &mut Half<'_, 'a>, threshold: i3
 }
 
 struct Half<'d, 'a> {
-    documents: &'d mut [Document<'a>],
+    documents: &'d mut [Mover<'a>],
     /// How many of the documents hold each term.
     degrees: Vec<u32>,
     /// What moving a term's document to the other half saves.
@@ -112,7 +112,7 @@ struct Half<'d, 'a> {
 }
 
 impl<'d, 'a> Half<'d, 'a> {
-    fn new(documents: &'d mut [Document<'a>], terms: usize) -> Self {
+    fn new(documents: &'d mut [Mover<'a>], terms: usize) -> Self {
         let mut degrees = vec![0; terms];
         for document in documents.iter() {
             document.terms.iter().for_each(|&term| degrees[usize::from(term)] += 1);
@@ -126,10 +126,10 @@ impl<'d, 'a> Half<'d, 'a> {
             *gain = (savings[there as usize + 1] - savings[here as usize]) as i16;
         }
         let gains = self.gains.as_slice();
-        let weigh = |document: &mut Document<'_>| {
+        let weigh = |document: &mut Mover<'_>| {
             document.gain = document.terms.iter().map(|&term| i32::from(gains[usize::from(term)])).sum();
         };
-        let most_first = |document: &Document<'_>| (-i64::from(document.gain)) << 32 | i64::from(document.id);
+        let most_first = |document: &Mover<'_>| (-i64::from(document.gain)) << 32 | i64::from(document.id);
         if parallel {
             self.documents.par_iter_mut().with_min_len(1024).for_each(weigh);
             self.documents.par_sort_unstable_by_key(most_first);

@@ -52,7 +52,8 @@ struct Candidate {
 
 impl Window<'_> {
     fn chain(&mut self, order: &mut [u32]) {
-        let mut waiting = order.to_vec().into_iter();
+        let unchained = order.to_vec();
+        let mut waiting = unchained.into_iter();
         let mut candidates: Vec<Candidate> =
             waiting.by_ref().take(CANDIDATES).zip(0..).map(|(id, seat)| self.seat(id, seat)).collect();
         let mut best = 0;

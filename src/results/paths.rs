@@ -9,9 +9,9 @@ use rayon::prelude::*;
 use super::reader::MailReader;
 use super::whereabouts::MailCopy;
 use crate::error::{Error, Result};
+use crate::lazy::cached;
 use crate::source::{FolderKind, stamp};
 use crate::store::places::{BLOCK, BlockNames, Spot};
-use crate::store::postings::cached;
 use crate::store::segment::Segment;
 use crate::store::snapshot::MessageKey;
 

@@ -3,9 +3,10 @@
 use std::sync::OnceLock;
 
 use crate::error::Result;
+use crate::lazy::cached;
 use crate::message::Fields;
 use crate::store::dictionary::LANGUAGE;
-use crate::store::postings::{Postings, cached};
+use crate::store::postings::Postings;
 use crate::store::segment::Segment;
 use crate::text::Languages;
 

@@ -8,16 +8,17 @@ use fixedbitset::FixedBitSet;
 use super::candidates::{Candidates, tally};
 use super::confirm::Confirmation;
 use super::context::SearchContext;
-use super::evaluate::{Evaluator, evaluate};
+use super::evaluate::evaluate;
 use super::exclusion::Exclusion;
 use super::filters::RowFilter;
+use super::list_reader::ListReader;
 use super::order::{Sort, Sorter};
 use super::{glance, rank};
 use crate::error::Result;
+use crate::lazy::cached;
 use crate::message::Fields;
 use crate::query::syntax::{Node, Query};
 use crate::results::reader::Purpose;
-use crate::store::postings::cached;
 use crate::store::snapshot::MessageKey;
 use crate::text::Languages;
 
@@ -190,12 +191,12 @@ impl<'a> Matches<'a> {
         let by_segment = cached(&self.in_attachments, || {
             let mut all = Vec::new();
             for (number, segment) in self.context.snapshot.segments.iter().enumerate() {
-                let (evaluator, live) = (Evaluator::new(&self.context, number), segment.places.live()?);
-                let mut rows = FixedBitSet::with_capacity(segment.rows() as usize);
+                let (lists, live) = (ListReader::new(&self.context, number), segment.places.live()?);
+                let mut rows = segment.no_rows();
                 for term in
                     self.query.wanted_terms().into_iter().filter(|term| term.fields.meets(Fields::IN_FILES))
                 {
-                    rows.union_with(&evaluator.rows_with(
+                    rows.union_with(&lists.rows_with(
                         term,
                         Fields(term.fields.0 & Fields::IN_FILES.0),
                         &live,

@@ -1,7 +1,7 @@
 //! From a query's tree to ordered matches. Knows nothing of output.
 //!
-//! In each segment the `Evaluator` has `lookup` find a term's lists and `filters` go through the columns, and
-//! narrows the query to `Candidates`: rows that surely match, and rows that may. `Matches` puts the candidates of
+//! In each segment, `evaluate` has `lookup` find a term's lists, the `ListReader` decode them, and `filters` go
+//! through the columns. That leaves `Candidates`: rows that surely match, and rows that may. `Matches` puts those of
 //! all segments in `order`, and has the doubtful ones read and put to `confirm` until a page is full. A wide query
 //! first gets a `glance` at the mail, which often saves all that. They share one `SearchContext`.
 
@@ -15,6 +15,7 @@ pub mod facets;
 mod filters;
 mod glance;
 mod languages;
+mod list_reader;
 mod lookup;
 pub mod matches;
 pub mod order;

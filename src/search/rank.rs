@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::context::SearchContext;
-use super::evaluate::Evaluator;
+use super::list_reader::ListReader;
 use crate::error::Result;
 use crate::message::{Field, Fields};
 use crate::query::Query;
@@ -28,14 +28,14 @@ pub fn by_relevance(
     let segments = &context.snapshot.segments;
     let live = segments.iter().map(|segment| segment.places.live()).collect::<Result<Vec<_>>>()?;
     let messages: usize = live.iter().map(|rows| rows.count_ones(..)).sum();
-    let evaluators: Vec<_> = (0..segments.len()).map(|number| Evaluator::new(context, number)).collect();
+    let readers: Vec<_> = (0..segments.len()).map(|number| ListReader::new(context, number)).collect();
     let mut scores = vec![f32::EPSILON; hits.len()];
     for term in query.wanted_terms() {
         let rows_in = |fields| {
-            evaluators
+            readers
                 .iter()
                 .zip(&live)
-                .map(|(evaluator, live)| evaluator.rows_with(term, fields, live))
+                .map(|(lists, live)| lists.rows_with(term, fields, live))
                 .collect::<Result<Vec<_>>>()
         };
         let anywhere = rows_in(term.fields)?;

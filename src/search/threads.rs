@@ -7,6 +7,7 @@ use std::sync::OnceLock;
 use foldhash::{HashMap, HashSet};
 
 use crate::error::Result;
+use crate::lazy::cached;
 use crate::message::id_hash;
 use crate::store::snapshot::{MessageKey, Snapshot};
 
@@ -22,11 +23,7 @@ pub struct LazyThreads(OnceLock<Threads>);
 
 impl LazyThreads {
     pub fn get(&self, snapshot: &Snapshot) -> Result<&Threads> {
-        if let Some(threads) = self.0.get() {
-            return Ok(threads);
-        }
-        let threads = Threads::new(snapshot)?;
-        Ok(self.0.get_or_init(|| threads))
+        cached(&self.0, || Threads::new(snapshot))
     }
 }
 

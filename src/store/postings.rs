@@ -16,6 +16,7 @@ use crate::codec::primed::{self, ModelTables, PrimedModel, Trained};
 use crate::codec::primed_trits::TritModel;
 use crate::codec::{Codec, Lists, covers};
 use crate::error::{Error, Result};
+use crate::lazy::cached;
 
 /// Lists whose bands are compressed together.
 const CHUNK: usize = 4096;
@@ -306,13 +307,4 @@ impl<'a> Postings<'a> {
     fn undecodable(&self) -> Error {
         self.file.damaged("a list does not decode")
     }
-}
-
-/// Threads that come at once may each call `make`, and all get the first one's value.
-pub fn cached<T>(cell: &OnceLock<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
-    if let Some(value) = cell.get() {
-        return Ok(value);
-    }
-    let value = make()?;
-    Ok(cell.get_or_init(|| value))
 }

@@ -111,7 +111,7 @@ impl Segment {
     }
 
     pub fn rows_read_by(&self, accepts: impl Fn(Recipe) -> bool) -> Result<FixedBitSet> {
-        let mut rows = FixedBitSet::with_capacity(self.rows() as usize);
+        let mut rows = self.no_rows();
         if self.recipes().iter().any(|&recipe| accepts(recipe)) {
             for row in 0..self.rows() {
                 rows.set(row as usize, accepts(self.recipe_of(row)?));
@@ -122,6 +122,11 @@ impl Segment {
 
     pub fn rows(&self) -> u32 {
         self.contents.table.rows()
+    }
+
+    /// An empty set with room for all.
+    pub fn no_rows(&self) -> FixedBitSet {
+        FixedBitSet::with_capacity(self.rows() as usize)
     }
 
     pub fn size(&self) -> usize {
@@ -142,7 +147,7 @@ impl Segment {
 
     /// The rows that are in any of the lists.
     pub fn row_set(&self, postings: &Postings<'_>, slots: &[postings::Slot]) -> Result<FixedBitSet> {
-        let no_rows = || FixedBitSet::with_capacity(self.rows() as usize);
+        let no_rows = || self.no_rows();
         let mut rows = no_rows();
         let shares = shares(slots);
         if shares.len() < 2 {

@@ -11,7 +11,7 @@ fn each_example_query_finds_what_its_row_says() {
     let page = page("docs/queries.md");
     let example = |row: &'_ str| {
         let (query, rest) = row.strip_prefix("| `")?.split_once("` | ")?;
-        Some((query.to_owned(), rest.split_once(" |")?.0.parse().ok()?))
+        Some((query.replace("\\|", "|"), rest.split_once(" |")?.0.parse().ok()?))
     };
     let examples: Vec<(String, usize)> = page.lines().filter_map(example).collect();
     assert!(examples.len() > 40);

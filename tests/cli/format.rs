@@ -1,16 +1,11 @@
 //! An index of each released format opens, answers, and can be updated.
 
-use std::fs;
-
 use crate::support::*;
 
 #[test]
 fn format_1_still_answers() {
     let home = Home::new();
-    fs::create_dir(home.path("index")).unwrap();
-    for file in files_in(format!("{PROJECT}/fixtures/format-1").as_ref()) {
-        fs::copy(&file, home.path("index").join(file.file_name().unwrap())).unwrap();
-    }
+    copy_tree(&project_path("fixtures/format-1"), &home.path("index"));
     home.ok(&["check"]);
     assert_eq!([home.stat("segments"), home.stat("messages")], [2, 1708]);
     let answers = [
@@ -32,4 +27,34 @@ fn format_1_still_answers() {
     home.build();
     assert_eq!(home.stat("segments"), 1);
     home.expect(&answers.map(|(query, hits)| (query, hits + if query == "filler" { 400 } else { 0 })));
+}
+
+/// It was written from `fixtures/mail` and 2,000 other messages, of which one was then deleted and 60 added.
+#[test]
+fn format_2_still_answers_and_knows_its_mail() {
+    let home = Home::new();
+    copy_tree(&project_path("fixtures/format-2"), &home.path("index"));
+    copy_tree(&project_path("fixtures/mail"), &home.path("mail"));
+    home.ok(&["check"]);
+    assert_eq!([home.stat("segments"), home.stat("messages")], [2, 2066]);
+    let answers = [
+        ("tornadoes", 3),
+        ("content:chimney mime:pdf has:attachment is:unread", 1),
+        ("thread:storm@example.com", 2),
+        ("label:travel 北京", 1),
+        ("brûler", 1),
+        ("🎉 sender:dee@example.org deliveredto:shop@", 20),
+        ("from:quill5", 294),
+        ("17 -body:17 -subject:17 -from:17 in:bulk", 52),
+        ("own5 OR own2050", 2),
+        ("own3", 0),
+    ];
+    home.expect(&answers);
+    home.ok(&["move", "/srv/mail/demo", "mail"]);
+    assert_eq!(home.ok(&["search", "-filler"]).out, Home::with_fixtures().ok(&["search", "*"]).out);
+
+    home.put("box", fillers(5000..5600));
+    home.build();
+    assert_eq!(home.stat("segments"), 1);
+    home.expect(&answers);
 }

@@ -24,25 +24,25 @@ impl JobReporter {
     }
 }
 
-type Job = Box<dyn FnOnce() + Send>;
+type BoxedJob = Box<dyn FnOnce() + Send>;
 
 /// A cancelled job may be stuck in a slow document, and keeps its thread. When too many are, only the
 /// newest job waits for one.
 #[derive(Default)]
 struct LaneThreads {
     running: usize,
-    waiting: Option<Job>,
+    waiting: Option<BoxedJob>,
 }
 
 #[derive(Default)]
-struct Lane {
+struct JobLane {
     threads: Arc<Mutex<LaneThreads>>,
     cancel: Cancel,
     is_awaited: bool,
 }
 
 pub struct Lanes {
-    lanes: [Lane; KINDS],
+    lanes: [JobLane; KINDS],
     events: Sender<Event>,
 }
 
@@ -113,7 +113,7 @@ impl Drop for Lanes {
     }
 }
 
-fn serve(mut job: Job, threads: &Mutex<LaneThreads>) {
+fn serve(mut job: BoxedJob, threads: &Mutex<LaneThreads>) {
     loop {
         job();
         let mut threads = threads.lock().unwrap_or_else(PoisonError::into_inner);

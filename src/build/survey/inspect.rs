@@ -88,7 +88,7 @@ impl<'a> KnownFolders<'a> {
 }
 
 #[derive(Default)]
-pub struct Findings {
+pub struct Inspection {
     pub seen: Vec<SeenFolder>,
     pub passed: Vec<(Severity, PathBuf, &'static str)>,
     pub unreadable: Vec<(PathBuf, io::Error)>,
@@ -96,7 +96,7 @@ pub struct Findings {
     pub nested: Vec<PathBuf>,
 }
 
-impl Findings {
+impl Inspection {
     pub fn append(&mut self, mut other: Self) {
         self.seen.append(&mut other.seen);
         self.passed.append(&mut other.passed);
@@ -116,8 +116,8 @@ type FoundFile = (PathBuf, Metadata);
 
 impl Inspector<'_> {
     /// `dir` is a `cur` or `new`.
-    pub fn maildir(&self, dir: PathBuf, metadata: &Metadata) -> Findings {
-        let mut findings = Findings::default();
+    pub fn maildir(&self, dir: PathBuf, metadata: &Metadata) -> Inspection {
+        let mut findings = Inspection::default();
         let name = self.names.of_directory(&dir);
         let mut folder = Folder::new(FolderKind::Maildir, &dir, name, stamp::of(metadata));
         if self.known.is_unchanged(folder.kind, &dir, folder.stamp) {
@@ -130,7 +130,7 @@ impl Inspector<'_> {
         }
         let mut listing = match MaildirListing::read(&dir) {
             Ok(listing) => listing,
-            Err(error) => return Findings { unreadable: vec![(dir, error)], ..findings },
+            Err(error) => return Inspection { unreadable: vec![(dir, error)], ..findings },
         };
         listing.retain(|name| !self.walker.ignores(self.source, || folder.path.join(name)));
         for (name, reason) in &listing.others {
@@ -164,7 +164,7 @@ impl Inspector<'_> {
     }
 
     /// Each mbox in a directory is a folder, and the other files together are one.
-    pub fn directory(&self, dir: &Path, mut files: Vec<FoundFile>) -> Findings {
+    pub fn directory(&self, dir: &Path, mut files: Vec<FoundFile>) -> Inspection {
         // Two sources that are files can share a directory, so such a source is a folder by itself.
         let is_lone_file = !dir.starts_with(self.source);
         let path = if is_lone_file { self.source } else { dir };
@@ -185,7 +185,7 @@ impl Inspector<'_> {
             }
         }
 
-        let mut findings = Findings::default();
+        let mut findings = Inspection::default();
         let mut stamp = joint_stamp(&files);
         let mut contents = FolderContents::Unchanged;
         if !self.known.is_unchanged(FolderKind::Files, path, stamp) {

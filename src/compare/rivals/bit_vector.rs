@@ -41,7 +41,7 @@ impl BitModel {
             let mut context = 0;
             if recent != 0 {
                 let level = bit_length((recent >> PATTERN_BITS).count_ones().pow(2));
-                context = (level as usize) << PATTERN_BITS | recent as usize % (1 << PATTERN_BITS);
+                context = ((level as usize) << PATTERN_BITS) | (recent as usize % (1 << PATTERN_BITS));
             }
             let counts = &mut self.0[context];
             let total = counts[0] + counts[1];

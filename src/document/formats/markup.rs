@@ -1,4 +1,4 @@
-//! The text in a part of XML. A [`Dialect`] says what each element does to it.
+//! The text in a part of XML. A [`MarkupDialect`] says what each element does to it.
 
 use encoding_rs::Encoding;
 use quick_xml::Reader;
@@ -30,7 +30,7 @@ pub enum ElementRole {
 }
 
 /// The role of an element, by its local name and the element itself.
-pub type Dialect = fn(&str, &BytesStart) -> ElementRole;
+pub type MarkupDialect = fn(&str, &BytesStart) -> ElementRole;
 
 /// Word, PowerPoint, Excel, Visio and their drawings.
 pub fn open_xml(name: &str, element: &BytesStart) -> ElementRole {
@@ -75,7 +75,7 @@ pub fn form_data(name: &str, _: &BytesStart) -> ElementRole {
 }
 
 /// Reports the text up to the end of the part, or up to the damage.
-pub fn read(part: &[u8], dialect: Dialect, findings: &mut Findings) -> Result<(), Shortfall> {
+pub fn read(part: &[u8], dialect: MarkupDialect, findings: &mut Findings) -> Result<(), Shortfall> {
     let mut scan = MarkupScan::default();
     let outcome = match (Encoding::for_bom(part), str::from_utf8(part)) {
         (Some((encoding, _)), _) => scan.run(&encoding.decode(part).0, dialect),
@@ -101,7 +101,7 @@ struct MarkupScan {
 }
 
 impl MarkupScan {
-    fn run(&mut self, xml: &str, dialect: Dialect) -> Result<(), Shortfall> {
+    fn run(&mut self, xml: &str, dialect: MarkupDialect) -> Result<(), Shortfall> {
         let mut reader = Reader::from_str(xml);
         let config = reader.config_mut();
         (config.check_end_names, config.allow_unmatched_ends, config.allow_dangling_amp) =
@@ -127,7 +127,7 @@ impl MarkupScan {
         }
     }
 
-    fn start(&mut self, element: &BytesStart, dialect: Dialect) {
+    fn start(&mut self, element: &BytesStart, dialect: MarkupDialect) {
         let role = if self.skipping > 0 {
             ElementRole::Neutral
         } else {

@@ -7,7 +7,7 @@ use std::io::Cursor;
 
 use office_oxide::xlsx::XlsxDocument;
 
-use super::markup::{self, Dialect};
+use super::markup::{self, MarkupDialect};
 use super::unzip::{ZipBytes, unpack};
 use crate::document::contents::{InnerFile, Shortfall};
 use crate::document::findings::Findings;
@@ -102,7 +102,7 @@ fn part_names(archive: &ZipBytes) -> Vec<(usize, String)> {
 }
 
 /// How to scan a part, if it holds text. `has_cells` says that the library has read the cells.
-fn dialect(name: &str, has_cells: bool) -> Option<Dialect> {
+fn dialect(name: &str, has_cells: bool) -> Option<MarkupDialect> {
     let (folder, file) = name.rsplit_once('/').unwrap_or(("", name));
     let stem = file.strip_suffix(".xml")?.trim_end_matches(|digit: char| digit.is_ascii_digit());
     match (folder, stem) {

@@ -13,12 +13,12 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use super::contents::{Document, Shortfall};
 use super::formats;
 use super::limits::{MAX_FILE_BYTES, WorkerLimits};
-use worker::{Parser, Worker};
+use worker::{ParseFunction, Worker};
 
 /// Reads files in worker processes. These start on first use, one for each call in progress, and end on drop.
 pub struct DocumentReader {
     idle: Mutex<Vec<Worker>>,
-    parser: Parser,
+    parser: ParseFunction,
     limits: WorkerLimits,
 }
 

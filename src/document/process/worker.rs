@@ -15,7 +15,7 @@ use crate::document::findings::{Findings, read_field, receive, write_field};
 use crate::document::limits::WorkerLimits;
 
 /// What a worker does with each file.
-pub type Parser = fn(Vec<u8>, &mut Findings) -> Result<(), Shortfall>;
+pub type ParseFunction = fn(Vec<u8>, &mut Findings) -> Result<(), Shortfall>;
 
 pub struct Worker {
     /// `None` once the process has been waited for.
@@ -24,7 +24,7 @@ pub struct Worker {
 }
 
 impl Worker {
-    pub fn start(parser: Parser, limits: WorkerLimits) -> io::Result<Self> {
+    pub fn start(parser: ParseFunction, limits: WorkerLimits) -> io::Result<Self> {
         let (ours, theirs) = UnixStream::pair()?;
         ours.set_read_timeout(Some(limits.silence))?;
         ours.set_write_timeout(Some(limits.silence))?;
@@ -82,7 +82,7 @@ impl Drop for Worker {
 }
 
 /// The worker's side: answers each file with its findings, until the socket closes.
-fn serve(mut socket: &UnixStream, parser: Parser, limits: WorkerLimits) {
+fn serve(mut socket: &UnixStream, parser: ParseFunction, limits: WorkerLimits) {
     while let Ok(bytes) = read_field(&mut socket) {
         confinement::start_watch(limits.processor_time_for(bytes.len()));
         let mut findings = Findings::new(&mut socket);
