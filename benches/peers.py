@@ -20,6 +20,8 @@ from tools import PEERS, Tool, installed_peers, mailidx
 SIZE, BUILD, PEAK = "Index, MB", "Build, s", "Peak memory of the build, MB"
 ALL_PATHS, FIRST_20 = "All paths, ms", "First 20 results, ms"
 ROUNDS = 21
+PHRASES = 100
+DRAWN_PHRASES = f"First 20 of {PHRASES} drawn phrases"
 
 
 def choose_queries(messages: list[Path], ours: Tool) -> tuple[dict[str, str], dict[str, str]]:
@@ -56,6 +58,23 @@ def choose_queries(messages: list[Path], ours: Tool) -> tuple[dict[str, str], di
     return queries, {kind: f'"{phrase}"' for kind, phrase in phrases.items()}
 
 
+def draw_phrases(messages: list[Path]) -> list[str]:
+    """Two to four words that follow each other on a line of a body, from messages drawn at random."""
+    chance, phrases = random.Random(2), []
+    for file in chance.sample(messages, min(10 * PHRASES, len(messages))):
+        body = file.read_bytes().decode("latin-1").lower().replace("\r", "").partition("\n\n")[2]
+        runs = re.findall(rf"(?<= )(?:[a-z]+ ){{{chance.randint(2, 4)}}}", body)
+        if runs:
+            phrases.append(f'"{chance.choice(runs).strip()}"')
+    return phrases[:PHRASES]
+
+
+def total_ms(tools: list[Tool], queries: list[str]) -> dict[str, float]:
+    """For the first 20 results of each query."""
+    times = [median_ms({tool.name: tool.first_20(query) for tool in tools if tool.first_20}, 3) for query in queries]
+    return {name: sum(each[name] for each in times) for name in times[0]}
+
+
 def measure_builds(tools: list[Tool], mail: Path) -> Figures:
     figures: Figures = {SIZE: {}, BUILD: {}, PEAK: {}}
     for tool in tools:
@@ -86,6 +105,7 @@ def measure_queries(tools: list[Tool], messages: list[Path]) -> tuple[Figures, F
             hits[row] = {tool.name: tool.count(query) for tool in able}
         if chosen is queries:
             figures[title] = {t.name: statistics.geometric_mean(figures[row][t.name] for row in rows) for t in able}
+    figures[f"{DRAWN_PHRASES}, ms in all"] = total_ms(tools, draw_phrases(messages))
     for kind, query in phrases.items():
         row = figures[f"Count, ms: {kind}"] = {}
         for tool in (tool for tool in tools if tool.has_phrases):

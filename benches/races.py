@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times phrases, wide queries and a cold cache beside an earlier mailidx, and drawn phrases beside notmuch."""
+"""Times builds, phrases, wide queries and a cold cache beside an earlier mailidx."""
 
 import argparse
 import base64
@@ -10,14 +10,14 @@ import shutil
 import statistics
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from measure import Command, files_under, median_ms, megabytes, progress, release_binary, run, warm
-from peers import choose_queries
-from tools import Tool, mailidx, notmuch
+from peers import DRAWN_PHRASES, choose_queries, draw_phrases, total_ms
+from tools import Tool, mailidx
 
-ROUNDS, COLD_ROUNDS, BUILD_ROUNDS = 21, 5, 3
-PHRASES = 100
+ROUNDS, COLD_ROUNDS, BUILD_ROUNDS = 15, 5, 3
 BLOCKS, BLOCK_BYTES = 40, 200_000
 # What was measured, our figure, what it is set against, and that one's figure.
 Row = tuple[str, float, str, float]
@@ -57,6 +57,7 @@ class Race:
         counted = ['"thank you"', "+meetings", rare, "2.0.1"]
         return [
             self.side_by_side(f"First 20 of the rare `{words['rare']}`", "search", "--limit", "20", words["rare"]),
+            self.side_by_side(f"Count `{words['middling']}`", "count", words["middling"]),
             *(self.side_by_side(f"Count `{query}`", "count", query) for query in counted),
             self.side_by_side(f"First 20 of `{rare}`", "search", "--limit", "20", rare),
         ]
@@ -68,7 +69,7 @@ class Race:
         for query in "s*", f"to:{domain}", "meetnig~":
             rows.append(self.side_by_side(f"First 20 of `{query}`", "search", "--limit", "20", query))
             rows.append(self.side_by_side(f"Count `{query}`", "count", query))
-        for query in "*tion*", r"/invoice \d+/":
+        for query in "*tion*", "/tornado(es)?/", r"/invoice \d+/":
             times = median_ms({"ours": first_20(self.ours, query), "earlier": first_20(self.earlier, "s*")}, ROUNDS)
             rows.append((f"First 20 of `{query}`, ms", times["ours"], "earlier, for `s*`", times["earlier"]))
         return rows
@@ -82,27 +83,10 @@ class Race:
         ours, earlier = (1000 * statistics.median(seconds[turn::2]) for turn in (0, 1))
         return f"First 20 of `{phrase}` on a cold cache, ms", ours, "earlier", earlier
 
-    def drawn_phrases(self, peer: Tool) -> list[Row]:
-        progress(f"indexing with {peer.name}, and searching for drawn phrases")
-        run(peer.build)
-        warm(self.mail)
-        totals = {"ours": 0.0, "earlier": 0.0, peer.name: 0.0}
-        for phrase in self.draw_phrases():
-            tools = zip(totals, (self.ours, self.earlier, peer), strict=True)
-            for name, time in median_ms({name: first_20(tool, phrase) for name, tool in tools}, 3).items():
-                totals[name] += time
-        title = f"First 20 of {PHRASES} drawn phrases, ms in all"
-        return [(title, totals["ours"], name, totals[name]) for name in ("earlier", peer.name)]
-
-    def draw_phrases(self) -> list[str]:
-        """Two to four words that follow each other on a line of a body, from a message drawn at random."""
-        chance, phrases = random.Random(2), []
-        for file in self.sample(10 * PHRASES):
-            body = file.read_bytes().decode("latin-1").lower().replace("\r", "").partition("\n\n")[2]
-            runs = re.findall(rf"(?<= )(?:[a-z]+ ){{{chance.randint(2, 4)}}}", body)
-            if runs:
-                phrases.append(f'"{chance.choice(runs).strip()}"')
-        return phrases[:PHRASES]
+    def drawn_phrases(self) -> Row:
+        progress("searching for drawn phrases")
+        totals = total_ms([self.ours, replace(self.earlier, name="earlier")], draw_phrases(self.messages))
+        return f"{DRAWN_PHRASES}, ms in all", totals[self.ours.name], "earlier", totals["earlier"]
 
     def encrypted(self, words: dict[str, str]) -> list[Row]:
         index = Path(shutil.copytree(self.ours.index, self.scratch / "encrypted"))
@@ -151,7 +135,6 @@ def main() -> None:
     parser.add_argument("earlier", type=Path, help="the binary of an earlier release")
     parser.add_argument("--binary", type=Path, help="the mailidx to measure (default: build it)")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
-    parser.add_argument("--notmuch", type=Path, help="keep notmuch's index in this folder, for the next run")
     args = parser.parse_args()
 
     rows: list[Row] = []
@@ -166,8 +149,8 @@ def main() -> None:
         words, phrases = choose_queries(race.messages, race.earlier)
         if "queries" in args.only:
             rows += race.reading(words, phrases) + race.wide()
-        if "phrases" in args.only and shutil.which("notmuch"):
-            rows += race.drawn_phrases(notmuch(mail, (args.notmuch or Path(folder)).resolve()))
+        if "phrases" in args.only:
+            rows.append(race.drawn_phrases())
         if "encrypted" in args.only:
             rows += race.encrypted(words)
         if "pasted" in args.only:

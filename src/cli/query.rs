@@ -140,10 +140,11 @@ pub fn conclude(
     if total == Total::Aside && is_cut {
         note(line);
     }
-    if report_losses(search) && printed == 0 {
+    let has_failed = report_losses(search) && printed == 0;
+    remark(search, !has_failed && page.total == 0)?;
+    if has_failed {
         return Ok(Exit::Failed);
     }
-    remark(search, page.total)?;
     if page.total == 0 {
         match search.suggestion(out.look.is_terminal)? {
             Some(meant) => note(format_args!("no matches; did you mean: {meant}")),
@@ -154,10 +155,10 @@ pub fn conclude(
     Ok(Exit::found(printed > 0))
 }
 
-/// Says what was left out, and why nothing was found.
-pub fn remark(search: &Search<'_>, found: usize) -> CliResult<()> {
+/// Says what was left out, and if `explains_none`, why nothing was found.
+pub fn remark(search: &Search<'_>, explains_none: bool) -> CliResult<()> {
     let mut lines = search.remarks()?;
-    if found == 0 {
+    if explains_none {
         lines.extend(search.reasons_for_none()?);
     }
     for line in lines {

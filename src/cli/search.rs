@@ -21,9 +21,9 @@ pub fn count(index: &Index, args: &QueryArgs, out: &mut Output) -> CliResult {
         slow.finish();
         writeln!(out, "{count}")?;
         out.flush()?;
-        if !report_losses(search) {
-            remark(search, count)?;
-        }
+        // Mail that could not be read is reason enough for no matches.
+        let is_unexplained = !report_losses(search) && count == 0;
+        remark(search, is_unexplained)?;
         Ok(Exit::Found)
     })
 }

@@ -55,7 +55,11 @@ fn next_row(text: &[u8], mut from: usize, latest: usize) -> Option<Range<usize>>
             from += space + 1;
             continue;
         }
-        return Some(from..from + text[from..].iter().take_while(|byte| byte.is_ascii_graphic()).count());
+        let end = from + text[from..].iter().take_while(|byte| byte.is_ascii_graphic()).count();
+        // Quotation marks may touch a row.
+        return Some(
+            from + text[from..end].iter().take(WIDEST_GAP).take_while(|&&byte| byte == b'>').count()..end,
+        );
     }
     None
 }
@@ -116,9 +120,8 @@ fn tail_after(text: &[u8], end: usize, width: usize) -> Option<Range<usize>> {
     if is_git && row.len() == 1 + usize::from(counted).div_ceil(4) * 5 { Some(tail) } else { None }
 }
 
-/// A full row of a binary patch, with any quotation marks that touch it.
+/// A full row of a binary patch.
 fn is_git_row(row: &[u8]) -> bool {
-    let row = &row[row.iter().take_while(|&&byte| byte == b'>').count()..];
     row.len() == 66 && row[0] == b'z'
 }
 
@@ -171,7 +174,7 @@ fn is_announced(text: &[u8], row: &Range<usize>) -> bool {
     let armour = &above[begin..];
     !armour.starts_with(b"-----BEGIN PGP SIGNED")
         && memmem::find(armour, b"-----END").is_none()
-        && text[row.clone()].iter().skip_while(|&&byte| byte == b'>').all(|&byte| is_base64(byte))
+        && text[row.clone()].iter().all(|&byte| is_base64(byte))
         && text[row.clone()].iter().any(|byte| !byte.is_ascii_hexdigit())
 }
 

@@ -64,10 +64,11 @@ fn a_verbatim_body_is_so_with_either_line_ending() {
     };
     for raw in odd_messages(1, 10_000) {
         let (is_verbatim, texts) = bodies(&raw);
-        if is_verbatim && !raw.contains(&b'\r') {
+        let may_be_utf16 = raw.contains(&0) || String::from_utf8_lossy(&raw).contains("utf-16");
+        if is_verbatim && !raw.contains(&b'\r') && !may_be_utf16 {
             let lines: Vec<&[u8]> = raw.split(|&byte| byte == b'\n').collect();
             assert_eq!(texts, [String::from_utf8_lossy(Headers::parse(&raw).1)]);
-            assert_eq!(bodies(&lines.join(&b"\r\n"[..])).1[0], texts[0]);
+            assert_eq!(bodies(&lines.join(&b"\r\n"[..])).1, texts);
             verbatim += 1;
         }
     }

@@ -2,7 +2,8 @@
 //!
 //! The parent has other threads, and a lock that one of them holds stays locked in the fork for ever. So a
 //! worker takes none that they use: it starts no thread, prints nothing and reads no environment variable. It
-//! does allocate, which the C libraries of Linux, macOS and the BSDs make safe after a fork.
+//! must take the panic hook's, and is started again if it hangs there. It does allocate, which the C
+//! libraries of Linux, macOS and the BSDs make safe after a fork.
 
 // The standard library can only start another program, and a library has none that it could count on.
 #![allow(unsafe_code)]

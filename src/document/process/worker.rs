@@ -1,10 +1,11 @@
 //! One worker process: starting it, both ends of the conversation, and ending it.
 
-use std::io::{self, BufReader, ErrorKind};
+use std::io::{self, BufReader, ErrorKind, Read, Write};
 use std::net::Shutdown;
 use std::os::unix::net::UnixStream;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
+use std::time::Duration;
 
 use rustix::io::Errno;
 use rustix::process::{Pid, Signal, WaitOptions, kill_process, waitpid};
@@ -13,6 +14,9 @@ use super::confinement::{self, EXIT_OUT_OF_MEMORY, EXIT_TOO_SLOW};
 use crate::document::contents::{Document, Shortfall};
 use crate::document::findings::{Findings, read_field, receive, write_field};
 use crate::document::limits::WorkerLimits;
+
+const TIMES_TO_GET_READY: [Duration; 3] =
+    [Duration::from_secs(1), Duration::from_secs(5), Duration::from_secs(60)];
 
 /// What a worker does with each file.
 pub type ParseFunction = fn(Vec<u8>, &mut Findings) -> Result<(), Shortfall>;
@@ -24,9 +28,22 @@ pub struct Worker {
 }
 
 impl Worker {
+    /// A fork that finds a lock taken never gets ready, as when another thread was in the middle of a panic.
     pub fn start(parser: ParseFunction, limits: WorkerLimits) -> io::Result<Self> {
+        for patience in TIMES_TO_GET_READY {
+            let mut worker = Self::fork(parser, limits)?;
+            worker.socket.get_ref().set_read_timeout(Some(patience))?;
+            if worker.socket.read_exact(&mut [0]).is_ok() {
+                worker.socket.get_ref().set_read_timeout(Some(limits.silence))?;
+                return Ok(worker);
+            }
+            worker.kill();
+        }
+        Err(ErrorKind::TimedOut.into())
+    }
+
+    fn fork(parser: ParseFunction, limits: WorkerLimits) -> io::Result<Self> {
         let (ours, theirs) = UnixStream::pair()?;
-        ours.set_read_timeout(Some(limits.silence))?;
         ours.set_write_timeout(Some(limits.silence))?;
         // A fork runs on the stack of the thread that made it. With a thread made for the purpose, how deep a
         // file may nest does not depend on who asks.
@@ -46,8 +63,8 @@ impl Worker {
             error.kind(),
             ErrorKind::UnexpectedEof | ErrorKind::BrokenPipe | ErrorKind::ConnectionReset
         );
-        if !has_exited && let Some(process) = self.process {
-            let _ = kill_process(process, Signal::KILL);
+        if !has_exited {
+            self.kill();
         }
         Err(match self.wait() {
             _ if timed_out => Shortfall::TooSlow,
@@ -55,6 +72,12 @@ impl Worker {
             Some(EXIT_OUT_OF_MEMORY) => Shortfall::OutOfMemory,
             _ => Shortfall::Crashed,
         })
+    }
+
+    fn kill(&self) {
+        if let Some(process) = self.process {
+            let _ = kill_process(process, Signal::KILL);
+        }
     }
 
     /// Tells an idle worker that no more files will come.
@@ -81,8 +104,11 @@ impl Drop for Worker {
     }
 }
 
-/// The worker's side: answers each file with its findings, until the socket closes.
+/// The worker's side: says that it is ready, and answers each file with its findings until the socket closes.
 fn serve(mut socket: &UnixStream, parser: ParseFunction, limits: WorkerLimits) {
+    if socket.write_all(&[1]).is_err() {
+        return;
+    }
     while let Ok(bytes) = read_field(&mut socket) {
         confinement::start_watch(limits.processor_time_for(bytes.len()));
         let mut findings = Findings::new(&mut socket);
