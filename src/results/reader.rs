@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, OnceCell};
 use std::io;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
@@ -22,7 +23,9 @@ use crate::store::snapshot::{MessageKey, Snapshot};
 /// Reading that is over sooner than this is not worth starting threads for.
 const WORTH_THREADS: Duration = Duration::from_micros(1500);
 /// This many messages are sure to take longer.
-const SURELY_WORTH_THREADS: usize = 100;
+const SURELY_WORTH_THREADS: usize = 50;
+/// No disk gives a message sooner than this.
+const QUICK_READ: Duration = Duration::from_micros(25);
 /// Messages that are asked of the disk together.
 const SLAB: usize = 4096;
 /// The most messages that one thread takes at a time.
@@ -90,6 +93,9 @@ pub struct MailReader<'a> {
     pub cancel: Cancel,
     pub loader: MailLoader,
     opener: &'a Opener,
+    /// The last messages came from the page cache, so the next are not asked about.
+    was_quick: AtomicBool,
+    has_threads: AtomicBool,
 }
 
 impl<'a> MailReader<'a> {
@@ -101,6 +107,8 @@ impl<'a> MailReader<'a> {
             cancel,
             loader: MailLoader::default(),
             opener,
+            was_quick: AtomicBool::new(false),
+            has_threads: AtomicBool::new(false),
         }
     }
 
@@ -115,10 +123,15 @@ impl<'a> MailReader<'a> {
         by_row.sort_unstable();
         let mut ordered: Vec<Option<T>> = keys.iter().map(|_| None).collect();
         for slab in by_row.chunks(SLAB) {
-            read_ahead::if_cold(slab.len(), |at| self.wanted_bytes(slab[at].0));
+            let started = Instant::now();
+            if !self.was_quick.load(Relaxed) {
+                read_ahead::if_cold(slab.len(), |at| self.wanted_bytes(slab[at].0));
+            }
+            let (is_warm, started) = (started.elapsed() < WORTH_THREADS, Instant::now());
             for (&(_, position), result) in slab.iter().zip(self.read_slab(slab, purpose, &use_read)?) {
                 ordered[position] = result;
             }
+            self.was_quick.store(is_warm && started.elapsed() < QUICK_READ * slab.len() as u32, Relaxed);
         }
         Ok(ordered)
     }
@@ -142,7 +155,7 @@ impl<'a> MailReader<'a> {
     ) -> Result<Vec<Option<T>>> {
         let read_share = |share: &[(MessageKey, usize)]| self.read_share(share, purpose, &use_read);
         let mut results = Vec::with_capacity(slab.len());
-        if slab.len() < SURELY_WORTH_THREADS {
+        if slab.len() < SURELY_WORTH_THREADS && !self.has_threads.load(Relaxed) {
             let started = Instant::now();
             while results.len() < slab.len() && started.elapsed() < WORTH_THREADS {
                 results.extend(read_share(&slab[results.len()..=results.len()])?);
@@ -150,6 +163,7 @@ impl<'a> MailReader<'a> {
         }
         let rest = &slab[results.len()..];
         if !rest.is_empty() {
+            self.has_threads.store(true, Relaxed);
             let share = (rest.len() / (8 * rayon::current_num_threads())).clamp(1, LARGEST_SHARE);
             for read in rest.par_chunks(share).with_max_len(1).map(read_share).collect::<Result<Vec<_>>>()? {
                 results.extend(read);

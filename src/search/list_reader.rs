@@ -14,7 +14,7 @@ use crate::store::snapshot::MessageKey;
 use crate::text::Languages;
 
 /// Reading a message takes about as long as decoding this many postings.
-const POSTINGS_PER_READ: u64 = 1000;
+const POSTINGS_PER_READ: u64 = 400;
 
 /// Lists that are decoded together, since all that is known of them is alike.
 pub struct ListBatch {
@@ -149,16 +149,21 @@ impl<'a> ListReader<'a> {
         Ok(kept)
     }
 
-    /// Leaves out a list that would take longer to decode than the remaining candidates to read.
+    /// Leaves out a list that would take longer to decode than the candidates that it rules out to read.
     fn intersect(&self, mut groups: Vec<Vec<Slot>>, within: &FixedBitSet) -> Result<FixedBitSet> {
         groups.sort_by_key(|slots| rough_len(slots));
         let mut rows = within.clone();
         for (position, slots) in groups.iter().enumerate() {
-            let candidates = rows.count_ones(..) as u64;
-            if candidates == 0 || (position > 0 && candidates * POSTINGS_PER_READ < rough_len(slots)) {
-                break;
+            let len = match slots[..] {
+                [only] if self.postings.knows_lengths() => self.postings.len(only)? as f64,
+                _ => rough_len(slots) as f64,
+            };
+            // Messages with the other words are long ones, which lack a common word less often than most.
+            let lacking = (1.0 - len / f64::from(self.segment.rows())).max(0.1).powi(2);
+            let ruled_out = rows.count_ones(..) as f64 * lacking;
+            if position == 0 || ruled_out * POSTINGS_PER_READ as f64 > len {
+                rows = self.decode(slots, &rows)?;
             }
-            rows = self.decode(slots, &rows)?;
         }
         Ok(rows)
     }

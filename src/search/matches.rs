@@ -165,7 +165,11 @@ impl<'a> Matches<'a> {
             (self.context.progress)(cursor.read, doubtful);
             cursor.read +=
                 self.confirm(candidates, &cursor.ordered[cursor.checked..end], &mut cursor.confirmed)?;
-            (cursor.checked, batch) = (end, (batch + batch / 4).min(LARGEST_BATCH));
+            cursor.checked = end;
+            // Somewhat less than the rate so far says it will take, and never more than has been read.
+            let found = cursor.confirmed.len();
+            let likely = wanted.end.saturating_sub(found).saturating_mul(end) / (found + 1) / 3 * 2;
+            batch = likely.min(end).clamp(FIRST_BATCH, LARGEST_BATCH);
         }
         let unread = doubtful - cursor.read;
         let found = cursor.confirmed.len();
