@@ -39,15 +39,20 @@ pub fn collect(
         let mut letters = Letters::default();
         for text in texts() {
             for part in text.indexed_parts() {
-                analyzer.forms(part, |word| terms.add_word(text.field, &word));
+                add_words(text.field, part, analyzer, terms);
                 add_what_words_omit(text.field, part, analyzer, &mut letters, terms);
             }
         }
         let mut languages = if letters.has_umlauts { Languages::UMLAUTS } else { Languages::NONE };
-        if letters.has_accents || terms.foreign_words() > u32::from(terms.words() >= FEW_WORDS) {
+        let has_foreign_words = terms.foreign_words() >= if terms.words() < FEW_WORDS { 1 } else { 3 };
+        if letters.has_accents || has_foreign_words {
             let is_prose =
                 |text: &&Text<'_>| matches!(text.field, Field::Subject | Field::Body | Field::Content);
-            languages.add(detect(analyzer, texts().filter(is_prose).map(|text| &*text.text)));
+            languages.add(detect(
+                analyzer,
+                texts().filter(is_prose).map(|text| &*text.text),
+                has_foreign_words,
+            ));
         }
         for (_, code) in Languages::codes().filter(|(language, _)| languages.meets(*language)) {
             add_fact(&[LANGUAGE, code], terms);
@@ -55,6 +60,16 @@ pub fn collect(
         add_people(message, terms);
         add_structure(message, contents, terms);
     })
+}
+
+/// A fifth of a build is spent here, and it is quickest as one loop of its own.
+#[inline(never)]
+fn add_words(field: Field, text: &str, analyzer: &Analyzer, terms: &mut Collector<'_>) {
+    analyzer.forms(
+        text,
+        #[inline(always)]
+        |word| terms.add_word(field, &word),
+    );
 }
 
 fn add_what_words_omit(

@@ -22,7 +22,7 @@ const SHARDS: usize = 64;
 const CACHE_BITS: u32 = 15;
 /// A cache slot holds a word of this many bits, its field, and its number.
 const CACHED_WORD_BITS: u32 = 88;
-/// Set in a cached number if the word is one that tells of another language.
+/// Set in a held or cached number if the word is one that tells of another language.
 const FOREIGN: u32 = 1 << 31;
 /// A longer word is numbered by its key, so that junk is not held whole.
 const LONGEST_HELD: usize = 100;
@@ -49,6 +49,10 @@ impl Shard {
 }
 
 impl HeldWord {
+    fn index(&self) -> usize {
+        (self.number & !FOREIGN) as usize
+    }
+
     fn range(&self) -> Range<usize> {
         self.start as usize..self.start as usize + self.len as usize
     }
@@ -102,10 +106,14 @@ impl Vocabulary {
     /// The word's number, if it has one.
     pub fn known_number(&self, field: Field, word: &[u8]) -> Option<u32> {
         let hash = self.hash(field, word);
-        self.shard(hash).number(hash, field, word)
+        self.shard(hash).number(hash, field, word).map(|number| number & !FOREIGN)
     }
 
     pub fn number(&self, field: Field, word: &[u8]) -> u32 {
+        self.marked_number(field, word) & !FOREIGN
+    }
+
+    fn marked_number(&self, field: Field, word: &[u8]) -> u32 {
         let wanted = self.hash(field, word);
         let mut shard = self.shard(wanted);
         if let Some(number) = shard.number(wanted, field, word) {
@@ -115,7 +123,7 @@ impl Vocabulary {
         let held = HeldWord {
             start: text.len() as u32,
             len: word.len() as u32,
-            number: self.count.fetch_add(1, Relaxed),
+            number: self.count.fetch_add(1, Relaxed) | if is_foreign_word(word) { FOREIGN } else { 0 },
             field,
         };
         text.extend_from_slice(word);
@@ -128,11 +136,14 @@ impl Vocabulary {
         let mut scratch =
             lock(&self.scratch[rayon::current_thread_index().unwrap_or(0) % self.scratch.len()]);
         scratch.cache.resize(1 << CACHE_BITS, 0);
-        let mut collector = Collector { vocabulary: self, scratch: &mut scratch, len: 0, foreign_words: 0 };
+        let mut collector = Collector { vocabulary: self, scratch: &mut scratch, len: 0 };
         fill(&mut collector);
         let len = collector.len;
         let Scratch { seen, terms, .. } = &mut *scratch;
-        terms[..len].iter().for_each(|&term| seen[term as usize / 64] = 0);
+        for term in &mut terms[..len] {
+            *term &= !FOREIGN;
+            seen[*term as usize / 64] = 0;
+        }
         TermSet::new(&terms[..len])
     }
 
@@ -155,11 +166,10 @@ impl Vocabulary {
             let fields = Fields(group.iter().fold(0, |all, spelling| all | 1 << spelling.held.field as u16));
             let mut own_languages = Languages::NONE;
             for KeyedWord { held, .. } in group {
-                if let Some(&more) = languages.get(held.number as usize).filter(|_| is_word_key(key)) {
+                if let Some(&more) = languages.get(held.index()).filter(|_| is_word_key(key)) {
                     own_languages.add(more);
                 }
-                list_of[held.number as usize] =
-                    first_list + (fields.0 & ((1 << held.field as u16) - 1)).count_ones();
+                list_of[held.index()] = first_list + (fields.0 & ((1 << held.field as u16) - 1)).count_ones();
             }
             forms.clear();
             forms.extend(
@@ -212,7 +222,6 @@ pub struct Collector<'a> {
     vocabulary: &'a Vocabulary,
     scratch: &'a mut Scratch,
     len: usize,
-    foreign_words: u32,
 }
 
 impl Collector<'_> {
@@ -221,9 +230,9 @@ impl Collector<'_> {
         self.len
     }
 
-    /// How often a word was added that tells of another language.
-    pub fn foreign_words(&self) -> u32 {
-        self.foreign_words
+    /// How many of those tell of another language.
+    pub fn foreign_words(&self) -> usize {
+        self.scratch.terms[..self.len].iter().filter(|&&number| number & FOREIGN != 0).count()
     }
 
     #[inline(always)]
@@ -236,12 +245,10 @@ impl Collector<'_> {
             .wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let slot = &mut self.scratch.cache[(mixed >> (64 - CACHE_BITS)) as usize];
         if *slot >> 32 != tag {
-            let mark = if is_foreign_word(word.bytes()) { FOREIGN } else { 0 };
-            *slot = tag << 32 | u128::from(self.vocabulary.number(field, word.bytes()) | mark);
+            *slot = tag << 32 | u128::from(self.vocabulary.marked_number(field, word.bytes()));
         }
         let number = *slot as u32;
-        self.foreign_words += number / FOREIGN;
-        self.insert(number & !FOREIGN);
+        self.insert(number);
     }
 
     #[inline(never)]
@@ -259,14 +266,15 @@ impl Collector<'_> {
 
     /// Whether a word is new to the message is unpredictable, so nothing here branches on it.
     #[inline(always)]
-    fn insert(&mut self, number: u32) {
+    fn insert(&mut self, marked_number: u32) {
         let Scratch { seen, terms, .. } = &mut *self.scratch;
+        let number = marked_number & !FOREIGN;
         let (word, bit) = (number as usize / 64, number % 64);
         if word >= seen.len() || self.len >= terms.len() {
             seen.resize(seen.len().max(2 * word + 1), 0);
             terms.resize(terms.len().max(2 * self.len + 1), 0);
         }
-        terms[self.len] = number;
+        terms[self.len] = marked_number;
         self.len += (!seen[word] >> bit & 1) as usize;
         seen[word] |= 1 << bit;
     }

@@ -1,6 +1,9 @@
 //! Finds lists that are exactly a few other lists put together, so that they can borrow those and store
 //! nothing. A surname's list is that of its few bearers, and the words of one signature all have one list.
 
+use std::cmp::Reverse;
+
+use fixedbitset::FixedBitSet;
 use rayon::prelude::*;
 
 use super::lists::Lists;
@@ -18,15 +21,25 @@ const LEAST_SAVING: u32 = 16;
 /// For each borrowing list, by rising number, the lists that it is made of. Those share no id, and borrow
 /// nothing themselves.
 pub fn find(lists: &Lists) -> Vec<(u32, Vec<u32>)> {
-    let mut by_start: Vec<(u32, u32, u32)> = Vec::with_capacity(lists.len());
-    for (list, number) in lists.iter().zip(0..).filter(|(list, _)| !list.is_empty()) {
-        by_start.push((list[0], !(list.len() as u32), number));
+    // A set of ids for each thread could not be afforded where documents outnumber postings.
+    if lists.universe() as usize > 64 * lists.postings().max(1 << 16) {
+        return Vec::new();
     }
-    by_start.par_sort_unstable();
-    let mut covers: Vec<(u32, Vec<u32>)> = (0..lists.len() as u32)
-        .into_par_iter()
-        .filter_map(|number| Some((number, cover(lists, &by_start, number)?)))
-        .collect();
+    let by_start = ListsByStart::new(lists);
+    let no_ids = || FixedBitSet::with_capacity(lists.universe() as usize + 1);
+    let try_list = |uncovered: &mut FixedBitSet, number: u32| {
+        let whole = lists.get(number as usize);
+        let most = affordable_lenders(whole);
+        if most == 0 {
+            return None;
+        }
+        whole.iter().for_each(|&id| uncovered.insert(id as usize));
+        let lenders = by_start.cover(number, most, uncovered);
+        whole.iter().for_each(|&id| uncovered.remove(id as usize));
+        Some((number, lenders?))
+    };
+    let numbers = (0..lists.len() as u32).into_par_iter().with_min_len(4096);
+    let mut covers: Vec<(u32, Vec<u32>)> = numbers.map_init(no_ids, try_list).flatten_iter().collect();
 
     // A lender is shorter than its borrower, or as long and earlier. So in this order it is settled first.
     covers.sort_unstable_by_key(|&(number, _)| (lists.get(number as usize).len(), number));
@@ -59,30 +72,62 @@ fn affordable_lenders(list: &[u32]) -> usize {
     ((bits.saturating_sub(LEAST_SAVING) / LENDER_COST) as usize).min(MOST_LENDERS)
 }
 
-/// Takes again and again the longest list that starts at the first id still uncovered and stays within them.
-fn cover(lists: &Lists, by_start: &[(u32, u32, u32)], number: u32) -> Option<Vec<u32>> {
-    let whole = lists.get(number as usize);
-    let most = affordable_lenders(whole);
-    if most == 0 {
-        return None;
-    }
-    let (mut rest, mut lenders) = (whole.to_vec(), Vec::new());
-    while let Some(&first) = rest.first() {
-        if lenders.len() == most {
-            return None;
+/// By first id, and then the longest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Lender {
+    first: u32,
+    len: Reverse<u32>,
+    number: u32,
+    /// This alone rules out most.
+    last: u32,
+}
+
+struct ListsByStart<'a> {
+    lists: &'a Lists,
+    lenders: Vec<Lender>,
+}
+
+impl<'a> ListsByStart<'a> {
+    fn new(lists: &'a Lists) -> Self {
+        let mut lenders = Vec::with_capacity(lists.len());
+        for (list, number) in lists.iter().zip(0..).filter(|(list, _)| !list.is_empty()) {
+            lenders.push(Lender {
+                first: list[0],
+                len: Reverse(list.len() as u32),
+                number,
+                last: list[list.len() - 1],
+            });
         }
-        let from = by_start.partition_point(|&entry| entry < (first, !(rest.len() as u32), 0));
-        let starting_there = by_start[from..].iter().take(MOST_TRIED).take_while(|entry| entry.0 == first);
-        let lender = starting_there.map(|entry| entry.2).find(|&other| {
-            let part = lists.get(other as usize);
-            (part.len() < whole.len() || other < number)
-                && part.iter().rev().all(|id| rest.binary_search(id).is_ok())
-        })?;
-        let mut taken = lists.get(lender as usize).iter().peekable();
-        rest.retain(|id| taken.next_if_eq(&id).is_none());
-        lenders.push(lender);
+        lenders.par_sort_unstable();
+        Self { lists, lenders }
     }
-    Some(lenders)
+
+    /// Takes again and again the longest list that starts at the first id still uncovered and stays within them.
+    fn cover(&self, number: u32, most: usize, uncovered: &mut FixedBitSet) -> Option<Vec<u32>> {
+        let whole = self.lists.get(number as usize);
+        let (mut left, mut chosen, mut later) = (whole.len() as u32, Vec::new(), &self.lenders[..]);
+        for &first in whole {
+            if !uncovered[first as usize] {
+                continue;
+            }
+            if chosen.len() == most {
+                return None;
+            }
+            later =
+                &later[later.partition_point(|lender| (lender.first, lender.len) < (first, Reverse(left)))..];
+            let fits = |lender: &&Lender| {
+                uncovered[lender.last as usize]
+                    && ((lender.len.0 as usize) < whole.len() || lender.number < number)
+                    && self.lists.get(lender.number as usize).iter().all(|&id| uncovered[id as usize])
+            };
+            let lender =
+                later.iter().take(MOST_TRIED).take_while(|lender| lender.first == first).find(fits)?;
+            self.lists.get(lender.number as usize).iter().for_each(|&id| uncovered.remove(id as usize));
+            left -= lender.len.0;
+            chosen.push(lender.number);
+        }
+        Some(chosen)
+    }
 }
 
 #[cfg(test)]

@@ -14,6 +14,8 @@ use super::{Analyzer, Word};
 
 const ENGLISH_WORDS: &str = "the and you that this with have are from will your not but they would please which \
     were has been it of to be if our can should thanks";
+/// A message with this many of those is English, whatever else it is.
+const ENGLISH_FROM: usize = 2;
 const LONGEST_COMMON_WORD: usize = 9;
 /// Lines are judged about this many bytes at a time, so that one message can be in several languages.
 const SAMPLE: usize = 400;
@@ -72,9 +74,17 @@ struct Sample {
     common: Vec<(u128, CommonWord)>,
 }
 
-pub fn detect<'a>(analyzer: &Analyzer, texts: impl Iterator<Item = &'a str>) -> Languages {
+/// Unless the texts `have_foreign_words`, only their lines with accents can tell of a language.
+pub fn detect<'a>(
+    analyzer: &Analyzer,
+    texts: impl Iterator<Item = &'a str>,
+    have_foreign_words: bool,
+) -> Languages {
     let (mut found, mut sample, mut english_words) = (Languages::NONE, Sample::default(), 0);
     for line in texts.flat_map(|text| text[..text.floor_char_boundary(TEXT_LIMIT)].lines()) {
+        if !have_foreign_words && english_words >= ENGLISH_FROM && line.is_ascii() {
+            continue;
+        }
         // An HTML paragraph is one line, however long.
         for sentence in line.split_inclusive(". ") {
             english_words += sample.add(analyzer, sentence);
@@ -84,9 +94,9 @@ pub fn detect<'a>(analyzer: &Analyzer, texts: impl Iterator<Item = &'a str>) -> 
         }
     }
     // A name or a greeting does not make an English message foreign.
-    let is_alone = found == Languages::NONE && english_words < 2;
+    let is_alone = found == Languages::NONE && english_words < ENGLISH_FROM;
     found.add(sample.verdict(if is_alone { LEAST_SCORE } else { CONVINCING_SCORE }));
-    if found != Languages::NONE && english_words >= 2 {
+    if found != Languages::NONE && english_words >= ENGLISH_FROM {
         found.add(Languages::ALSO_ENGLISH);
     }
     found

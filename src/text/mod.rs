@@ -85,23 +85,37 @@ impl Analyzer {
     #[inline]
     pub fn forms(&self, text: &str, mut visit: impl FnMut(Word<'_>)) {
         let mut held = Vec::new();
-        self.words(text, |word| {
-            if !held.is_empty() {
-                if word.joined {
-                    held.extend_from_slice(word.bytes());
+        self.words(
+            text,
+            #[inline(always)]
+            |word| {
+                if held.is_empty() && !word.unspaced {
+                    visit(word);
+                } else {
+                    pair_up(word, &mut held, &mut visit);
                 }
-                visit(Word::standalone(&held));
-                held.clear();
-            }
-            if word.unspaced {
-                held.extend_from_slice(word.bytes());
-            } else {
-                visit(word);
-            }
-        });
+            },
+        );
         if !held.is_empty() {
             visit(Word::standalone(&held));
         }
+    }
+}
+
+/// `held` is the unspaced character before `word`, if there is one.
+#[inline(never)]
+fn pair_up(word: Word<'_>, held: &mut Vec<u8>, visit: &mut dyn FnMut(Word<'_>)) {
+    if !held.is_empty() {
+        if word.joined {
+            held.extend_from_slice(word.bytes());
+        }
+        visit(Word::standalone(held));
+        held.clear();
+    }
+    if word.unspaced {
+        held.extend_from_slice(word.bytes());
+    } else {
+        visit(word);
     }
 }
 

@@ -81,20 +81,24 @@ pub fn words(text: &str, range: Range<usize>, visit: &mut impl FnMut(Word<'_>)) 
         lowered.extend(window.iter().map(u8::to_ascii_lowercase));
         lowered.resize((window.len() + 16).next_multiple_of(CHUNK), 0);
         let all_ascii = window.is_ascii();
-        runs(&lowered, |run| {
-            let span = base + run.start..base + run.end;
-            if all_ascii || lowered[run.clone()].is_ascii() {
-                visit(Word {
-                    padded: &lowered[run.start..],
-                    len: run.len(),
-                    span,
-                    unspaced: false,
-                    joined: false,
-                });
-            } else {
-                unicode.split(text, span, visit);
-            }
-        });
+        runs(
+            &lowered,
+            #[inline(always)]
+            |run| {
+                let span = base + run.start..base + run.end;
+                if all_ascii || lowered[run.clone()].is_ascii() {
+                    visit(Word {
+                        padded: &lowered[run.start..],
+                        len: run.len(),
+                        span,
+                        unspaced: false,
+                        joined: false,
+                    });
+                } else {
+                    unicode.split(text, span, visit);
+                }
+            },
+        );
         base = end;
     }
 }

@@ -12,7 +12,7 @@ use crate::codec::logistic::{ONE, squash};
 
 /// Long lists are sampled in pieces, so that a few of them cannot fill the sample.
 const PIECE: usize = 1024;
-const SAMPLE_POSTINGS: usize = 3_000_000;
+const SAMPLE_POSTINGS: usize = 2_000_000;
 /// The part of the sample that decides whether hints pay.
 const TRIAL_SHARE: usize = 4;
 const RATE: f32 = 0.25;
