@@ -252,7 +252,7 @@ impl<'a> MailReader<'a> {
             let mut envelope = None;
             if purpose == Purpose::Show || !copy.is_current {
                 let parsed = envelope.insert(Envelope::parse(&raw));
-                if !self.is_indexed_message(key, copy.place, parsed, raw.len())? {
+                if !self.is_indexed_message(key, copy, parsed, raw.len())? {
                     failures.push((copy.path.clone(), io::ErrorKind::InvalidData.into()));
                     continue;
                 }
@@ -274,7 +274,7 @@ impl<'a> MailReader<'a> {
     /// Reads a copy to see whether it is still the message. The inner error says what is wrong with the mail.
     pub fn check(&self, key: MessageKey, copy: &MailCopy<'_>) -> Result<io::Result<()>> {
         Ok(match self.load(copy) {
-            Ok(raw) if self.is_indexed_message(key, copy.place, &Envelope::parse(&raw), raw.len())? => Ok(()),
+            Ok(raw) if self.is_indexed_message(key, copy, &Envelope::parse(&raw), raw.len())? => Ok(()),
             Ok(_) => Err(io::ErrorKind::InvalidData.into()),
             Err(error) => Err(error),
         })
@@ -291,18 +291,23 @@ impl<'a> MailReader<'a> {
     fn is_indexed_message(
         &self,
         key: MessageKey,
-        place: &Place<'_>,
+        copy: &MailCopy<'_>,
         found: &Envelope<'_>,
         size: usize,
     ) -> Result<bool> {
         let segment = self.snapshot.segment_of(key);
-        let identity = segment.table().identity(&segment.file, key.row)?;
-        if !segment.recipe_of(key.row)?.is_release_1() {
+        let (table, is_release_1) = (segment.table(), segment.recipe_of(key.row)?.is_release_1());
+        // In an unchanged folder the content tells enough, and an encrypted index is spared a chunk for each hit.
+        if copy.is_current && !is_release_1 && segment.file.is_encrypted() {
+            return Ok(u64::from(found.identity().digest) == segment.file.number(&table.digests, key.row)?);
+        }
+        let identity = table.identity(&segment.file, key.row)?;
+        if !is_release_1 {
             return Ok(found.identity() == identity);
         }
         // Release 1 hashed the decoded text, so all that can be compared is the id, the size and the date.
         let date = self.snapshot.date_of(key)?;
-        Ok(size == place.size as usize
+        Ok(size == copy.place.size as usize
             && format_1::id_hash_of(&found.headers).is_none_or(|id| id == identity.id)
             && format_1::stated_date(&found.headers).is_none_or(|stated| stated == date))
     }

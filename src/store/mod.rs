@@ -9,6 +9,7 @@
 
 mod backing;
 pub mod clock;
+mod decrypting;
 pub mod dictionary;
 pub mod directory;
 pub mod file;
