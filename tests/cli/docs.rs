@@ -21,6 +21,9 @@ fn each_example_query_finds_what_its_row_says() {
 
 #[test]
 fn the_readme_shows_real_output() {
-    let out = finish(Home::with_fixtures().command(&["search", "tornado"]).env("COLUMNS", "80")).out;
-    assert!(out.lines().count() == 6 && page("README.md").contains(&out), "{out}");
+    let home = Home::with_fixtures();
+    for (word, lines) in [("tornado", 6), ("chimney", 2)] {
+        let out = finish(home.command(&["search", word]).env("COLUMNS", "80")).out;
+        assert!(out.lines().count() == lines && page("README.md").contains(&out), "{out}");
+    }
 }
