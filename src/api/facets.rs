@@ -1,7 +1,5 @@
 //! When, from whom and where the matches are, each with the term that keeps just those.
 
-use fixedbitset::FixedBitSet;
-
 use super::completion::field_term;
 use super::search::Search;
 use crate::error::Result;
@@ -30,9 +28,7 @@ impl Search<'_> {
     /// Counts every match, so all doubtful candidates are read.
     pub fn facets(&self) -> Result<Facets> {
         let context = &self.matches.context;
-        let segments = context.snapshot.segments.iter();
-        let mut rows: Vec<_> =
-            segments.map(|segment| FixedBitSet::with_capacity(segment.rows() as usize)).collect();
+        let mut rows: Vec<_> = context.snapshot.segments.iter().map(|segment| segment.no_rows()).collect();
         let mut times = Vec::new();
         for key in self.matches.page(Sort::Newest, 0..usize::MAX)?.keys {
             rows[key.segment as usize].insert(key.row as usize);

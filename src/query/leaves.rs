@@ -17,7 +17,7 @@ use crate::display::local_time;
 use crate::error::Result;
 use crate::message::Fields;
 use crate::source::flags::Flags;
-use crate::text::{Analyzer, Phrase, emoji, fold};
+use crate::text::{Analyzer, Phrase, emoji, fold_line};
 
 /// Misspelt words this long may be two edits away.
 const TWO_EDITS_FROM: usize = 8;
@@ -100,7 +100,7 @@ impl Leaf<'_> {
 
     fn person_in(&self, fields: Fields) -> Result<Option<Node>> {
         let Value { text, written, starred, .. } = self.value;
-        if written == Written::Bare && text.eq_ignore_ascii_case("me") {
+        if self.value.is_me() {
             let mut whole = Vec::new();
             let mut nodes = Vec::new();
             for own in (self.settings.me)()? {
@@ -171,7 +171,7 @@ fn as_delivery(person: Node) -> Node {
 }
 
 fn plain_header_text(typed: &str) -> HeaderText {
-    HeaderText::Plain(fold(typed.trim_matches('*')).split_whitespace().collect::<Vec<_>>().join(" "))
+    HeaderText::Plain(fold_line(typed.trim_matches('*')))
 }
 
 fn label(name: &str) -> Node {

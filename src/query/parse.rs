@@ -5,7 +5,7 @@ use super::leaves::{Leaf, QuerySettings};
 use super::link::starts_like_link;
 use super::pattern::Pattern;
 use super::prefix::Prefix;
-use super::scanner::{QUOTES, Scanner, Value, Written};
+use super::scanner::{QUOTES, Scanner, Value};
 use super::syntax::{Node, Query, Term};
 use crate::error::{Error, Result};
 use crate::message::Fields;
@@ -228,8 +228,7 @@ impl<'a> Parser<'a, '_> {
                 "a URL is found where a reader sees it; the targets of links in HTML are not indexed".into(),
             );
         }
-        let is_me = value.written == Written::Bare && value.text.eq_ignore_ascii_case("me");
-        if is_me && prefix.and_then(Prefix::people).is_some() && (self.settings.me)()?.is_empty() {
+        if value.is_me() && prefix.and_then(Prefix::people).is_some() && (self.settings.me)()?.is_empty() {
             self.notes
                 .hints
                 .push("no sent folder tells who `me` is; set `me` to your addresses in the config".into());

@@ -24,6 +24,12 @@ pub struct Value<'a> {
     pub starred: bool,
 }
 
+impl Value<'_> {
+    pub fn is_me(&self) -> bool {
+        self.written == Written::Bare && self.text.eq_ignore_ascii_case("me")
+    }
+}
+
 pub struct Scanner<'a> {
     pub text: &'a str,
     pub at: usize,

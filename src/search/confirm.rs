@@ -12,7 +12,7 @@ use crate::query::pattern::{Pattern, TextRules};
 use crate::query::syntax::{Fact, HeaderText, Recipient};
 use crate::results::reader::ReadMessage;
 use crate::store::table::IS_VERBATIM;
-use crate::text::{Languages, fold};
+use crate::text::{Languages, fold_line};
 
 const BODY: Fields = Fields::of(&[Field::Body]);
 
@@ -77,9 +77,7 @@ impl<'a, 'r> Confirmation<'a, 'r> {
             Node::Header(name, wanted) => self.read.head().header_values(name).any(|value| match wanted {
                 None => true,
                 Some(HeaderText::Regex(regex)) => regex.is_in(&value),
-                Some(HeaderText::Plain(text)) => {
-                    fold(&value).split_whitespace().collect::<Vec<_>>().join(" ").contains(text)
-                }
+                Some(HeaderText::Plain(text)) => fold_line(&value).contains(text),
             }),
             Node::Fact(fact) => self.holds_fact(fact),
             // The index settles all others.

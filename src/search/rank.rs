@@ -4,6 +4,7 @@ use fixedbitset::FixedBitSet;
 
 use super::context::SearchContext;
 use super::list_reader::ListReader;
+use super::people::live_rows;
 use crate::error::Result;
 use crate::message::{Field, Fields};
 use crate::query::Query;
@@ -26,7 +27,7 @@ pub fn by_relevance(
         hits.extend(rows.ones().map(|row| MessageKey { segment, row: row as u32 }));
     }
     let segments = &context.snapshot.segments;
-    let live = segments.iter().map(|segment| segment.places.live()).collect::<Result<Vec<_>>>()?;
+    let live = live_rows(context)?;
     let messages: usize = live.iter().map(|rows| rows.count_ones(..)).sum();
     let readers: Vec<_> = (0..segments.len()).map(|number| ListReader::new(context, number)).collect();
     let mut scores = vec![f32::EPSILON; hits.len()];

@@ -3,6 +3,11 @@
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
+/// Like `fold`, with one space between words and none around them.
+pub fn fold_line(text: &str) -> String {
+    fold(text).split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
 /// Folds a name as a whole, keeping its punctuation.
 pub fn fold(text: &str) -> String {
     if text.is_ascii() {

@@ -15,7 +15,7 @@ mod split;
 pub mod umlauts;
 mod url;
 
-pub use fold::{fold, is_unspaced};
+pub use fold::{fold, fold_line, is_unspaced};
 pub use inflection::Inflected;
 pub use key::{CUT_MARK, cut_head, is_cut, key_of, may_be_cut, shorter_keys, start_of_forms, stem};
 pub use language::Languages;
