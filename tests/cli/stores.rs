@@ -168,7 +168,10 @@ fn mail_that_may_not_be_read_is_not_called_missing() {
         let home = Home::new();
         home.put(file, mbox(SEPARATOR, &birds()));
         // Root may read anything, so the build then runs as nobody, from a copy that nobody can reach.
-        std::fs::copy(BINARY, home.path("mailidx")).unwrap();
+        // A copy made here could stay open in another test's fork, and then fail to run as "text file busy".
+        let copied =
+            std::process::Command::new("cp").arg("-p").arg(BINARY).arg(home.path("mailidx")).status();
+        assert!(copied.unwrap().success());
         let mut command = home.program(home.path("mailidx").to_str().unwrap());
         if rustix::process::geteuid().is_root() {
             command.uid(65534);
