@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
-use ratatui::Terminal;
-use ratatui::backend::TestBackend;
+use ratatui_core::terminal::Terminal;
+use ratatui_core::backend::TestBackend;
 
 use super::bindings::action_of;
 use super::draw::draw;

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use ratatui::buffer::CellWidth;
-use ratatui::style::Style;
-use ratatui::text::Span;
+use ratatui_core::buffer::CellWidth;
+use ratatui_core::style::Style;
+use ratatui_core::text::Span;
 
 use crate::api::display::one_line;
 use crate::api::{Field, Highlighter};

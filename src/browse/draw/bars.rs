@@ -1,6 +1,6 @@
 //! The query and the count above, and the notes and keys below.
 
-use ratatui::layout::{Position, Rect};
+use ratatui_core::layout::{Position, Rect};
 
 use super::canvas::{Canvas, take_bottom, take_left, take_top};
 use crate::api::Sort;

@@ -1,8 +1,8 @@
 //! Puts lines into cells, and gives tones their looks.
 
-use ratatui::buffer::Buffer;
-use ratatui::layout::Rect;
-use ratatui::style::{Color, Modifier, Style};
+use ratatui_core::buffer::Buffer;
+use ratatui_core::layout::Rect;
+use ratatui_core::style::{Color, Modifier, Style};
 
 use crate::api::display;
 use crate::browse::text::{TextLine, Tone, glyphs};

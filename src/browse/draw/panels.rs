@@ -1,6 +1,6 @@
 //! The overview, and the menus of completions and of attachments.
 
-use ratatui::layout::Rect;
+use ratatui_core::layout::Rect;
 
 use super::canvas::{Canvas, take_left, take_right, take_top};
 use crate::api::display::{grouped, size};

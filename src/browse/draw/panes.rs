@@ -1,6 +1,6 @@
 //! The list of messages, and the text beside or below it.
 
-use ratatui::layout::Rect;
+use ratatui_core::layout::Rect;
 
 use super::canvas::{Canvas, take_left, take_right, take_top};
 use crate::browse::jobs::news::JobKind;

@@ -1,7 +1,7 @@
 //! Divides the screen among the bars and the panes.
 
-use ratatui::buffer::Buffer;
-use ratatui::layout::{Position, Rect};
+use ratatui_core::buffer::Buffer;
+use ratatui_core::layout::{Position, Rect};
 
 use super::canvas::{Canvas, take_left, take_top};
 use super::{bars, panels, panes};
