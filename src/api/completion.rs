@@ -4,10 +4,10 @@ use super::index::Index;
 use crate::cancel::Cancel;
 use crate::display::{counted, is_unsafe};
 use crate::error::Result;
-use crate::message::Fields;
 use crate::query::Node;
 use crate::query::prefix::{FLAG_NAMES, PREFIXES, Prefix};
 use crate::query::scanner::{GRAMMAR, QUOTES};
+use crate::schema::Fields;
 use crate::search::completion::{folders_starting, people_starting};
 
 const MOST_COMPLETIONS: usize = 200;

@@ -3,7 +3,7 @@
 use super::completion::field_term;
 use super::search::Search;
 use crate::error::Result;
-use crate::message::{Field, Fields};
+use crate::schema::{Field, Fields};
 use crate::search::facets::{tally_folders, tally_periods};
 use crate::search::order::Sort;
 use crate::search::people::tally_people;

@@ -4,14 +4,15 @@ use std::path::Path;
 
 use super::hit::{AttachmentInfo, Hit, Location};
 use crate::error::Result;
-use crate::message::{Field, Fields, Link};
-use crate::results::reader::ReadMessage;
-use crate::results::snippet::{Highlighter, Snippet};
+use crate::fetch::reader::ReadMessage;
+use crate::message::Link;
+use crate::present::snippet::{Highlighter, Snippet};
+use crate::schema::Flags;
+use crate::schema::FolderKind;
+use crate::schema::{Field, Fields};
 use crate::search::matches::Matches;
 use crate::search::threads::thread_name;
-use crate::source::FolderKind;
-use crate::source::flags::Flags;
-use crate::store::places::Spot;
+use crate::store::locations::Spot;
 use crate::store::snapshot::MessageKey;
 
 /// It lives only as long as the message's bytes are held, so it is lent to a function that takes what it needs.

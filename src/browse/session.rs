@@ -17,7 +17,7 @@ use signal_hook::low_level::{emulate_default_handler, raise};
 
 use super::bindings::{Action, action_of};
 use super::draw::draw;
-use super::jobs::news::Event;
+use super::jobs::result::Event;
 use super::keys::{Key, KeyDecoder};
 use super::state::{BrowseSettings, Browser, Departure};
 use super::tty::{FullScreen, Tty};

@@ -4,12 +4,12 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
-use ratatui_core::terminal::Terminal;
 use ratatui_core::backend::TestBackend;
+use ratatui_core::terminal::Terminal;
 
 use super::bindings::action_of;
 use super::draw::draw;
-use super::jobs::news::Event;
+use super::jobs::result::Event;
 use super::keys::KeyDecoder;
 use super::state::{BrowseSettings, Browser};
 use crate::api::{Config, Index, Sort, build};
@@ -102,7 +102,7 @@ fn an_old_answer_never_replaces_a_newer_one() {
     let mut screen = Screen::new(&[]);
     screen.after("");
     screen.press("\x1b[200~drill \x1b[201~");
-    let is_answer = |event: &Event| matches!(event, Event::News(_, cancel, super::jobs::news::News::Found(..)) if cancel.check().is_ok());
+    let is_answer = |event: &Event| matches!(event, Event::News(_, cancel, super::jobs::result::News::Found(..)) if cancel.check().is_ok());
     let Some(Event::News(kind, cancel, late)) = screen.inbox.iter().find(is_answer) else {
         panic!("no answer")
     };

@@ -8,9 +8,9 @@ use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
 use ratatui_core::backend::Backend;
-use ratatui_crossterm::CrosstermBackend;
 use ratatui_core::buffer::Buffer;
 use ratatui_core::layout::{Position, Rect};
+use ratatui_crossterm::CrosstermBackend;
 use rustix::termios::{OptionalActions, Termios, tcgetattr, tcgetwinsize, tcsetattr, ttyname};
 
 /// The other screen, bracketed paste, and no wrapping, which would scroll if a character were wider than we think.

@@ -5,28 +5,14 @@
 //! becomes a segment whenever it fills the memory budget. All of that changes a `Transaction`, which is
 //! committed after any `merge`.
 
-mod arrange;
-mod clock_words;
 pub mod convert;
-pub mod draft;
 mod ingest;
-mod jobs;
-mod known;
-mod languages;
-pub mod merge;
-mod outdated;
-mod plan;
-mod read;
+pub mod plan;
 pub mod relocate;
-mod renames;
 mod report;
-mod roots;
-pub mod staleness;
-mod survey;
-mod terms;
+pub mod segment;
 mod transaction;
 mod update;
-pub mod vocabulary;
 pub mod watch;
 
 pub use report::{BuildEvent, Notice, Report, Severity};

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::roots::absolute;
+use super::plan::roots::absolute;
 use crate::error::{At, Error, Result};
 use crate::store::directory::Directory;
 use crate::store::manifest::{Manifest, StoredPath};

@@ -4,13 +4,14 @@ use std::collections::{BTreeMap, HashSet};
 
 use fixedbitset::FixedBitSet;
 
-use super::draft::Draft;
+use super::segment::Draft;
 use crate::config::Config;
 use crate::error::Result;
 use crate::store::directory::Directory;
 use crate::store::file_names::{LISTS, MANIFEST, PLACES};
+use crate::store::locations;
+use crate::store::locations::{BLOCK, Depth, Place, Spot};
 use crate::store::manifest::{Manifest, Recipe, SegmentFiles};
-use crate::store::places::{self, BLOCK, Depth, Place, Spot};
 use crate::store::segment::Segment;
 use crate::store::snapshot::Snapshot;
 use crate::text::Analyzer;
@@ -138,7 +139,7 @@ impl<'a, 'k> Transaction<'a, 'k> {
                 kept.extend(edit.added);
                 changed.insert(block, kept);
             }
-            let bytes = places::write(segment.rows(), changed, Some(&segment.places))?;
+            let bytes = locations::write(segment.rows(), changed, Some(&segment.places))?;
             let files = SegmentFiles { places: self.directory.add(PLACES, &bytes)?, ..segment.files };
             self.segments[index] = self.directory.open_segment(files)?;
         }
@@ -146,9 +147,9 @@ impl<'a, 'k> Transaction<'a, 'k> {
     }
 
     pub fn add_segment(&mut self, mut draft: Draft) -> Result<()> {
-        let places = places::write(
+        let places = locations::write(
             draft.rows.len() as u32,
-            places::by_block(std::mem::take(&mut draft.places)),
+            locations::by_block(std::mem::take(&mut draft.places)),
             None,
         )?;
         let places = self.directory.add(PLACES, &places)?;

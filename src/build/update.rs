@@ -3,9 +3,11 @@
 use std::path::Path;
 use std::time::SystemTime;
 
+use super::plan::{outdated, roots};
 use super::report::{BuildEvent, Report, Reporter};
+use super::segment::merge;
 use super::transaction::Transaction;
-use super::{ingest, merge, outdated, plan, roots};
+use super::{ingest, plan};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::message::{Opener, OpenerSettings};

@@ -9,11 +9,11 @@ use super::neighbour::Neighbour;
 use super::primed::{
     FineDecoder, FineEncoder, LANES, PrimedModel, decode_lanes, decode_list, encode_lanes, encode_list,
 };
-use super::primed_trits::TritModel;
 use super::range::{Decoder, Encoder};
 use super::tca::{Adaptive, shape_for};
 use super::trits::Shape;
 use super::{Lists, bit_length};
+use crate::store::legacy::primed_trits::TritModel;
 use crate::varint::{self, Reader};
 
 /// What the paper's formula gives for any block that fits a segment.

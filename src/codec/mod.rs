@@ -6,17 +6,16 @@
 //! `tca`, which spells gaps as `trits` for the arithmetic coder in `range`. `primed_trits` reads format 1.
 
 pub mod block;
-pub mod covers;
 mod lists;
-mod logistic;
-mod neighbour;
+pub mod logistic;
+pub mod neighbour;
 pub mod primed;
-pub mod primed_trits;
 pub mod range;
 pub mod tca;
 #[cfg(test)]
 mod tests;
 pub mod trits;
+pub mod unions;
 
 pub use lists::Lists;
 

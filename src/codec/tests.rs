@@ -3,7 +3,7 @@
 use super::Lists;
 use super::block::{BlockDecoder, BlockEncoder, ListBlock, band};
 use super::primed::{ModelTables, PrimedModel, train};
-use super::primed_trits::TritModel;
+use crate::store::legacy::primed_trits::TritModel;
 
 const UNIVERSE: u32 = 9000;
 

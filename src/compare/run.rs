@@ -3,15 +3,16 @@
 use std::path::Path;
 
 use crate::Index;
-use crate::build::draft::Draft;
-use crate::build::merge::gather;
+use crate::build::segment::Draft;
+use crate::build::segment::merge::gather;
 use crate::codec::Lists;
 use crate::compare::{read_collection, reordered, tabulate};
 use crate::config::Config;
 use crate::error::{At, Error, Result};
-use crate::message::{Field, Identity};
+use crate::message::Identity;
 use crate::reorder::Order;
-use crate::source::packing;
+use crate::schema::Field;
+use crate::source::decompress;
 use crate::store::snapshot::Snapshot;
 use crate::store::table::Row;
 use crate::text::Analyzer;
@@ -69,7 +70,7 @@ fn index_lists(snapshot: &Snapshot, order: Option<Order>) -> Result<Lists> {
 fn text_lists(path: &Path, analyzer: &Analyzer, order: Order) -> Result<Lists> {
     let bytes = std::fs::read(path).at(path)?;
     let mut unpacked = Vec::new();
-    packing::unpack(bytes.as_slice(), bytes.len() as u64)
+    decompress::unpack(bytes.as_slice(), bytes.len() as u64)
         .and_then(|mut text| text.stream.read_to_end(&mut unpacked))
         .at(path)?;
     let mut draft = Draft::default();

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use memchr::memmem::Finder;
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64, xxh3_128, xxh3_128_with_seed};
 
-use super::headers::Headers;
+use super::header::Headers;
 
 /// Two of three million Message-IDs share a hash of this size with a chance of 2%, and then share a thread.
 const ID_BITS: u32 = 48;

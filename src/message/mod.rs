@@ -5,54 +5,30 @@
 //! stay encoded until their bytes or their contents are asked for. The [`Opener`] does all that needs another
 //! process: documents and PGP. Whatever could not be read is an [`Omission`].
 
-mod address;
-mod armour;
-mod arrange;
 mod attachment;
-mod body;
-mod cards;
-mod charset;
-mod colour_codes;
-mod contents;
-pub mod date;
-mod document_cache;
-mod domains;
-mod encoded_data;
-mod encoded_words;
-mod envelope;
-mod field;
-pub mod format_1;
-pub mod headers;
-mod html;
+pub mod body;
+pub mod charset;
+pub mod head;
+pub mod header;
 mod identity;
-mod ids;
-mod limits;
+pub mod limits;
 mod lines;
-mod multipart;
+pub mod mime;
 mod omission;
 mod open;
 mod opener;
-mod parameters;
 mod parsed;
-mod part;
 mod pgp;
-mod sniff;
 #[cfg(test)]
 mod tests;
 mod text;
-mod transfer;
-mod uuencode;
-mod walk;
-mod wrapped_links;
-mod wrappers;
 
-pub use address::{Person, delivered_to, parse_people};
 pub use attachment::AttachmentContents;
+pub use body::html::Link;
 pub use charset::decode_text;
-pub use encoded_words::decode_header;
-pub use envelope::Envelope;
-pub use field::{Field, Fields};
-pub use html::Link;
+pub use head::Envelope;
+pub use header::address::{Person, delivered_to, parse_people};
+pub use header::encoded_words::decode_header;
 pub use identity::{Identity, id_hash};
 pub use limits::MESSAGE_LIMIT;
 pub use omission::Omission;

@@ -2,19 +2,20 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::address;
-use super::encoded_words::decode_readings;
-use super::envelope::Envelope;
-use super::field::{Field, Fields};
-use super::headers::{self, Headers};
-use super::ids;
+use super::head::Envelope;
+use super::header;
+use super::header::Headers;
+use super::header::address;
+use super::header::encoded_words::decode_readings;
+use super::header::ids;
 use super::limits::{HEADER_LIMIT, MESSAGE_LIMIT};
+use super::mime::part::body_charset;
+use super::mime::walk;
 use super::omission::Omission;
 use super::opener::Opener;
 use super::parsed::Message;
-use super::part::body_charset;
 use super::text::{Text, add_readings};
-use super::walk;
+use crate::schema::{Field, Fields};
 
 impl<'a> Message<'a> {
     /// Gives `None` only if a library panics on the message.
@@ -33,7 +34,7 @@ impl<'a> Message<'a> {
         let mut texts = Vec::new();
         for (name, value) in self.headers.iter() {
             let Some(field) = Field::of_header(name).filter(|&field| fields.has(field)) else { continue };
-            let mut readings = decode_readings(headers::unfold(value, self.header_charset.as_deref()));
+            let mut readings = decode_readings(header::unfold(value, self.header_charset.as_deref()));
             if field == Field::From {
                 readings.others.extend(address::pipermail(&readings.text).map(|person| person.address));
             }

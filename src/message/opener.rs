@@ -1,8 +1,8 @@
 //! Opens what is packed, signed or encrypted, for all threads of a build or a search.
 
-use super::document_cache::DocumentCache;
+use super::attachment::cache::DocumentCache;
 use super::omission::Omission;
-use super::pgp::Gpg;
+use super::pgp::gpg::Gpg;
 use crate::document::{Document, DocumentReader};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

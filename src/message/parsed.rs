@@ -2,15 +2,17 @@
 
 use std::borrow::Cow;
 
-use super::address::{Person, other_people, parse_people};
 use super::attachment::Attachment;
+use super::body::html;
+use super::body::html::Link;
 use super::charset::{self, Readings};
-use super::encoded_words::decode_header;
-use super::field::{Field, Fields};
-use super::headers::{self, Headers};
-use super::html::{self, Link};
+use super::header;
+use super::header::Headers;
+use super::header::address::{Person, other_people, parse_people};
+use super::header::encoded_words::decode_header;
 use super::omission::Omission;
 use super::text::Text;
+use crate::schema::{Field, Fields};
 
 #[derive(Debug, Default)]
 pub struct Message<'a> {
@@ -54,7 +56,7 @@ impl<'a> Message<'a> {
     }
 
     fn unfolded(&self, value: &'a [u8]) -> Readings<'a> {
-        headers::unfold(value, self.header_charset.as_deref())
+        header::unfold(value, self.header_charset.as_deref())
     }
 
     fn address_headers(&self, fields: Fields) -> impl Iterator<Item = (Field, &'a [u8])> {

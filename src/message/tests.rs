@@ -3,8 +3,10 @@
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 
-use super::headers::Headers;
+use super::header::Headers;
 use super::*;
+use crate::schema::{Field, Fields};
+use crate::store::legacy;
 
 fn opener() -> Opener {
     Opener::new(OpenerSettings { attachments: true, ..OpenerSettings::default() })
@@ -123,9 +125,9 @@ fn format_1_keeps_its_dates_and_ids() {
     let envelope = Envelope::parse(b"Date: 05.03.2024 00:00\nMessage-ID: =?utf-8?q?=3Ca=40x=3E?=\n\n");
     let day = |text: &str| Some(text.parse::<jiff::Timestamp>().unwrap().as_second());
     assert_eq!(envelope.date, day("2024-03-05T00:00Z"));
-    assert_eq!(format_1::stated_date(&envelope.headers), day("2024-05-03T00:00Z"));
+    assert_eq!(legacy::identity::stated_date(&envelope.headers), day("2024-05-03T00:00Z"));
     assert_eq!(envelope.identity().id, id_hash("a@x"));
-    assert_eq!(format_1::id_hash_of(&envelope.headers), Some(id_hash("=?utf-8?q?=3Ca=40x=3E?=")));
+    assert_eq!(legacy::identity::id_hash_of(&envelope.headers), Some(id_hash("=?utf-8?q?=3Ca=40x=3E?=")));
 }
 
 #[test]

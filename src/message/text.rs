@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 
+use super::body::{encoded_data, wrapped_links};
 use super::charset::Readings;
-use super::field::{Field, Fields};
-use super::{domains, encoded_data, wrapped_links};
+use super::header::domains;
+use crate::schema::{Field, Fields};
 
 /// A file with no more encoded data than this is indexed whole. Files have many forms that only look like such
 /// data, and so little costs little.

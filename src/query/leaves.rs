@@ -15,8 +15,8 @@ use super::syntax::{Fact, HeaderText, Node, Recipient, Term};
 use super::word::WordForms;
 use crate::display::local_time;
 use crate::error::Result;
-use crate::message::Fields;
-use crate::source::flags::Flags;
+use crate::schema::Fields;
+use crate::schema::Flags;
 use crate::text::{Analyzer, Phrase, emoji, fold_line};
 
 /// Misspelt words this long may be two edits away.

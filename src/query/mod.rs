@@ -4,11 +4,11 @@
 //! a [`Query`], a tree of [`Node`]s. Each text term holds a `Pattern` that can find itself in any text: a `word`,
 //! a phrase, a `fuzzy` word, a `regex`, a `link`, or two patterns `near` each other.
 
-pub mod clues;
 mod dates;
 pub mod fuzzy;
 mod leaves;
 mod link;
+pub mod literals;
 pub mod names;
 mod near;
 mod parse;

@@ -8,7 +8,7 @@ use super::prefix::Prefix;
 use super::scanner::{QUOTES, Scanner, Value};
 use super::syntax::{Node, Query, Term};
 use crate::error::{Error, Result};
-use crate::message::Fields;
+use crate::schema::Fields;
 
 /// Groups, negations, NEARs and saved queries nest no deeper than this.
 const DEPTH_LIMIT: usize = 64;

@@ -2,7 +2,7 @@
 
 use super::fuzzy::Fuzzy;
 use super::ranges::Bound;
-use crate::message::{Field, Fields};
+use crate::schema::{Field, Fields};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Prefix {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use regex_automata::meta::Regex;
 use regex_syntax::ParserBuilder;
 
-use super::clues::{Clue, clues};
+use super::literals::{Clue, clues};
 use crate::text::{Analyzer, may_hold};
 
 /// In bytes, once compiled. The time for each byte of mail is bounded by it too.

@@ -9,8 +9,8 @@ use super::dates::Period;
 use super::names::{Address, FolderName, PathName};
 use super::pattern::Pattern;
 use super::regex::TextRegex;
-use crate::message::Fields;
-use crate::source::flags::Flags;
+use crate::schema::Fields;
+use crate::schema::Flags;
 
 #[derive(Debug)]
 pub struct Query {

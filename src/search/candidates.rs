@@ -2,8 +2,8 @@
 
 use fixedbitset::FixedBitSet;
 
-use crate::message::Fields;
 use crate::query::Node;
+use crate::schema::Fields;
 
 #[derive(Clone)]
 pub struct Candidates<'q> {

@@ -4,8 +4,8 @@ use super::context::SearchContext;
 use super::facets::tally_folders;
 use super::people::{Contact, live_rows, starts_a_word, tally_people};
 use crate::error::Result;
-use crate::message::Fields;
 use crate::query::names::{FolderName, folder_key, last_parts};
+use crate::schema::Fields;
 use crate::text::fold;
 
 /// Those of whose name or address a word starts with `start`, most used first.

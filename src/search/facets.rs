@@ -9,7 +9,7 @@ use jiff::civil::Date;
 use super::context::SearchContext;
 use crate::display::local_time;
 use crate::error::Result;
-use crate::store::places::{Depth, touches};
+use crate::store::locations::{Depth, touches};
 
 /// A timeline takes the finest of days, months and years that gives no more periods than this.
 const MOST_PERIODS: usize = 40;

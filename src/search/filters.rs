@@ -3,17 +3,18 @@
 use fixedbitset::FixedBitSet;
 use foldhash::HashMap;
 
-use super::confirm::is_recipient;
 use super::context::SearchContext;
+use super::verify::is_recipient;
 use crate::error::Result;
 use crate::query::names::PathName;
 use crate::query::pattern::TextRules;
 use crate::query::syntax::Recipient;
-use crate::source::flags::Flags;
-use crate::source::{FolderKind, maildir};
+use crate::schema::Flags;
+use crate::schema::FolderKind;
+use crate::source::maildir;
 use crate::store::file::Column;
+use crate::store::locations::{Depth, Place, touches};
 use crate::store::manifest::Folder;
-use crate::store::places::{Depth, Place, touches};
 use crate::store::segment::Segment;
 use crate::text::Languages;
 

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use crate::error::Result;
 use crate::lazy::cached;
-use crate::message::Fields;
+use crate::schema::Fields;
 use crate::store::dictionary::LANGUAGE;
 use crate::store::postings::Postings;
 use crate::store::segment::Segment;

@@ -6,19 +6,20 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use fixedbitset::FixedBitSet;
 
 use super::candidates::{Candidates, tally};
-use super::confirm::Confirmation;
 use super::context::SearchContext;
 use super::evaluate::evaluate;
 use super::exclusion::Exclusion;
 use super::filters::RowFilter;
-use super::list_reader::ListReader;
+use super::lookup::list_reader::ListReader;
 use super::order::{Sort, Sorter};
-use super::{glance, rank};
+use super::rank;
+use super::verify::Confirmation;
+use super::verify::scan_first;
 use crate::error::Result;
+use crate::fetch::reader::Purpose;
 use crate::lazy::cached;
-use crate::message::Fields;
 use crate::query::syntax::{Node, Query};
-use crate::results::reader::Purpose;
+use crate::schema::Fields;
 use crate::store::snapshot::MessageKey;
 use crate::text::Languages;
 
@@ -131,7 +132,7 @@ impl<'a> Matches<'a> {
         if self.exclusion.is_none()
             && self.evaluation.get().is_none()
             && !wanted.is_empty()
-            && let Some(mut first) = glance::first_matches(&self.context, self.query, sort, wanted.end)?
+            && let Some(mut first) = scan_first::first_matches(&self.context, self.query, sort, wanted.end)?
         {
             return Ok(MatchPage {
                 keys: first.split_off(wanted.start),

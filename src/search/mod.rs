@@ -7,15 +7,12 @@
 
 mod candidates;
 pub mod completion;
-mod confirm;
 pub mod context;
 mod evaluate;
 mod exclusion;
 pub mod facets;
 mod filters;
-mod glance;
 mod languages;
-mod list_reader;
 mod lookup;
 pub mod matches;
 pub mod order;
@@ -23,5 +20,4 @@ pub mod people;
 mod rank;
 pub mod suggest;
 pub mod threads;
-mod widen;
-mod word_lists;
+pub mod verify;

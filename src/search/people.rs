@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::context::SearchContext;
 use super::filters::RowFilter;
 use crate::error::Result;
-use crate::message::{Field, Fields};
+use crate::schema::{Field, Fields};
 use crate::source::is_sent_folder;
 use crate::store::dictionary::{ALIAS_MARK, KeyEntry, people_ranges, split_person_key};
 use crate::store::segment::Segment;

@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::Path;
 
-use super::flags::Flags;
+use crate::schema::Flags;
 
 /// Splits a name into its unique part, which survives renames, and its flag suffix such as `:2,FS`.
 pub fn split_name(name: &[u8]) -> (&[u8], &[u8]) {

@@ -6,36 +6,18 @@
 //!
 //! Mail is only ever opened for reading.
 
-mod escapes;
+pub mod decompress;
+pub mod fingerprint;
 pub mod flags;
-pub mod folder_name;
-mod gmail;
 pub mod maildir;
-pub mod marks;
 pub mod mbox;
-mod mh;
-pub mod packing;
+pub mod message_file;
+pub mod names;
 pub mod read_ahead;
-pub mod read_back;
-mod sent;
-mod separator;
-pub mod single;
 pub mod sniff;
-pub mod stamp;
-mod status_headers;
 pub mod walk;
 
-pub use sent::is_sent_folder;
+pub use names::sent::is_sent_folder;
 
 /// A folder that holds a file of this name is not indexed.
 pub const NO_INDEX: &str = ".noindex";
-
-/// The order is part of the index format.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
-pub enum FolderKind {
-    /// A Maildir's `cur` or `new`.
-    Maildir,
-    /// Any other directory, for the message files in it.
-    Files,
-    Mbox,
-}

@@ -5,9 +5,12 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
+use super::flags::mh;
 use super::mbox::MboxReader;
-use super::{mh, packing, separator, single};
-use crate::message::headers::{self, Headers};
+use super::mbox::separator;
+use super::{decompress, message_file};
+use crate::message::header;
+use crate::message::header::Headers;
 
 /// Indexes, summaries and settings that mail clients keep beside the mail.
 const SIDE_EXTENSIONS: &str =
@@ -100,7 +103,7 @@ pub fn sniff_file(path: &Path, len: u64, numbering: Numbering) -> io::Result<Fil
     {
         return Ok(FileKind::Message);
     }
-    let content = packing::unpack(File::open(path)?, len)?;
+    let content = decompress::unpack(File::open(path)?, len)?;
     let kind = sniff(path, &content.head);
     // MH and procmail may leave the envelope line on a message that has a file to itself.
     let may_be_one_message = (number.is_some() && numbering != Numbering::Dates) || name.starts_with(b"msg.");
@@ -129,7 +132,7 @@ fn sniff(path: &Path, head: &[u8]) -> FileKind {
         FileKind::Mbox
     } else if content.is_empty() {
         FileKind::Side
-    } else if single::emlx_content(head).is_some_and(begins_with_headers) {
+    } else if message_file::emlx_content(head).is_some_and(begins_with_headers) {
         FileKind::Message
     } else if is_side_name(path) {
         // Whatever it is called, a file with all of these was sent as mail. Apple keeps attached ones apart.
@@ -183,7 +186,7 @@ fn foreign_store(path: &Path, extension: &str, head: &[u8]) -> Option<FileKind> 
 }
 
 fn begins_with_empty_line(text: &[u8]) -> bool {
-    headers::lines(text).next().is_some_and(headers::is_blank) && !text.contains(&0)
+    header::lines(text).next().is_some_and(header::is_blank) && !text.contains(&0)
 }
 
 /// One header of the kind is enough if only mail has it; "Date:" or "Status:" alone may start any note.
@@ -196,5 +199,5 @@ fn begins_with_headers(content: &[u8]) -> bool {
             b"message-id:" | b"received:" | b"content-type:" | b"mime-version:" | b"from:" | b"subject:"
         )
     };
-    names().any(telling) || names().filter(|name| headers::is_mail_header(name)).count() >= 2
+    names().any(telling) || names().filter(|name| header::is_mail_header(name)).count() >= 2
 }

@@ -10,7 +10,8 @@ use foldhash::HashSet;
 use glob::Pattern;
 use walkdir::WalkDir;
 
-use super::{NO_INDEX, mh};
+use super::NO_INDEX;
+use super::flags::mh;
 
 /// Other programs' indexes and histories.
 const SIDE_FOLDERS: &str = ".notmuch .git .mu MailData courierimapkeywords";

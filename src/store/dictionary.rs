@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::file::{Blobs, Column, FileWriter, IndexFile, compress, partition_point};
 use crate::error::Result;
-use crate::message::{Field, Fields, Person};
+use crate::message::Person;
+use crate::schema::{Field, Fields};
 use crate::text::Languages;
 use crate::varint::{self, Reader};
 

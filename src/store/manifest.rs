@@ -10,7 +10,7 @@ use super::file::{FileWriter, IndexFile, compress, serialize};
 use super::keyring::Keyring;
 use crate::codec::Codec;
 use crate::error::Result;
-pub use crate::source::FolderKind;
+use crate::schema::FolderKind;
 use crate::text::Analyzer;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

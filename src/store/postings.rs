@@ -10,11 +10,11 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::file::{Blobs, Column, Extent, FileWriter, IndexFile, compress, partition_point};
-use super::loans::Loans;
+use super::legacy::primed_trits::TritModel;
+use super::unions::Loans;
 use crate::codec::block::{BlockDecoder, BlockEncoder, ListBlock, MOST_LISTS_IN_A_BLOCK, band};
 use crate::codec::primed::{self, ModelTables, PrimedModel, Trained};
-use crate::codec::primed_trits::TritModel;
-use crate::codec::{Codec, Lists, covers};
+use crate::codec::{Codec, Lists, unions};
 use crate::error::{Error, Result};
 use crate::lazy::cached;
 
@@ -61,7 +61,7 @@ impl PostingsLayout {
 
 pub fn write(file: &mut FileWriter, lists: &Lists, codec: Codec) -> PostingsLayout {
     let (trained, covers) = match codec {
-        Codec::Primed => rayon::join(|| primed::train(lists), || covers::find(lists)),
+        Codec::Primed => rayon::join(|| primed::train(lists), || unions::find(lists)),
         Codec::Tca => (Trained::default(), Vec::new()),
     };
     let tables = ModelTables::new(trained.weights.clone(), &trained.hints, lists.universe());

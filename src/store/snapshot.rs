@@ -7,8 +7,8 @@ use std::time::SystemTime;
 use super::backing::is_age_file;
 use super::file::{Extent, IndexFile};
 use super::file_names::{LOCK, MANIFEST, SOURCES, data_files};
-use super::format_1;
 use super::keyring::Keyring;
+use super::legacy;
 use super::manifest::{Folder, Manifest, StoredPath, read_sources};
 use super::segment::Segment;
 use crate::error::{Error, Result};
@@ -116,8 +116,11 @@ fn decode_manifest(path: &Path, keyring: &Keyring) -> Result<(Manifest, IndexFil
     let file = IndexFile::open(path, keyring)?;
     file.verify_all()?;
     let body = file.decompress(file.bytes(file.contents::<Extent>()?)?)?;
-    let manifest =
-        if file.version() == 1 { format_1::manifest(&body) } else { postcard::from_bytes(&body).ok() };
+    let manifest = if file.version() == 1 {
+        legacy::manifest::manifest(&body)
+    } else {
+        postcard::from_bytes(&body).ok()
+    };
     match manifest {
         Some(manifest) => Ok((manifest, file)),
         None => Err(file.damaged("unreadable manifest")),

@@ -7,21 +7,21 @@ pub mod detect;
 pub mod emoji;
 mod fold;
 mod inflection;
-mod key;
 mod language;
 mod phrase;
 mod regions;
-mod split;
+pub mod term;
+pub mod tokenizer;
 pub mod umlauts;
 mod url;
 
 pub use fold::{fold, fold_line, is_unspaced};
 pub use inflection::Inflected;
-pub use key::{CUT_MARK, cut_head, is_cut, key_of, may_be_cut, shorter_keys, start_of_forms, stem};
 pub use language::Languages;
 pub use phrase::{Phrase, WordPart};
 pub use regions::may_hold;
-pub use split::{Token, Word};
+pub use term::{CUT_MARK, cut_head, is_cut, key_of, may_be_cut, shorter_keys, start_of_forms, stem};
+pub use tokenizer::{Token, Word};
 
 use serde::{Deserialize, Serialize};
 
@@ -48,7 +48,7 @@ impl Analyzer {
     /// Visits each folded word in order. A character of an unspaced script is a word of its own.
     #[inline]
     pub fn words(&self, text: &str, mut visit: impl FnMut(Word<'_>)) {
-        url::kept_ranges(text, self.url_segment_limit, |range| split::words(text, range, &mut visit));
+        url::kept_ranges(text, self.url_segment_limit, |range| tokenizer::words(text, range, &mut visit));
     }
 
     /// Visits at least the words that contain `clue` and `margin` words around each. `None` marks a leap.

@@ -5,7 +5,7 @@ use ratatui_core::layout::{Position, Rect};
 use super::canvas::{Canvas, take_bottom, take_left, take_top};
 use crate::api::Sort;
 use crate::api::display::{counted, grouped};
-use crate::browse::jobs::news::JobKind;
+use crate::browse::jobs::result::JobKind;
 use crate::browse::state::{Browser, FileUse, PageKind, Panel};
 use crate::browse::text::{TextLine, Tone, abridged, columns, glyphs};
 

@@ -3,7 +3,7 @@
 use ratatui_core::layout::Rect;
 
 use super::canvas::{Canvas, take_left, take_right, take_top};
-use crate::browse::jobs::news::JobKind;
+use crate::browse::jobs::result::JobKind;
 use crate::browse::pager::Pager;
 use crate::browse::state::Browser;
 use crate::browse::text::{TextLine, Tone, columns};

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::news::MessageText;
+use super::result::MessageText;
 use crate::api::display::{counted, local_time, one_line, size, width};
 use crate::api::{AttachmentInfo, Field, Highlighter, Voice, WholeMessage, voices};
 use crate::browse::pager::{PagerText, ShownWhen};

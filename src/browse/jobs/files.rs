@@ -6,8 +6,8 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use super::lanes::JobReporter;
-use super::news::News;
+use super::result::News;
+use super::runner::JobReporter;
 use super::scope::QueryScope;
 use crate::api::display::counted;
 use crate::api::{At, AttachmentInfo, AttachmentSaver, Error, MessageKey};

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-use super::lanes::JobReporter;
-use super::news::{ListRow, News, Tally};
+use super::result::{ListRow, News, Tally};
+use super::runner::JobReporter;
 use super::scope::QueryScope;
 use crate::api::display::local_time;
 use crate::api::{

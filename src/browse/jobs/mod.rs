@@ -6,8 +6,8 @@
 
 mod compose;
 pub mod files;
-pub mod lanes;
 pub mod listing;
-pub mod news;
 pub mod reading;
+pub mod result;
+pub mod runner;
 pub mod scope;

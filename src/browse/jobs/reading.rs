@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use super::compose::{MarkedText, file_line, message_text};
-use super::lanes::JobReporter;
-use super::news::News;
+use super::result::News;
+use super::runner::JobReporter;
 use super::scope::QueryScope;
 use crate::api::{Error, Field, MessageKey};
 use crate::browse::pager::PagerText;

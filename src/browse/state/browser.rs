@@ -9,9 +9,9 @@ use super::parts::{CompletionMenu, ListedMessage, MessageList, Panel, Preview};
 use crate::api::{Config, Error, Index, Sort, TypedQuery};
 use crate::browse::bindings::Action;
 use crate::browse::editor::QueryLine;
-use crate::browse::jobs::lanes::Lanes;
 use crate::browse::jobs::listing;
-use crate::browse::jobs::news::{Event, JobKind};
+use crate::browse::jobs::result::{Event, JobKind};
+use crate::browse::jobs::runner::Lanes;
 use crate::browse::text::{TextLine, Tone};
 
 pub struct BrowseSettings {

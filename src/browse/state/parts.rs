@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::api::{AttachmentInfo, Completion, Facet, Facets, MessageKey};
 use crate::browse::editor::QueryLine;
-use crate::browse::jobs::news::{ListRow, Tally};
+use crate::browse::jobs::result::{ListRow, Tally};
 use crate::browse::jobs::scope::QueryScope;
 use crate::browse::pager::{Pager, Stride};
 

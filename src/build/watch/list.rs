@@ -10,11 +10,13 @@ use std::time::SystemTime;
 
 use foldhash::{HashMap, HashSet};
 
+use crate::build::plan::staleness::mail_paths;
 use crate::build::report::Notice;
-use crate::build::staleness::mail_paths;
+use crate::schema::FolderKind;
+use crate::source::NO_INDEX;
+use crate::source::flags::folder;
 use crate::source::sniff::{FileKind, Numbering, is_side_name, sniff_file};
 use crate::source::walk::Walker;
-use crate::source::{FolderKind, NO_INDEX, marks};
 use crate::store::manifest::Manifest;
 
 const MOST_LINKS: usize = 40;
@@ -98,7 +100,7 @@ impl WatchList {
         let Some(directory) = self.mail_directories.get(dir) else { return Concern::Nothing };
         let matters = if walker.ignores(&directory.source, || directory.path.join(name)) {
             false
-        } else if name == NO_INDEX || marks::is_mark_file(name_bytes) {
+        } else if name == NO_INDEX || folder::is_mark_file(name_bytes) {
             true
         } else if directory.is_maildir {
             !name_bytes.starts_with(b".") || path.is_dir()

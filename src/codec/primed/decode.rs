@@ -4,10 +4,10 @@ use std::array::from_mut;
 use std::slice::IterMut;
 
 use super::coder::{FineDecoder, LARGEST_TOTAL};
+use super::context::{Walk, start_curve};
 use super::model::{CellRow, LANES, PrimedModel};
-use super::ruler::Landing;
+use super::prefix_sums::Landing;
 use super::sources::RARE_BELOW;
-use super::walk::{Walk, start_curve};
 use crate::codec::neighbour::Neighbour;
 
 /// A stream that is being decoded.

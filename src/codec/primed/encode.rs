@@ -2,10 +2,10 @@
 //! which has no code.
 
 use super::coder::{FineEncoder, LARGEST_TOTAL};
+use super::context::{Walk, start_curve};
 use super::model::{LANES, PrimedModel};
-use super::ruler::Landing;
+use super::prefix_sums::Landing;
 use super::sources::RARE_BELOW;
-use super::walk::{Walk, start_curve};
 use crate::codec::neighbour::Neighbour;
 
 /// Codes a list that shares its stream with others.

@@ -1,6 +1,6 @@
 //! One byte a document that says how it differs from the one before. Replies quote, so this predicts a lot.
 
-use super::ruler::{WIDEST, hint_count};
+use super::prefix_sums::{WIDEST, hint_count};
 use crate::codec::Lists;
 
 /// Wider would tell small documents apart better, and cut off more of the large ones.

@@ -7,16 +7,16 @@
 //! and hints, a `PrimedModel` holds them, and `encode` and `decode` use it. Coding is exact, so it is the same
 //! on every platform; only training rounds.
 
+pub mod cdf;
 mod coder;
-mod curve;
+pub mod context;
 mod decode;
 mod encode;
 mod hints;
 mod model;
-mod ruler;
+pub mod prefix_sums;
 mod sources;
 mod train;
-mod walk;
 
 pub use coder::{FineDecoder, FineEncoder};
 pub use decode::{decode_lanes, decode_list};

@@ -2,10 +2,10 @@
 
 use std::sync::OnceLock;
 
-use super::curve::{Curve, class_of};
-use super::ruler::{MOST_HINTS, Ruler, RulerMarks, hint_count};
+use super::cdf::{Curve, class_of};
+use super::context::{CELLS, CURVES, ROW, Walk};
+use super::prefix_sums::{MOST_HINTS, Ruler, RulerMarks, hint_count};
 use super::sources::RareWordSources;
-use super::walk::{CELLS, CURVES, ROW, Walk};
 use crate::codec::logistic::squash;
 
 /// The number of streams that a long list is cut into.

@@ -2,7 +2,7 @@
 //! so these are listed, and a short list can start at one by naming it.
 
 use super::coder::{FineDecoder, FineEncoder};
-use super::ruler::Ruler;
+use super::prefix_sums::Ruler;
 use crate::codec::Lists;
 use crate::codec::bit_length;
 use crate::varint::{self, Reader};

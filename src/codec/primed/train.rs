@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::curve::{class_of, level, width_bits};
+use super::cdf::{class_of, level, width_bits};
+use super::context::{CELLS, CURVES, ROW, Walk, start_curve};
 use super::hints::hints;
-use super::ruler::{Landing, MOST_HINTS, Ruler, RulerMarks};
+use super::prefix_sums::{Landing, MOST_HINTS, Ruler, RulerMarks};
 use super::sources::find_sources;
-use super::walk::{CELLS, CURVES, ROW, Walk, start_curve};
 use crate::codec::Lists;
 use crate::codec::logistic::{ONE, squash};
 

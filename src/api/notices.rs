@@ -1,0 +1,75 @@
+//! What a search has to say beside its results: why there are none, and what was left out.
+
+use super::search::Search;
+use crate::build::plan::staleness::mail_has_changed;
+use crate::display::{grouped, one_line};
+use crate::error::Result;
+use crate::query::Node;
+use crate::search::completion::{folders_starting, nearest_folder};
+use crate::search::suggest::suggest;
+
+impl Search<'_> {
+    /// What the user should hear whatever was found, as lines.
+    pub fn remarks(&self) -> Result<Vec<String>> {
+        let mut remarks = self.matches.query.hints.clone();
+        let (left_out, is_partial) = self.matches.left_out()?;
+        if left_out > 0 {
+            remarks.push(format!(
+                "`exclude` left out {}{} {} in {}; add in:anywhere to see all",
+                if is_partial { "at least " } else { "" },
+                grouped(left_out),
+                if left_out == 1 { "match" } else { "matches" },
+                self.index.config.exclude.join(" or "),
+            ));
+        }
+        Ok(remarks)
+    }
+
+    /// Why there may be no matches, as lines.
+    pub fn reasons_for_none(&self) -> Result<Vec<String>> {
+        let snapshot = &self.index.snapshot;
+        let mut reasons = self.matches.query.doubts.clone();
+        reasons.extend(self.unknown_names()?);
+        if snapshot.manifest.recipe.is_release_1() {
+            reasons
+                .push("the index is from an earlier release; `mailidx build` finds more in the mail".into());
+        } else if mail_has_changed(&snapshot.manifest, &snapshot.dir, snapshot.looked_at()) {
+            reasons.push("the mail has changed since the last build; run `mailidx build`".into());
+        }
+        Ok(reasons)
+    }
+
+    /// The query's folders and paths that hold no mail.
+    fn unknown_names(&self) -> Result<Vec<String>> {
+        let mut reasons = Vec::new();
+        for node in self.matches.query.nodes() {
+            if !matches!(node, Node::Folder(_) | Node::Path(_)) || self.matches.candidates_of(node)?.0 > 0 {
+                continue;
+            }
+            if let Node::Path(path) = node {
+                reasons.push(format!("no mail is indexed at `{}`", path.typed.display()));
+            } else if let Node::Folder(wanted) = node {
+                let folders = folders_starting(&self.matches.context, "")?;
+                let nearest = nearest_folder(&folders, wanted)
+                    .map(|name| format!("; the nearest is `{}`", one_line(name)));
+                reasons.push(format!(
+                    "no folder or label `{}` holds mail{}",
+                    wanted.key,
+                    nearest.unwrap_or_default()
+                ));
+            }
+        }
+        Ok(reasons)
+    }
+
+    /// A query with a nearby word that finds something. Unless `thorough`, a large index is searched only for
+    /// words that start like the typed one.
+    pub fn suggestion(&self, thorough: bool) -> Result<Option<String>> {
+        let finds_any = |text: &str| {
+            // A correction may be an operator, such as "not".
+            let Ok(corrected) = self.index.parse(text) else { return Ok(false) };
+            Search::new(self.index, &corrected, self.matches.context.reader.cancel.clone()).finds_any()
+        };
+        suggest(&self.index.snapshot, self.matches.query, thorough, &finds_any)
+    }
+}

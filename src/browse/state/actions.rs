@@ -1,0 +1,264 @@
+//! Does what a key asks.
+
+use std::sync::Arc;
+
+use super::browser::{Browser, Departure};
+use super::parts::{FileChoice, FileUse, ListCursor, ListedMessage, Overview, PageKind, Panel};
+use crate::api::{AttachmentInfo, Sort};
+use crate::browse::bindings::{Action, help_page};
+use crate::browse::editor::{Edit, Reach};
+use crate::browse::jobs::result::{JobKind, News};
+use crate::browse::jobs::{files, listing, reading};
+use crate::browse::pager::{Pager, Stride};
+
+impl Browser {
+    /// A key that acts on results waits for them, and the keys after it wait their turn. Typing never waits
+    /// for a search: it calls off whatever does.
+    pub fn act(&mut self, action: Action) {
+        self.notice = None;
+        let is_completing = self.lanes.is_awaited(JobKind::Completion);
+        if action == Action::Back || (matches!(action, Action::Edit(_)) && !is_completing) {
+            self.deferred.clear();
+            self.lanes.stop(JobKind::Completion);
+        }
+        self.deferred.push_back(action);
+        self.perform_deferred();
+    }
+
+    pub(super) fn perform_deferred(&mut self) {
+        while self.departure.is_none()
+            && self.deferred.front().is_some_and(|action| self.is_ready_for(action))
+        {
+            if let Some(action) = self.deferred.pop_front() {
+                self.perform(action);
+            }
+        }
+    }
+
+    fn is_ready_for(&self, action: &Action) -> bool {
+        if self.lanes.is_awaited(JobKind::Completion) {
+            return false;
+        }
+        let is_counted = !self.is_searching() && !self.lanes.is_awaited(JobKind::Overview);
+        match (action, &self.panel) {
+            (Action::Choose | Action::Move(_), _) if self.menu.is_some() => true,
+            (Action::Choose | Action::Move(_), Some(Panel::Files(_))) => true,
+            (Action::Choose, Some(Panel::Overview(_))) => is_counted,
+            (Action::Move(_), Some(Panel::Overview(overview))) => is_counted || overview.facets.is_some(),
+            (Action::Move(_), _) => !self.lanes.is_awaited(JobKind::Conversation),
+            (Action::Choose | Action::Conversation | Action::AttachmentText | Action::Links, _) => {
+                self.is_list_current()
+            }
+            (Action::Save | Action::Open, _) => self.is_preview_current(),
+            _ => true,
+        }
+    }
+
+    fn perform(&mut self, action: Action) {
+        if self.act_on_menu(&action) || self.act_on_panel(&action) {
+            return;
+        }
+        match action {
+            Action::Edit(edit) => self.edit(&edit),
+            Action::Sideways(by) => self.edit(&Edit::Go(if by < 0 { Reach::Previous } else { Reach::Next })),
+            Action::Move(stride) => self.move_in_list(stride),
+            Action::Scroll(stride) => self.pager().into_iter().for_each(|pager| pager.scroll(stride)),
+            Action::NextMatch(direction) => {
+                if !self.pager().is_some_and(|pager| pager.next_match(direction)) {
+                    self.say("No more matches that way");
+                }
+            }
+            Action::Complete(_) => self.complete(),
+            Action::Choose => self.departure = self.list().selected().map(Departure::Chosen),
+            Action::Back if self.panel.is_some() => self.set_panel(None),
+            Action::Back if self.conversation.is_some() || self.lanes.is_awaited(JobKind::Conversation) => {
+                self.close_conversation();
+            }
+            Action::Back => self.departure = Some(Departure::NothingChosen),
+            Action::Conversation => self.toggle_conversation(),
+            Action::AttachmentText => self.toggle_page(PageKind::AttachmentText),
+            Action::Links => self.toggle_page(PageKind::Links),
+            Action::Help => self.toggle_page(PageKind::Help),
+            Action::Overview if matches!(self.panel, Some(Panel::Overview(_))) => self.set_panel(None),
+            Action::Overview => {
+                self.set_panel(Some(Panel::Overview(Overview::default())));
+                self.refresh_overview();
+            }
+            Action::Zoom if matches!(self.panel, Some(Panel::Zoom)) => self.set_panel(None),
+            Action::Zoom => self.set_panel(Some(Panel::Zoom)),
+            Action::Order => {
+                self.sort = match self.sort {
+                    Sort::Newest => Sort::Oldest,
+                    Sort::Oldest => Sort::Relevance,
+                    Sort::Relevance => Sort::Newest,
+                };
+                self.set_panel(None);
+                self.search_afresh();
+            }
+            Action::Save => self.choose_file(FileUse::Save),
+            Action::Open => self.choose_file(FileUse::Open),
+            Action::Quotes => {
+                self.is_unfolded ^= true;
+                if let Some(preview) = &mut self.preview {
+                    preview.pager.set_unfolded(self.is_unfolded);
+                }
+            }
+            // The session sees to these, ahead of any key that waits.
+            Action::Quit | Action::Suspend => {}
+        }
+    }
+
+    /// Gives whether that was all. Any other key accepts the choice, and then does what it always does.
+    fn act_on_menu(&mut self, action: &Action) -> bool {
+        let Some(mut menu) = self.menu.take() else { return false };
+        let len = menu.choices.len();
+        match *action {
+            Action::Complete(by) | Action::Move(Stride::Rows(by)) => {
+                menu.cursor.selected = (menu.cursor.selected + len).saturating_add_signed(by) % len;
+            }
+            Action::Move(stride) => menu.cursor.step(stride, len),
+            Action::Back => {
+                self.line = menu.typed;
+                self.read_line(true);
+                return true;
+            }
+            _ => return *action == Action::Choose,
+        }
+        self.menu = Some(menu);
+        self.apply_completion();
+        true
+    }
+
+    /// Gives whether the panel had a use of its own for the key.
+    fn act_on_panel(&mut self, action: &Action) -> bool {
+        match (&mut self.panel, action) {
+            (Some(Panel::Overview(overview)), Action::Sideways(by) | Action::Complete(by)) => {
+                overview.column = (overview.column + 3).saturating_add_signed(*by) % 3;
+            }
+            (Some(Panel::Overview(overview)), Action::Move(stride)) => {
+                let len = overview.entries(overview.column).len();
+                overview.cursors[overview.column].step(*stride, len);
+            }
+            (Some(Panel::Overview(overview)), Action::Choose) => {
+                let facet = overview.entries(overview.column).get(overview.cursors[overview.column].selected);
+                if let (Some(facet), Some(scope)) = (facet, &self.matches.scope) {
+                    let narrowed = self.query.narrowed(&scope.query, &facet.term);
+                    self.set_panel(None);
+                    self.set_line(&narrowed);
+                }
+            }
+            (Some(Panel::Files(choice)), Action::Move(stride)) => {
+                choice.cursor.step(*stride, choice.entries())
+            }
+            (Some(Panel::Files(choice)), Action::Choose) => {
+                let files = match choice.files.get(choice.cursor.selected) {
+                    Some(file) => vec![file.clone()],
+                    None => choice.files.clone(),
+                };
+                let (purpose, message) = (choice.purpose, choice.message.clone());
+                self.set_panel(None);
+                self.use_files(purpose, message, files);
+            }
+            (Some(Panel::Page(PageKind::Help, _)), Action::Choose) => self.set_panel(None),
+            (Some(Panel::Page(..) | Panel::Zoom), Action::Move(stride)) => {
+                self.perform(Action::Scroll(*stride))
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    fn edit(&mut self, edit: &Edit) {
+        let is_whole = self.line.apply(edit);
+        if !matches!(edit, Edit::Go(_)) {
+            self.read_line(is_whole);
+            // The overview follows the query. Other panels would hide what typing does.
+            if !matches!(self.panel, Some(Panel::Overview(_))) {
+                self.set_panel(None);
+            }
+        }
+    }
+
+    fn move_in_list(&mut self, stride: Stride) {
+        let is_searching = self.is_searching();
+        match &mut self.conversation {
+            Some(conversation) => conversation.cursor.step(stride, conversation.rows.len()),
+            None => {
+                let tally = self.matches.tally;
+                self.matches
+                    .cursor
+                    .step(stride, if is_searching || tally.is_partial { usize::MAX } else { tally.total });
+                self.to_reselect = None;
+            }
+        }
+    }
+
+    fn pager(&mut self) -> Option<&mut Pager> {
+        match &mut self.panel {
+            Some(Panel::Page(_, pager)) => pager.as_mut(),
+            _ => self.preview.as_mut().map(|preview| &mut preview.pager),
+        }
+    }
+
+    fn complete(&mut self) {
+        let (index, text) = (Arc::clone(&self.index), self.line.before_cursor().to_owned());
+        self.set_panel(None);
+        self.lanes.start(JobKind::Completion, move |reporter| {
+            reporter.send(News::Completions(index.completions(&text, &reporter.cancel)?));
+            Ok(())
+        });
+    }
+
+    fn toggle_conversation(&mut self) {
+        let was_hidden = self.panel.is_some();
+        self.set_panel(None);
+        if self.conversation.is_none() {
+            let Some(ListedMessage { scope, key }) = self.matches.selected() else { return };
+            self.lanes
+                .start(JobKind::Conversation, move |reporter| listing::conversation(&scope, key, reporter));
+        } else if !was_hidden {
+            self.close_conversation();
+        }
+    }
+
+    fn toggle_page(&mut self, kind: PageKind) {
+        if matches!(self.panel, Some(Panel::Page(open, _)) if open == kind) {
+            self.set_panel(None);
+        } else if kind == PageKind::Help {
+            self.set_panel(Some(Panel::Page(kind, Some(Pager::new(help_page(), true)))));
+        } else if let Some(ListedMessage { scope, key }) = self.list().selected() {
+            let read = if kind == PageKind::Links { reading::links } else { reading::attachment_text };
+            self.set_panel(Some(Panel::Page(kind, None)));
+            self.lanes.start(JobKind::Page, move |reporter| read(&scope, key, reporter));
+        }
+    }
+
+    fn choose_file(&mut self, purpose: FileUse) {
+        let (Some(message), Some(preview)) = (self.previewed.clone(), &self.preview) else { return };
+        let files = preview.attachments.clone();
+        match files.len() {
+            0 => self.say("This message has no attachments"),
+            1 => self.use_files(purpose, message, files),
+            _ => self.set_panel(Some(Panel::Files(FileChoice {
+                purpose,
+                message,
+                files,
+                cursor: ListCursor::default(),
+            }))),
+        }
+    }
+
+    fn use_files(
+        &mut self,
+        purpose: FileUse,
+        ListedMessage { scope, key }: ListedMessage,
+        files: Vec<AttachmentInfo>,
+    ) {
+        let dir = self.save_dir.clone();
+        self.unwritten_files += 1;
+        self.lanes.start(JobKind::File, move |reporter| match purpose {
+            FileUse::Save => files::save(&scope, key, &files, &dir, reporter),
+            FileUse::Open => files::open(&scope, key, &files, reporter),
+        });
+    }
+}

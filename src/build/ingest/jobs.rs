@@ -1,0 +1,165 @@
+//! Turns the planned work into batches of single messages, in an order that no thread can change.
+
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom};
+use std::os::unix::fs::MetadataExt;
+use std::sync::Arc;
+
+use crate::source::decompress;
+use crate::source::decompress::Stream;
+use crate::source::flags::folder::FolderMarks;
+use crate::source::read_ahead;
+use crate::source::read_ahead::Wanted;
+use crate::source::{fingerprint, maildir, mbox};
+use crate::store::manifest::{Folder, Resume};
+
+/// What a message file is taken to weigh before it is read.
+const TYPICAL_FILE: u64 = 4096;
+
+/// Mail to read from one folder.
+pub struct FolderWork {
+    pub index: u32,
+    /// As it will be once all is read.
+    pub folder: Folder,
+    pub marks: FolderMarks,
+    pub part: FolderPart,
+    /// Another folder has taken its path, or its side files have changed, so no stored place holds as it is.
+    pub is_rewritten: bool,
+}
+
+pub enum FolderPart {
+    Files(Vec<Vec<u8>>),
+    Mbox { from: u64, len: u64 },
+}
+
+/// The folder that a job comes from.
+pub struct Origin {
+    pub index: u32,
+    pub folder: Folder,
+    pub marks: FolderMarks,
+}
+
+pub enum Task {
+    File(Vec<u8>),
+    Entry {
+        entry: mbox::MboxEntry,
+        file_time: i64,
+    },
+    /// The folder has been read, as far as it could be.
+    End(io::Result<Option<Resume>>),
+}
+
+pub type Job = (Arc<Origin>, Task);
+
+enum Feed {
+    Files(std::vec::IntoIter<Vec<u8>>),
+    Mbox(Box<OpenMbox>),
+    Failed(io::Error),
+}
+
+struct OpenMbox {
+    reader: mbox::MboxReader<Stream<'static>>,
+    /// Absent for a packed file, which cannot be resumed.
+    plain_file: Option<File>,
+    file_time: i64,
+    last_offset: Option<u64>,
+}
+
+pub struct Batches {
+    work: std::vec::IntoIter<FolderWork>,
+    current: Option<(Arc<Origin>, Feed)>,
+    batch_bytes: u64,
+    /// Estimated bytes handed out, and in all.
+    pub done: u64,
+    pub total: u64,
+}
+
+impl Batches {
+    pub fn new(work: Vec<FolderWork>, batch_bytes: u64) -> Self {
+        let weight = |work: &FolderWork| match &work.part {
+            FolderPart::Files(names) => names.len() as u64 * TYPICAL_FILE,
+            FolderPart::Mbox { from, len } => len.saturating_sub(*from),
+        };
+        Self {
+            total: work.iter().map(weight).sum(),
+            work: work.into_iter(),
+            current: None,
+            batch_bytes,
+            done: 0,
+        }
+    }
+
+    /// Empty when all is done.
+    pub fn next_batch(&mut self) -> Vec<Job> {
+        let mut batch = Vec::new();
+        let until = self.done + self.batch_bytes;
+        while self.done < until {
+            let Some((origin, mut feed)) = self.current.take().or_else(|| self.work.next().map(open)) else {
+                break;
+            };
+            let next = match &mut feed {
+                Feed::Files(names) => names.next().map(|name| (TYPICAL_FILE, Task::File(name))),
+                Feed::Mbox(mbox) => mbox.reader.next().map(|entry| {
+                    mbox.last_offset = Some(entry.offset);
+                    (entry.span, Task::Entry { entry, file_time: mbox.file_time })
+                }),
+                Feed::Failed(_) => None,
+            };
+            if let Some((weight, task)) = next {
+                self.done += weight;
+                batch.push((Arc::clone(&origin), task));
+                self.current = Some((origin, feed));
+            } else {
+                batch.push((origin, Task::End(close(feed))));
+            }
+        }
+        read_ahead::if_cold(batch.len(), |at| match &batch[at] {
+            (origin, Task::File(name)) => {
+                Some(Wanted { path: origin.folder.path.join(name), offset: 0, len: 0 })
+            }
+            // The system reads ahead in an mbox by itself.
+            _ => None,
+        });
+        batch
+    }
+}
+
+fn open(FolderWork { index, folder, marks, part, .. }: FolderWork) -> (Arc<Origin>, Feed) {
+    let feed = match part {
+        FolderPart::Files(mut names) => {
+            names.sort_by_cached_key(|name| maildir::natural_key(name));
+            Feed::Files(names.into_iter())
+        }
+        FolderPart::Mbox { from, .. } => {
+            open_mbox(&folder, from).map_or_else(Feed::Failed, |mbox| Feed::Mbox(mbox.into()))
+        }
+    };
+    (Arc::new(Origin { index, folder, marks }), feed)
+}
+
+fn open_mbox(folder: &Folder, from: u64) -> io::Result<OpenMbox> {
+    let mut file = File::open(folder.path.get())?;
+    let metadata = file.metadata()?;
+    file.seek(SeekFrom::Start(from))?;
+    let content = decompress::unpack(file.try_clone()?, metadata.len())?;
+    Ok(OpenMbox {
+        reader: mbox::MboxReader::new(content.stream, from),
+        plain_file: Some(file).filter(|_| !content.packed),
+        file_time: metadata.mtime(),
+        last_offset: None,
+    })
+}
+
+fn close(feed: Feed) -> io::Result<Option<Resume>> {
+    let mbox = match feed {
+        Feed::Files(_) => return Ok(None),
+        Feed::Failed(error) => return Err(error),
+        Feed::Mbox(mbox) => *mbox,
+    };
+    let len = mbox.reader.offset();
+    mbox.reader.failure.map_or(Ok(()), Err)?;
+    let resume = mbox.plain_file.zip(mbox.reader.unfinished.or(mbox.last_offset));
+    resume
+        .map(|(file, offset)| Ok(Resume { offset, len, probe: fingerprint::probe(&file, offset)? }))
+        .transpose()
+}

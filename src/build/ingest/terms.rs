@@ -1,0 +1,138 @@
+//! What the index records of one message: its words, its people, and facts about it.
+
+use std::sync::Arc;
+
+use crate::build::segment::vocabulary::{Collector, Vocabulary};
+use crate::document::Shortfall;
+use crate::message::{AttachmentContents, Message, Omission, Text};
+use crate::reorder::TermSet;
+use crate::schema::{Field, Fields};
+use crate::store::dictionary::{
+    ALIAS_MARK, EMOJI, ENCRYPTED, LANGUAGE, LOCKED, MEDIA_TYPE, SIGNED, TRIMMED, TRIMMED_LINK, person_key,
+};
+use crate::text::detect::{detect, is_accented};
+use crate::text::emoji::is_emoji;
+use crate::text::umlauts::is_umlaut;
+use crate::text::{Analyzer, Languages};
+
+/// In a message of fewer words than this, one foreign word is reason to look for a language.
+const FEW_WORDS: usize = 80;
+
+/// The letters outside ASCII that a message has.
+#[derive(Default)]
+struct Letters {
+    has_accents: bool,
+    has_umlauts: bool,
+}
+
+/// `contents` are those of the message's attachments.
+pub fn collect(
+    message: &Message<'_>,
+    contents: &[Arc<AttachmentContents>],
+    analyzer: &Analyzer,
+    vocabulary: &Vocabulary,
+) -> TermSet {
+    let texts = || {
+        let inside = contents.iter().flat_map(|file| file.texts.iter().map(|text| text as &Text<'_>));
+        message.texts.iter().chain(inside)
+    };
+    vocabulary.collect(|terms| {
+        let mut letters = Letters::default();
+        for text in texts() {
+            for part in text.indexed_parts() {
+                add_words(text.field, part, analyzer, terms);
+                add_what_words_omit(text.field, part, analyzer, &mut letters, terms);
+            }
+        }
+        let mut languages = if letters.has_umlauts { Languages::UMLAUTS } else { Languages::NONE };
+        let has_foreign_words = terms.foreign_words() >= if terms.words() < FEW_WORDS { 1 } else { 3 };
+        if letters.has_accents || has_foreign_words {
+            let is_prose =
+                |text: &&Text<'_>| matches!(text.field, Field::Subject | Field::Body | Field::Content);
+            languages.add(detect(
+                analyzer,
+                texts().filter(is_prose).map(|text| &*text.text),
+                has_foreign_words,
+            ));
+        }
+        for (_, code) in Languages::codes().filter(|(language, _)| languages.meets(*language)) {
+            add_fact(&[LANGUAGE, code], terms);
+        }
+        add_people(message, terms);
+        add_structure(message, contents, terms);
+    })
+}
+
+/// A fifth of a build is spent here, and it is quickest as one loop of its own.
+#[inline(never)]
+fn add_words(field: Field, text: &str, analyzer: &Analyzer, terms: &mut Collector<'_>) {
+    analyzer.forms(
+        text,
+        #[inline(always)]
+        |word| terms.add_word(field, &word),
+    );
+}
+
+fn add_what_words_omit(
+    field: Field,
+    text: &str,
+    analyzer: &Analyzer,
+    letters: &mut Letters,
+    terms: &mut Collector<'_>,
+) {
+    for trimmed in analyzer.trimmed_parts(text) {
+        terms.add(field, TRIMMED.as_bytes());
+        if trimmed.contains('/') {
+            terms.add(field, TRIMMED_LINK.as_bytes());
+        }
+    }
+    if text.is_ascii() {
+        return;
+    }
+    for sign in text.chars().filter(|sign| !sign.is_ascii()) {
+        if is_emoji(sign) {
+            terms.add(field, format!("{EMOJI}{sign}").as_bytes());
+        } else if sign <= '\u{30a}' {
+            letters.has_accents = letters.has_accents || is_accented(sign);
+            letters.has_umlauts = letters.has_umlauts || is_umlaut(sign);
+        }
+    }
+}
+
+fn add_people(message: &Message<'_>, terms: &mut Collector<'_>) {
+    for (field, person) in message.people(Fields::ADDRESSED) {
+        terms.add(field, person_key(field, &person).as_bytes());
+    }
+    for (field, person) in message.other_people(Fields::ADDRESSED) {
+        terms.add(field, (person_key(field, &person) + ALIAS_MARK).as_bytes());
+    }
+}
+
+fn add_structure(message: &Message<'_>, contents: &[Arc<AttachmentContents>], terms: &mut Collector<'_>) {
+    let inner_types = contents.iter().flat_map(|file| &file.media_types).map(String::as_str);
+    for media_type in message.media_types().chain(inner_types) {
+        add_fact(&[MEDIA_TYPE, media_type], terms);
+    }
+    for (holds, fact) in [
+        (message.is_signed, SIGNED),
+        (message.is_encrypted, ENCRYPTED),
+        (is_worth_another_try(message, contents), LOCKED),
+    ] {
+        if holds {
+            add_fact(&[fact], terms);
+        }
+    }
+}
+
+/// Whether something was left out for a reason that may pass.
+pub fn is_worth_another_try(message: &Message<'_>, contents: &[Arc<AttachmentContents>]) -> bool {
+    let mut omissions = message.shortfalls.iter().chain(contents.iter().flat_map(|file| &file.shortfalls));
+    message.is_locked || omissions.any(|&omission| omission == Omission::Document(Shortfall::NoWorker))
+}
+
+fn add_fact(pieces: &[&str], terms: &mut Collector<'_>) {
+    let mut key = pieces.concat();
+    // A zero ends a key in the dictionary.
+    key.retain(|c| c != '\0');
+    terms.add(Field::Body, key.as_bytes());
+}

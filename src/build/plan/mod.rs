@@ -1,0 +1,246 @@
+//! Compares the survey with the index. Settles deletions, moves and flag changes at once, without opening
+//! any mail, and lists what must be read.
+
+pub mod inspect;
+pub mod outdated;
+pub mod renames;
+pub mod roots;
+pub mod scan;
+pub mod staleness;
+
+use std::collections::{HashMap, HashSet};
+use std::fs::File;
+use std::os::unix::fs::{FileExt, MetadataExt};
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use super::ingest::jobs::{FolderPart, FolderWork};
+use super::report::{BuildEvent, Reporter};
+use super::transaction::{HeldPlace, Transaction};
+use crate::error::Result;
+use crate::schema::FolderKind;
+use crate::source::flags::folder::FolderMarks;
+use crate::source::walk::Walker;
+use crate::source::{fingerprint, mbox};
+use crate::store::locations::Spot;
+use crate::store::manifest::{Folder, Resume};
+use renames::is_file_of;
+use scan::{FolderContents, SeenFolder, SourceRoot, Survey, survey};
+
+pub struct Plan {
+    pub work: Vec<FolderWork>,
+    /// The places that were taken from outdated rows.
+    pub outdated: Vec<HeldPlace>,
+}
+
+/// A folder of the manifest, with its slot.
+type KnownFolder = (u32, Folder);
+
+pub fn plan(
+    transaction: &mut Transaction<'_, '_>,
+    sources: &[SourceRoot],
+    reporter: &mut Reporter<'_>,
+) -> Result<Plan> {
+    reporter.tell(BuildEvent::Stage("looking for mail"));
+    for folder in transaction.manifest.folders.iter_mut().flatten() {
+        if folder.stamp.is_some() && FolderMarks::read(folder.kind, folder.path.get()).stamp() != folder.marks
+        {
+            folder.stamp = None;
+        }
+    }
+    let ignore = transaction.config.ignored()?;
+    let walker = Walker::new(&ignore, transaction.index_dir());
+    let Survey { seen, out_of_reach } = survey(sources, &transaction.manifest.folders, walker, reporter)?;
+    let out_of_reach: HashSet<&Path> = out_of_reach.iter().map(|path| path.as_path()).collect();
+    let is_out_of_reach =
+        |path: &Path| !out_of_reach.is_empty() && path.ancestors().any(|above| out_of_reach.contains(above));
+    let (mut work, mut gone) = match_folders(&mut transaction.manifest.folders, seen);
+    gone.retain(|(_, folder)| !is_out_of_reach(folder.path.get()));
+
+    let changed: HashSet<u32> =
+        work.iter().map(|work| work.index).chain(gone.iter().map(|(index, _)| *index)).collect();
+    let mut held = transaction.places_in(&changed)?;
+    let mut lost: Vec<(FolderKind, Vec<HeldPlace>)> = Vec::new();
+    for (index, folder) in gone {
+        transaction.manifest.folders[index as usize] = None;
+        lost.push((folder.kind, held.remove(&index).unwrap_or_default()));
+    }
+    for FolderWork { index, folder, part, is_rewritten, .. } in &mut work {
+        let mut places = held.remove(index).unwrap_or_default();
+        match part {
+            FolderPart::Files(names) => {
+                if !*is_rewritten {
+                    places = settle_files(folder, names, places, &transaction.outdated);
+                }
+                places.retain(|(_, place)| {
+                    !place.file_name().is_some_and(|name| is_out_of_reach(&folder.path.join(name)))
+                });
+            }
+            FolderPart::Mbox { from, .. } => {
+                places.retain(|(_, place)| matches!(place.spot, Spot::Mbox { offset, .. } if offset >= *from))
+            }
+        }
+        lost.push((folder.kind, places));
+    }
+
+    let (mut vanished, mut outdated) = (Vec::new(), Vec::new());
+    for (kind, places) in lost {
+        for (segment, place) in places {
+            if transaction.outdated[segment][place.row as usize] {
+                outdated.push((segment, place.clone()));
+            } else if kind == FolderKind::Maildir {
+                vanished.push((segment, place.clone()));
+            }
+            transaction.remove_place((segment, place));
+        }
+    }
+    renames::follow(transaction, &mut work, &vanished);
+    Ok(Plan { work, outdated })
+}
+
+/// Gives each seen folder its slot in `folders`. Returns the folders to read, and those not seen.
+fn match_folders(
+    folders: &mut Vec<Option<Folder>>,
+    seen: Vec<SeenFolder>,
+) -> (Vec<FolderWork>, Vec<KnownFolder>) {
+    let (mut unseen, mut free) = (HashMap::new(), Vec::new());
+    for (slot, index) in folders.iter().zip(0..) {
+        match slot {
+            Some(folder) => {
+                _ = unseen.insert((folder.path.get().to_owned(), folder.kind), (index, folder.clone()))
+            }
+            None => free.push(index),
+        }
+    }
+    let matched: Vec<Option<KnownFolder>> = seen
+        .iter()
+        .map(|seen| unseen.remove(&(seen.folder.path.get().to_owned(), seen.folder.kind)))
+        .collect();
+    let mut unseen = UnseenFolders::new(unseen.into_values().collect());
+    let mut work = Vec::new();
+    for (SeenFolder { mut folder, contents }, mut old) in seen.into_iter().zip(matched) {
+        let part = match contents {
+            FolderContents::Unchanged => None,
+            FolderContents::Files(names) => Some(FolderPart::Files(names)),
+            FolderContents::Mbox { len } => {
+                let from = match &old {
+                    Some((_, old)) => resume_offset(old, &folder, len),
+                    None => {
+                        old = unseen.take_renamed_mbox(&folder, len);
+                        old.as_ref().and_then(|(_, old)| Some(old.resume?.offset))
+                    }
+                };
+                Some(FolderPart::Mbox { from: from.unwrap_or(0), len })
+            }
+        };
+        let index = old.as_ref().map(|(index, _)| *index).or_else(|| free.pop()).unwrap_or_else(|| {
+            folders.push(None);
+            folders.len() as u32 - 1
+        });
+        if let Some((_, old)) = &old {
+            (folder.inode, folder.marks) = (old.inode, old.marks);
+            folder.resume = old.resume.filter(|_| part.is_none());
+        }
+        if let Some(part) = part {
+            work.push(work_on(index, &folder, part));
+            // An interrupted build must look at the folder again.
+            folder.stamp = None;
+        }
+        folders[index as usize] = Some(folder);
+    }
+    (work, unseen.into_folders())
+}
+
+/// `folder` has the inode and the marks that it had at the last build.
+fn work_on(index: u32, folder: &Folder, part: FolderPart) -> FolderWork {
+    let marks = FolderMarks::read(folder.kind, folder.path.get());
+    let mut now = Folder { marks: marks.stamp(), ..folder.clone() };
+    if folder.kind == FolderKind::Maildir {
+        now.inode = folder.path.get().metadata().map_or(0, |metadata| metadata.ino());
+    }
+    let is_rewritten = (now.inode, now.marks) != (folder.inode, folder.marks);
+    FolderWork { index, folder: now, marks, part, is_rewritten }
+}
+
+/// The manifest's folders that the survey did not meet.
+struct UnseenFolders {
+    /// An mbox that can be resumed is filed under its length.
+    by_len: HashMap<Option<u64>, Vec<KnownFolder>>,
+}
+
+impl UnseenFolders {
+    /// Trying more mboxes of one length than this would cost more than reading one.
+    const MOST_TRIED: usize = 4;
+
+    fn new(mut folders: Vec<KnownFolder>) -> Self {
+        folders.sort_by_key(|(index, _)| *index);
+        let mut by_len: HashMap<Option<u64>, Vec<KnownFolder>> = HashMap::new();
+        for known in folders {
+            by_len.entry(known.1.resume.map(|resume| resume.len)).or_default().push(known);
+        }
+        Self { by_len }
+    }
+
+    fn take_renamed_mbox(&mut self, now: &Folder, len: u64) -> Option<KnownFolder> {
+        let is_same = |(_, gone): &KnownFolder| {
+            gone.resume.is_some_and(|resume| continues(now, resume))
+                && gone.path.get().parent().is_some_and(|dir| dir.exists() && !gone.path.get().exists())
+        };
+        let alike = self.by_len.get_mut(&Some(len))?;
+        let position = alike.iter().take(Self::MOST_TRIED).position(is_same)?;
+        Some(alike.swap_remove(position))
+    }
+
+    fn into_folders(self) -> Vec<KnownFolder> {
+        let mut folders: Vec<KnownFolder> = self.by_len.into_values().flatten().collect();
+        folders.sort_by_key(|(index, _)| *index);
+        folders
+    }
+}
+
+/// Where to go on in an mbox that has only grown.
+fn resume_offset(old: &Folder, now: &Folder, len: u64) -> Option<u64> {
+    let resume = old.resume?;
+    // A file that was written to without growing was edited, perhaps between the probe's samples.
+    let maybe_edited = len == resume.len && old.stamp.is_some() && len > fingerprint::PROBED_WHOLE;
+    if len < resume.len || maybe_edited || !continues(now, resume) {
+        return None;
+    }
+    Some(resume.offset)
+}
+
+fn continues(mbox: &Folder, resume: Resume) -> bool {
+    let check = || {
+        let file = File::open(mbox.path.get())?;
+        let mut start = vec![0; 4096];
+        let len = file.read_at(&mut start, resume.offset)?;
+        std::io::Result::Ok(
+            mbox::is_separator(&start[..len]) && fingerprint::probe(&file, resume.offset)? == resume.probe,
+        )
+    };
+    check().unwrap_or(false)
+}
+
+/// Leaves in `names` the files that are new or changed, and gives the places that no longer hold.
+fn settle_files(
+    folder: &Folder,
+    names: &mut Vec<Vec<u8>>,
+    places: Vec<HeldPlace>,
+    outdated: &[fixedbitset::FixedBitSet],
+) -> Vec<HeldPlace> {
+    if places.is_empty() {
+        return places;
+    }
+    let mut listed: foldhash::HashSet<Vec<u8>> = names.drain(..).collect();
+    let holds = |(segment, place): &HeldPlace| {
+        !outdated[*segment][place.row as usize]
+            && place.file_name().is_some_and(|name| listed.contains(name) && is_file_of(place, folder, name))
+    };
+    let (kept, lost): (Vec<_>, Vec<_>) = places.into_par_iter().partition(holds);
+    for name in kept.iter().filter_map(|(_, place)| place.file_name()) {
+        listed.remove(name);
+    }
+    names.extend(listed);
+    lost
+}

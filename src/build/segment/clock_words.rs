@@ -1,0 +1,86 @@
+//! Finds the styles in which a draft's Date headers are written, and takes from each row the words that its
+//! date and a style give. `store::clock` puts them back.
+
+use foldhash::HashMap;
+use rayon::prelude::*;
+
+use super::vocabulary::Vocabulary;
+use crate::reorder::TermSet;
+use crate::schema::Field;
+use crate::store::clock;
+use crate::store::clock::{CLOCK_WORDS, ClockStyle, ClockWords};
+use crate::store::table::Row;
+
+/// With fewer rows than this, there is next to nothing to save.
+const FEWEST_ROWS: usize = 1000;
+/// The styles are chosen on about this many rows.
+const SAMPLE: usize = 2000;
+/// So that a row's style takes at most five bits.
+const MOST_STYLES: usize = 31;
+/// A style must serve one row in this many.
+const RAREST_STYLE: usize = 150;
+
+pub struct DroppedClockWords {
+    /// The vocabulary's number for each of the clock's words.
+    pub numbers: Vec<u32>,
+    pub styles: Vec<ClockStyle>,
+    /// For each row, 0 or its style from 1.
+    pub rows: Vec<u8>,
+}
+
+pub fn drop_clock_words(
+    rows: &[Row],
+    sets: &mut [TermSet],
+    vocabulary: &Vocabulary,
+) -> Option<DroppedClockWords> {
+    let seconds = rows.iter().fold(0_u64, |seen, row| seen | 1 << (row.date % 60));
+    // Asking for a word's number enters it, so this waits until nearly all of them are there anyway.
+    if rows.len() < FEWEST_ROWS || seconds.count_ones() < 60 {
+        return None;
+    }
+    let number = |word: usize| vocabulary.number(Field::Date, clock::spell(word).as_bytes());
+    let numbers: Vec<u32> = (0..CLOCK_WORDS).map(number).collect();
+    let word_of: HashMap<u32, usize> = numbers.iter().copied().zip(0..).collect();
+    let mut is_clock_word = fixedbitset::FixedBitSet::with_capacity(vocabulary.len());
+    is_clock_word.extend(numbers.iter().map(|&number| number as usize));
+    let words_in = |term: u32| if is_clock_word[term as usize] { 1 << word_of[&term] } else { 0 };
+    let held_by = |set: &TermSet| {
+        let mut held: ClockWords = 0;
+        set.for_each(|term| held |= words_in(term));
+        held
+    };
+    let sample = rows.iter().zip(sets.iter()).step_by(rows.len().div_ceil(SAMPLE));
+    let styles = choose_styles(sample.map(|(row, set)| (row.date, held_by(set))).collect());
+    let drop_from = |(set, row): (&mut TermSet, &Row)| {
+        let held = held_by(set);
+        let Some(style) = styles.iter().position(|style| style.words(row.date) & !held == 0) else {
+            return 0;
+        };
+        let dropped = styles[style].words(row.date);
+        set.retain(|term| words_in(term) & dropped == 0);
+        style as u8 + 1
+    };
+    let rows = sets.par_iter_mut().zip(rows).map(drop_from).collect();
+    Some(DroppedClockWords { numbers, styles, rows })
+}
+
+/// Takes again and again the style that fits most of the rows that none has fitted yet.
+fn choose_styles(mut rows: Vec<(u32, ClockWords)>) -> Vec<ClockStyle> {
+    let mut all = Vec::new();
+    for zone_minutes in (-12 * 60..=14 * 60).step_by(30) {
+        all.extend([false, true].map(|pads_day| ClockStyle { zone_minutes, pads_day }));
+    }
+    let fits = |style: ClockStyle, &(date, held): &(u32, ClockWords)| style.words(date) & !held == 0;
+    let fewest = rows.len().div_ceil(RAREST_STYLE);
+    let mut chosen = Vec::new();
+    while chosen.len() < MOST_STYLES {
+        let counted = all.iter().map(|&style| (rows.iter().filter(|row| fits(style, row)).count(), style));
+        let Some((_, best)) = counted.max_by_key(|(count, _)| *count).filter(|(count, _)| *count >= fewest)
+        else {
+            break;
+        };
+        rows.retain(|row| !fits(best, row));
+        chosen.push(best);
+    }
+    chosen
+}

@@ -1,0 +1,106 @@
+//! A file in a message, still encoded.
+
+pub mod cache;
+pub mod contents;
+pub mod sniff;
+
+use std::borrow::Cow;
+use std::sync::{Arc, OnceLock};
+
+use super::mime::transfer::TransferEncoding;
+use super::omission::Omission;
+use super::text::Text;
+use crate::document::InnerFile;
+
+pub const UNKNOWN_TYPE: &str = "application/octet-stream";
+/// Encoded bytes that give enough of a file's start to tell its kind by.
+const ENCODED_HEAD: usize = 1536;
+
+#[derive(Debug, Default)]
+pub struct Attachment<'a> {
+    /// As the sender wrote it: it may be empty, or hold slashes and control characters.
+    pub name: String,
+    /// As declared, in lower case.
+    pub media_type: String,
+    /// A picture that the HTML shows.
+    pub is_embedded: bool,
+    pub(super) encoded: Cow<'a, [u8]>,
+    pub(super) encoding: TransferEncoding,
+    pub(super) charset: Option<String>,
+    /// Its Content-ID and Content-Location, by which HTML may refer to it.
+    pub(super) handles: Vec<String>,
+    /// An attached message, whose own attachments are listed beside it.
+    pub(super) is_unpacked: bool,
+    pub(super) contents: OnceLock<Arc<AttachmentContents>>,
+}
+
+/// What is inside an attachment, at every depth.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct AttachmentContents {
+    /// In `Field::Content`, and the names of inner files in `Field::Filename`.
+    pub texts: Vec<Text<'static>>,
+    /// What the file and its inner files really are, where their bytes tell.
+    pub media_types: Vec<String>,
+    pub shortfalls: Vec<Omission>,
+}
+
+impl From<InnerFile> for Attachment<'_> {
+    fn from(file: InnerFile) -> Self {
+        let media_type =
+            file.media_type.map_or(UNKNOWN_TYPE.to_owned(), |declared| declared.to_ascii_lowercase());
+        Self {
+            name: file.name,
+            media_type,
+            encoded: file.bytes.into(),
+            charset: file.charset,
+            handles: file.content_id.iter().map(|id| id.trim_matches(['<', '>']).to_owned()).collect(),
+            ..Self::default()
+        }
+    }
+}
+
+impl Attachment<'_> {
+    /// The length of [`Self::bytes`].
+    pub fn size(&self) -> usize {
+        self.encoding.decoded_len(&self.encoded)
+    }
+
+    pub fn bytes(&self) -> Cow<'_, [u8]> {
+        self.encoding.decode(&self.encoded).0
+    }
+
+    /// About the first kilobyte.
+    pub(super) fn head(&self) -> Cow<'_, [u8]> {
+        self.head_from(ENCODED_HEAD)
+    }
+
+    pub(super) fn head_from(&self, encoded_len: usize) -> Cow<'_, [u8]> {
+        self.encoding.decode(&self.encoded[..self.encoded.len().min(encoded_len)]).0
+    }
+
+    pub(super) fn into_owned(self) -> Attachment<'static> {
+        let Self {
+            name,
+            media_type,
+            is_embedded,
+            encoded,
+            encoding,
+            charset,
+            handles,
+            is_unpacked,
+            contents,
+        } = self;
+        let encoded = encoded.into_owned().into();
+        Attachment {
+            name,
+            media_type,
+            is_embedded,
+            encoded,
+            encoding,
+            charset,
+            handles,
+            is_unpacked,
+            contents,
+        }
+    }
+}

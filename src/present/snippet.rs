@@ -1,0 +1,140 @@
+//! A line from a message around its matches, in its author's own words where they match.
+
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::fetch::reader::ReadMessage;
+use crate::message::Text;
+use crate::message::body::quotes::{Voice, voices};
+use crate::query::pattern::TextRules;
+use crate::query::syntax::{Query, Term};
+use crate::schema::Field;
+use crate::text::{Analyzer, Languages};
+
+/// In bytes: the snippet, the part of it before the first match, and what a narrow terminal shows.
+const LENGTH: usize = 300;
+const LEAD: usize = 28;
+const GLANCE: usize = 60;
+
+pub struct Snippet {
+    pub text: String,
+    /// The field that it is from, which decides what counts as a match in it.
+    pub field: Field,
+    /// The name of the attachment that is quoted, if one is.
+    pub attachment: Option<String>,
+}
+
+/// Finds a query's matches in the texts of one message.
+pub struct Highlighter<'a> {
+    terms: Vec<&'a Term>,
+    rules: TextRules<'a>,
+}
+
+impl<'a> Highlighter<'a> {
+    pub fn new(query: &'a Query, analyzer: &'a Analyzer, languages: Languages) -> Self {
+        Self { terms: query.wanted_terms(), rules: TextRules { analyzer, languages } }
+    }
+
+    /// The matches in a text of this field, in order, each with the number of its term.
+    pub fn marks(&self, field: Field, text: &str) -> Vec<(Range<usize>, usize)> {
+        let terms = self.terms.iter().enumerate().filter(|(_, term)| term.fields.has(field));
+        let mut marks: Vec<_> = terms
+            .flat_map(|(number, term)| {
+                term.pattern.find(self.rules, text).into_iter().map(move |span| (span, number))
+            })
+            .collect();
+        marks.sort_by_key(|(span, _)| span.start);
+        marks
+    }
+
+    /// Attachments are opened only if nothing else matches and `may_be_in_attachments` says so.
+    pub fn snippet(
+        &self,
+        read: &ReadMessage<'_>,
+        may_be_in_attachments: impl FnOnce() -> Result<bool>,
+    ) -> Result<Snippet> {
+        let message = read.message();
+        let (mut own, mut quoted) = (String::new(), String::new());
+        for part in message.readable_parts() {
+            separate_quotes(part, &mut own, &mut quoted);
+        }
+        let of_message = |field: Field, text: String| Ok(Snippet { text, field, attachment: None });
+        let in_body = self
+            .around_match(Field::Body, &own)
+            .or_else(|| self.around_match(Field::Body, &quoted))
+            .or_else(|| self.first_match(&message.texts, |text| text.field == Field::Body && text.aside));
+        if let Some(text) = in_body {
+            return of_message(Field::Body, text);
+        }
+        if !self.terms.is_empty() && !message.attachments.is_empty() && may_be_in_attachments()? {
+            let fields = [Field::Content, Field::Filename].into_iter();
+            for field in fields.filter(|&field| self.wants_opened(field, &message.texts)) {
+                for file in &message.attachments {
+                    if let Some(text) =
+                        self.first_match(&file.contents(read.opener).texts, |text| text.field == field)
+                    {
+                        return Ok(Snippet { text, field, attachment: Some(file.name.clone()) });
+                    }
+                }
+            }
+        }
+        match self.first_match(&message.texts, |text| text.field == Field::Filename) {
+            Some(name) => of_message(Field::Filename, name),
+            None => of_message(Field::Body, excerpt(if own.is_empty() { &quoted } else { &own }, 0)),
+        }
+    }
+
+    /// Whether to look for this field inside attachments. A match in an outer name makes inner names needless.
+    fn wants_opened(&self, field: Field, outer: &[Text<'_>]) -> bool {
+        self.terms.iter().any(|term| term.fields.has(field))
+            && self.first_match(outer, |text| text.field == field).is_none()
+    }
+
+    fn first_match(&self, texts: &[Text<'_>], is_wanted: impl Fn(&Text<'_>) -> bool) -> Option<String> {
+        texts.iter().filter(|text| is_wanted(text)).find_map(|text| self.around_match(text.field, &text.text))
+    }
+
+    fn around_match(&self, field: Field, text: &str) -> Option<String> {
+        best_mark(&self.marks(field, text)).map(|at| excerpt(text, at))
+    }
+}
+
+/// Where the most different terms are seen at a glance; the earliest of equals.
+fn best_mark(marks: &[(Range<usize>, usize)]) -> Option<usize> {
+    let variety = |from: usize| {
+        let near = marks[from..].iter().take_while(|(span, _)| span.start <= marks[from].0.start + GLANCE);
+        near.fold(0_u64, |terms, (_, number)| terms | 1 << (number % 64)).count_ones()
+    };
+    (0..marks.len()).rev().max_by_key(|&from| variety(from)).map(|best| marks[best].0.start)
+}
+
+fn separate_quotes(text: &str, own: &mut String, quoted: &mut String) {
+    for (line, voice) in voices(text) {
+        if !line.trim().is_empty() {
+            let out = if voice == Voice::Own { &mut *own } else { &mut *quoted };
+            out.push_str(line.trim().trim_start_matches(['>', ' ']));
+            out.push('\n');
+        }
+    }
+}
+
+fn excerpt(text: &str, at: usize) -> String {
+    let lead = text.floor_char_boundary(at.saturating_sub(LEAD));
+    let start = if lead == 0 {
+        0
+    } else {
+        text[lead..at].find(char::is_whitespace).map_or(lead, |space| lead + space)
+    };
+    let end = text.floor_char_boundary(start + LENGTH);
+    let mut excerpt = String::from(if start > 0 { "…" } else { "" });
+    for (position, word) in text[start..end].split_whitespace().enumerate() {
+        let continues_unspaced = excerpt.ends_with(is_cjk) && word.starts_with(is_cjk);
+        excerpt.extend([if position == 0 || continues_unspaced { "" } else { " " }, word]);
+    }
+    excerpt + if text[end..].trim_start().is_empty() { "" } else { "…" }
+}
+
+/// Lines of these scripts are wrapped anywhere, and join without a space. Korean has real spaces.
+fn is_cjk(c: char) -> bool {
+    crate::text::is_unspaced(c) && !('가'..='힣').contains(&c)
+}

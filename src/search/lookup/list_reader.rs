@@ -1,0 +1,181 @@
+//! From the lists that a lookup names to sets of rows.
+
+use fixedbitset::FixedBitSet;
+
+use super::Finder;
+use super::posting_lists::{Lookup, WordList};
+use crate::error::Result;
+use crate::query::syntax::Term;
+use crate::schema::Fields;
+use crate::search::context::SearchContext;
+use crate::store::postings::{Postings, Slot};
+use crate::store::segment::Segment;
+use crate::store::snapshot::MessageKey;
+use crate::text::Languages;
+
+/// Reading a message takes about as long as decoding this many postings.
+const POSTINGS_PER_READ: u64 = 400;
+
+/// Lists that are decoded together, since all that is known of them is alike.
+pub struct ListBatch {
+    sure: bool,
+    languages: Languages,
+    /// Where the mail is to be looked at, if it must be.
+    fields: Fields,
+    slots: Vec<Slot>,
+}
+
+/// A [`Lookup`] whose lists have been found in the file.
+pub enum Located {
+    Any(Vec<ListBatch>),
+    /// For some fields, the groups that a message needs one list from each of.
+    Each(Vec<(Fields, Vec<Vec<Slot>>)>),
+}
+
+impl Located {
+    /// Roughly in postings, in a segment of so many rows.
+    pub fn cost(&self, rows: u64) -> u64 {
+        match self {
+            Self::Any(batches) => batches.iter().map(|batch| rough_len(&batch.slots)).sum(),
+            Self::Each(by_field) if by_field.iter().any(|(_, groups)| groups.is_empty()) => {
+                rows * POSTINGS_PER_READ
+            }
+            Self::Each(by_field) => {
+                by_field.iter().flat_map(|(_, groups)| groups).map(|slots| rough_len(slots)).sum()
+            }
+        }
+    }
+}
+
+pub struct ListReader<'a> {
+    context: &'a SearchContext<'a>,
+    number: u32,
+    segment: &'a Segment,
+    postings: &'a Postings<'a>,
+}
+
+impl<'a> ListReader<'a> {
+    /// For the segment of this number.
+    pub fn new(context: &'a SearchContext<'a>, number: usize) -> Self {
+        Self {
+            context,
+            number: number as u32,
+            segment: &context.snapshot.segments[number],
+            postings: &context.postings[number],
+        }
+    }
+
+    /// The rows that may hold the term in one of `fields`.
+    pub fn rows_with(&self, term: &Term, fields: Fields, within: &FixedBitSet) -> Result<FixedBitSet> {
+        let lists = self.locate(self.finder(fields).pattern(&term.pattern)?, fields)?;
+        let (mut rows, unsure) = self.decode_all(lists, within)?;
+        unsure.iter().for_each(|(_, more)| rows.union_with(more));
+        Ok(rows)
+    }
+
+    pub fn finder(&self, fields: Fields) -> Finder<'a> {
+        Finder::new(self.segment, &self.context.snapshot.manifest.analyzer, fields)
+    }
+
+    pub fn locate(&self, lookup: Lookup, fields: Fields) -> Result<Located> {
+        let kind = |list: &WordList| {
+            let is_settled = list.sure && list.languages == Languages::NONE;
+            (list.sure, list.languages, if is_settled { None } else { Some(list.field) })
+        };
+        match lookup {
+            Lookup::Any(mut lists) => {
+                lists.sort_by_key(kind);
+                let batch = |alike: &[WordList]| {
+                    let (sure, languages, field) = kind(&alike[0]);
+                    let slots = self.postings.locate(alike.iter().map(|list| list.list).collect())?;
+                    Ok(ListBatch { sure, languages, fields: Fields::of(field.as_slice()), slots })
+                };
+                Ok(Located::Any(lists.chunk_by(|a, b| kind(a) == kind(b)).map(batch).collect::<Result<_>>()?))
+            }
+            Lookup::Each(groups) if groups.is_empty() => Ok(Located::Each(vec![(fields, Vec::new())])),
+            Lookup::Each(groups) => {
+                let mut by_field = Vec::new();
+                for field in fields.iter() {
+                    let in_field = |group: &Vec<WordList>| {
+                        group.iter().filter(|list| list.field == field).map(|list| list.list).collect()
+                    };
+                    let lists: Vec<Vec<u32>> = groups.iter().map(in_field).collect();
+                    if lists.iter().all(|group| !group.is_empty()) {
+                        let slots = lists.into_iter().map(|group| self.postings.locate(group));
+                        by_field.push((Fields::of(&[field]), slots.collect::<Result<_>>()?));
+                    }
+                }
+                Ok(Located::Each(by_field))
+            }
+        }
+    }
+
+    /// Gives the rows that surely match, and those that may in some fields.
+    pub fn decode_all(
+        &self,
+        lists: Located,
+        within: &FixedBitSet,
+    ) -> Result<(FixedBitSet, Vec<(Fields, FixedBitSet)>)> {
+        let (mut sure, mut unsure) = (self.segment.no_rows(), Vec::new());
+        match lists {
+            Located::Any(batches) => {
+                for batch in batches {
+                    let mut rows = self.decode(&batch.slots, within)?;
+                    if batch.languages != Languages::NONE {
+                        rows = self.in_languages(&rows, batch.languages)?;
+                        // There the form may be an English word that only looks like one.
+                        let mixed = self.in_languages(&rows, Languages::ALSO_ENGLISH)?;
+                        rows.difference_with(&mixed);
+                        unsure.push((batch.fields, mixed));
+                    }
+                    if batch.sure { sure.union_with(&rows) } else { unsure.push((batch.fields, rows)) }
+                }
+            }
+            Located::Each(by_field) => {
+                for (fields, groups) in by_field {
+                    unsure.push((fields, self.intersect(groups, within)?));
+                }
+            }
+        }
+        Ok((sure, unsure))
+    }
+
+    fn in_languages(&self, rows: &FixedBitSet, languages: Languages) -> Result<FixedBitSet> {
+        let mut kept = self.segment.no_rows();
+        for row in rows.ones() {
+            let key = MessageKey { segment: self.number, row: row as u32 };
+            kept.set(row, self.context.languages_of(key)?.meets(languages));
+        }
+        Ok(kept)
+    }
+
+    /// Leaves out a list that would take longer to decode than the candidates that it rules out to read.
+    fn intersect(&self, mut groups: Vec<Vec<Slot>>, within: &FixedBitSet) -> Result<FixedBitSet> {
+        groups.sort_by_key(|slots| rough_len(slots));
+        let mut rows = within.clone();
+        for (position, slots) in groups.iter().enumerate() {
+            let len = match slots[..] {
+                [only] if self.postings.knows_lengths() => self.postings.len(only)? as f64,
+                _ => rough_len(slots) as f64,
+            };
+            // Messages with the other words are long ones, which lack a common word less often than most.
+            let lacking = (1.0 - len / f64::from(self.segment.rows())).max(0.1).powi(2);
+            let ruled_out = rows.count_ones(..) as f64 * lacking;
+            if position == 0 || ruled_out * POSTINGS_PER_READ as f64 > len {
+                rows = self.decode(slots, &rows)?;
+            }
+        }
+        Ok(rows)
+    }
+
+    fn decode(&self, slots: &[Slot], within: &FixedBitSet) -> Result<FixedBitSet> {
+        self.context.go_on()?;
+        let mut rows = self.segment.row_set(self.postings, slots)?;
+        rows.intersect_with(within);
+        Ok(rows)
+    }
+}
+
+fn rough_len(slots: &[Slot]) -> u64 {
+    slots.iter().map(|slot| slot.rough_len()).sum()
+}

@@ -1,0 +1,156 @@
+//! Settles a doubtful candidate by its message, reading no more of that than the lists have left in doubt.
+
+pub mod scan_first;
+
+use std::cell::Cell;
+
+use super::candidates::{Candidates, Check};
+use super::context::SearchContext;
+use crate::error::Result;
+use crate::fetch::reader::ReadMessage;
+use crate::message::{Text, delivered_to};
+use crate::query::Node;
+use crate::query::names::is_media_type;
+use crate::query::pattern::{Pattern, TextRules};
+use crate::query::syntax::{Fact, HeaderText, Recipient};
+use crate::schema::{Field, Fields};
+use crate::store::table::IS_VERBATIM;
+use crate::text::{Languages, fold_line};
+
+const BODY: Fields = Fields::of(&[Field::Body]);
+
+pub struct Confirmation<'a, 'r> {
+    context: &'a SearchContext<'a>,
+    read: &'a ReadMessage<'r>,
+    may_open_attachments: bool,
+    /// An attachment would have had to be opened.
+    is_undecided: Cell<bool>,
+}
+
+impl<'a, 'r> Confirmation<'a, 'r> {
+    pub fn new(
+        context: &'a SearchContext<'a>,
+        read: &'a ReadMessage<'r>,
+        may_open_attachments: bool,
+    ) -> Self {
+        Self { context, read, may_open_attachments, is_undecided: Cell::new(false) }
+    }
+
+    /// Whether the message's row matches. `None` if only an attachment that may not be opened could tell.
+    pub fn verdict(&self, candidates: &Candidates<'_>) -> Result<Option<bool>> {
+        let holds = self.holds(candidates)?;
+        Ok(if self.is_undecided.get() { None } else { Some(holds) })
+    }
+
+    fn holds(&self, candidates: &Candidates<'_>) -> Result<bool> {
+        let row = self.read.key.row;
+        let any_is = |wanted: bool, parts: &[Candidates<'_>]| {
+            for part in parts {
+                if self.holds(part)? == wanted {
+                    return Ok(true);
+                }
+            }
+            Ok(false)
+        };
+        match candidates.check_of(row) {
+            None => Ok(candidates.rows[row as usize]),
+            Some(Check::Leaf(node, unsure)) => {
+                let holding = unsure.iter().filter(|(_, rows)| rows[row as usize]);
+                self.holds_leaf(node, Fields(holding.fold(0, |all, (fields, _)| all | fields.0)))
+            }
+            Some(Check::And(parts)) => any_is(false, parts).map(|fails| !fails),
+            Some(Check::Or(parts)) => any_is(true, parts),
+            Some(Check::Not(part)) => Ok(!self.holds(part)?),
+        }
+    }
+
+    fn holds_leaf(&self, node: &Node, fields: Fields) -> Result<bool> {
+        let analyzer = &self.context.snapshot.manifest.analyzer;
+        Ok(match node {
+            Node::Text(term) => self.holds_pattern(&term.pattern, fields)?,
+            Node::Address(_, address) => {
+                let head = self.read.head();
+                let mut people = head.people(fields).chain(head.other_people(fields));
+                people.any(|(_, person)| address.matches(&person.address))
+            }
+            Node::DeliveredTo(recipient) => {
+                let rules = TextRules { analyzer, languages: Languages::NONE };
+                delivered_to(&self.read.head().headers).iter().any(|own| is_recipient(recipient, rules, own))
+            }
+            Node::Header(name, wanted) => self.read.head().header_values(name).any(|value| match wanted {
+                None => true,
+                Some(HeaderText::Regex(regex)) => regex.is_in(&value),
+                Some(HeaderText::Plain(text)) => fold_line(&value).contains(text),
+            }),
+            Node::Fact(fact) => self.holds_fact(fact),
+            // The index settles all others.
+            _ => false,
+        })
+    }
+
+    fn holds_pattern(&self, pattern: &Pattern, fields: Fields) -> Result<bool> {
+        let key = self.read.key;
+        let languages = if pattern.has_forms() { self.context.languages_of(key)? } else { Languages::NONE };
+        let rules = TextRules { analyzer: &self.context.snapshot.manifest.analyzer, languages };
+        let segment = self.context.snapshot.segment_of(key);
+        let recipe = segment.recipe_of(key.row)?;
+        let is_in = |text: &Text<'_>| {
+            fields.has(text.field)
+                && pattern.is_in(rules, &text.text)
+                // Release 1 indexed encoded data too.
+                && (recipe.is_release_1()
+                    || text.indexed_parts().any(|part| part.len() == text.text.len() || pattern.is_in(rules, part)))
+        };
+        if !fields.meets(Fields::IN_FILES) {
+            let in_headers = || fields != BODY && self.read.head().header_texts(fields).iter().any(is_in);
+            if segment.file.number(&segment.table().marks, key.row)? & IS_VERBATIM != 0 {
+                let body = self.read.raw_body();
+                if !fields.meets(BODY) || !pattern.may_be_in(body) {
+                    return Ok(in_headers());
+                }
+                if let Ok(text) = str::from_utf8(body) {
+                    return Ok(
+                        is_in(&Text { field: Field::Body, text: text.into(), aside: false }) || in_headers()
+                    );
+                }
+            // Decrypting can give a message another subject.
+            } else if !fields.meets(BODY) && !recipe.decrypts {
+                return Ok(in_headers());
+            }
+        }
+        let message = self.read.message();
+        if message.texts.iter().any(is_in) {
+            return Ok(true);
+        }
+        if !fields.meets(Fields::IN_FILES) || message.attachments.is_empty() {
+            return Ok(false);
+        }
+        self.is_undecided.set(!self.may_open_attachments);
+        Ok(self.may_open_attachments
+            && message.attachments.iter().any(|file| file.contents(self.read.opener).texts.iter().any(is_in)))
+    }
+
+    fn holds_fact(&self, fact: &Fact) -> bool {
+        let message = self.read.message();
+        match fact {
+            Fact::Signed => message.is_signed,
+            Fact::Encrypted => message.is_encrypted,
+            Fact::MediaType(wanted) => {
+                message.media_types().any(|own| is_media_type(wanted, own))
+                    || message.attachments.iter().any(|file| {
+                        file.contents(self.read.opener)
+                            .media_types
+                            .iter()
+                            .any(|own| is_media_type(wanted, own))
+                    })
+            }
+        }
+    }
+}
+
+pub fn is_recipient(recipient: &Recipient, rules: TextRules<'_>, address: &str) -> bool {
+    match recipient {
+        Recipient::Address(wanted) => wanted.matches(address),
+        Recipient::Words(pattern) => pattern.is_in(rules, address),
+    }
+}

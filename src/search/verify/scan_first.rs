@@ -1,0 +1,93 @@
+//! A term such as `s*` has thousands of lists, and is in most messages. Reading the first few messages then fills
+//! a page long before the lists could be decoded. Where that does not work, little is lost by trying.
+
+use fixedbitset::FixedBitSet;
+
+use super::Confirmation;
+use crate::error::Result;
+use crate::fetch::reader::Purpose;
+use crate::query::names::Address;
+use crate::query::pattern::Pattern;
+use crate::query::{Node, Query};
+use crate::search::candidates::Candidates;
+use crate::search::context::SearchContext;
+use crate::search::evaluate::evaluate;
+use crate::search::order::{Sort, Sorter};
+use crate::store::snapshot::MessageKey;
+
+/// The lists of fewer messages than this are always quick.
+const FEWEST_ROWS: u32 = 2000;
+const MOST_READS: usize = 400;
+const BATCH: usize = 24;
+/// In bytes. A longer prefix has few lists.
+const LONGEST_WIDE_PREFIX: usize = 3;
+
+fn is_wide(node: &Node) -> bool {
+    match node {
+        Node::Address(_, Address::Domain(_)) => true,
+        Node::Text(term) => match &term.pattern {
+            // Among people, a phrase means the words of one person, which a header's text does not show.
+            Pattern::Phrase(phrase) if phrase.tokens.len() > 1 => false,
+            Pattern::Phrase(phrase) => {
+                phrase.open_started
+                    || (phrase.open_ended && phrase.longest_word().len() <= LONGEST_WIDE_PREFIX)
+            }
+            Pattern::Fuzzy(_) | Pattern::Regex(_) => true,
+            _ => false,
+        },
+        _ => false,
+    }
+}
+
+/// The first `wanted` matches, if a few messages give them.
+pub fn first_matches(
+    context: &SearchContext<'_>,
+    query: &Query,
+    sort: Sort,
+    wanted: usize,
+) -> Result<Option<Vec<MessageKey>>> {
+    let segments = &context.snapshot.segments;
+    // Release 1 read mail in other ways than its lists can be told from, and decrypting is slow.
+    let mut recipes = segments.iter().flat_map(|segment| segment.recipes());
+    if sort == Sort::Relevance
+        || wanted > MOST_READS / 2
+        || segments.iter().all(|segment| segment.rows() < FEWEST_ROWS)
+        || recipes.any(|recipe| recipe.is_release_1() || recipe.decrypts)
+        || !query.nodes().into_iter().any(is_wide)
+    {
+        return Ok(None);
+    }
+    let candidates = evaluate(context, &query.root, is_wide)?;
+    let rows: Vec<&FixedBitSet> = candidates.iter().map(|candidates| &candidates.rows).collect();
+    let mut first = Sorter::new(context.snapshot, sort).by_date(&rows, MOST_READS)?;
+    first.truncate(MOST_READS);
+    let (mut found, mut read) = (Vec::new(), 0);
+    while read < first.len() && (found.len() + 1) * MOST_READS >= wanted * read {
+        // Each batch is as long as the rate so far says will do.
+        let likely = (wanted - found.len()) * (read + 1) / (found.len() + 1);
+        let batch = &first[read..first.len().min(read + likely.clamp(BATCH, BATCH.max(2 * read)))];
+        for (&key, verdict) in batch.iter().zip(verdicts(context, &candidates, batch)?) {
+            match verdict {
+                Some(true) => found.push(key),
+                Some(false) => {}
+                None => return Ok(None),
+            }
+            if found.len() >= wanted {
+                return Ok(Some(found));
+            }
+        }
+        read += batch.len();
+    }
+    Ok(None)
+}
+
+fn verdicts(
+    context: &SearchContext<'_>,
+    candidates: &[Candidates<'_>],
+    batch: &[MessageKey],
+) -> Result<Vec<Option<bool>>> {
+    let verdicts = context.reader.map(batch, Purpose::Glance, |read| {
+        Confirmation::new(context, read, false).verdict(&candidates[read.key.segment as usize])
+    })?;
+    verdicts.into_iter().map(|verdict| verdict.unwrap_or(Ok(None))).collect()
+}

@@ -1,0 +1,110 @@
+//! Decides a copy's flags and tags from the places where its store may keep them.
+//!
+//! Tags add up. For flags, a Maildir's file name, an `.emlx` file's property list and an MH folder's side files
+//! each overrule the headers, which may have been written for an earlier store.
+
+use std::hash::{Hash, Hasher};
+use std::path::Path;
+
+use xxhash_rust::xxh3::Xxh3;
+
+use super::CopyStatus;
+use super::mh;
+use super::mh::MhMarks;
+use super::status_headers;
+use crate::message::header::Headers;
+use crate::schema::Flags;
+use crate::schema::FolderKind;
+use crate::source::maildir;
+use crate::source::message_file::{MessageFile, read_side_file};
+
+const DOVECOT_KEYWORDS: &str = "dovecot-keywords";
+
+/// What a folder's side files say about its messages.
+#[derive(Default)]
+pub struct FolderMarks {
+    in_maildir: bool,
+    /// The small letters in Maildir names, and what each stands for.
+    keywords: Vec<(u8, String)>,
+    mh: MhMarks,
+}
+
+impl FolderMarks {
+    /// `path` is the folder's: for a Maildir, its `cur` or `new`.
+    pub fn read(kind: FolderKind, path: &Path) -> Self {
+        match kind {
+            FolderKind::Maildir => {
+                let list = read_side_file(&path.with_file_name(DOVECOT_KEYWORDS));
+                Self {
+                    in_maildir: true,
+                    keywords: parse_keywords(&list.unwrap_or_default()),
+                    ..Self::default()
+                }
+            }
+            FolderKind::Files => Self { mh: MhMarks::read(path), ..Self::default() },
+            FolderKind::Mbox => Self::default(),
+        }
+    }
+
+    /// Changes with what the side files say, and is 0 when they say nothing.
+    pub fn stamp(&self) -> u64 {
+        if self.keywords.is_empty() && self.mh == MhMarks::default() {
+            return 0;
+        }
+        let mut hasher = Xxh3::new();
+        (&self.keywords, &self.mh).hash(&mut hasher);
+        hasher.finish().max(1)
+    }
+
+    pub fn of_file(&self, name: &[u8], file: &MessageFile, headers: &Headers<'_>) -> CopyStatus {
+        // A client that deletes a message with a file of its own removes the file.
+        let mut status = CopyStatus { expunged: false, ..CopyStatus::of(headers) };
+        // A file that was copied out of a Maildir still has its flags in its name.
+        if self.in_maildir || !maildir::split_name(name).1.is_empty() {
+            status.flags = maildir::flags(name);
+            for (letter, keyword) in &self.keywords {
+                if maildir::letters(name).contains(letter) {
+                    status_headers::add_keyword(keyword, &mut status);
+                }
+            }
+        } else if let Some(flags) = file.flags {
+            status.flags = flags;
+        } else if let Some(number) = mh::number(name) {
+            self.mh.apply(number, &mut status);
+        }
+        status
+    }
+
+    /// For a message in an mbox.
+    pub fn of_entry(&self, headers: &Headers<'_>) -> CopyStatus {
+        CopyStatus::of(headers)
+    }
+}
+
+/// Whether a file of this name holds flags or tags of the mail beside it.
+pub fn is_mark_file(name: &[u8]) -> bool {
+    name == DOVECOT_KEYWORDS.as_bytes() || mh::is_mark_file(name)
+}
+
+/// The flags of a Maildir file after a rename, if its new name alone settles flags and tags.
+pub fn flags_after_rename(old_name: &[u8], new_name: &[u8], old_flags: Flags) -> Option<Flags> {
+    let (old, new) = (maildir::letters(old_name), maildir::letters(new_name));
+    // The same keyword letter may mean something else in another folder.
+    if old.iter().chain(new).any(u8::is_ascii_lowercase) {
+        return None;
+    }
+    Some(if old == new { old_flags } else { maildir::flags(new_name) })
+}
+
+/// Lines such as `0 garden`, where 0 is the letter `a`.
+fn parse_keywords(list: &[u8]) -> Vec<(u8, String)> {
+    let mut keywords = Vec::new();
+    for line in String::from_utf8_lossy(list).lines() {
+        if let Some((number, keyword)) = line.split_once(' ')
+            && let Ok(number @ 0..26) = number.parse::<u8>()
+        {
+            keywords.push((b'a' + number, keyword.trim().to_owned()));
+        }
+    }
+    keywords
+}

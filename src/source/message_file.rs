@@ -1,0 +1,108 @@
+//! Files that hold one message: Maildir, MH, `.eml` and Apple's `.emlx`.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, Read};
+use std::ops::Range;
+use std::path::Path;
+
+use memchr::memmem;
+
+use super::decompress;
+use super::mbox::separator::{is_from_line, separator_date, skip_leading_blanks};
+use crate::message::MESSAGE_LIMIT;
+use crate::message::header::{is_mail_header, lines};
+use crate::schema::Flags;
+
+const APPLE_BITS: [(u32, Flags); 5] =
+    [(1, Flags::SEEN), (2, Flags::TRASHED), (4, Flags::REPLIED), (16, Flags::FLAGGED), (64, Flags::DRAFT)];
+
+pub struct MessageFile {
+    bytes: Vec<u8>,
+    message: Range<usize>,
+    pub metadata: Metadata,
+    /// Flags kept outside the message.
+    pub flags: Option<Flags>,
+    /// When the message arrived, if the file says.
+    pub arrival: Option<i64>,
+    /// Why the file could be unpacked only in part.
+    pub damage: Option<io::Error>,
+}
+
+impl MessageFile {
+    pub fn read(mut file: File) -> io::Result<Self> {
+        let metadata = file.metadata()?;
+        if !metadata.is_file() {
+            return Err(io::Error::other("not a regular file"));
+        }
+        // Asking for exactly the file's size saves the read that would find its end.
+        let mut bytes = vec![0; metadata.len().min(MESSAGE_LIMIT as u64) as usize];
+        file.read_exact(&mut bytes)?;
+        let mut damage = None;
+        if decompress::is_packed(&bytes) {
+            let packed = std::mem::take(&mut bytes);
+            let content = decompress::unpack(packed.as_slice(), metadata.len())?.stream;
+            damage = content.take(MESSAGE_LIMIT as u64).read_to_end(&mut bytes).err();
+        }
+        let mut file = Self { message: 0..bytes.len(), bytes, metadata, flags: None, arrival: None, damage };
+        file.unwrap_message();
+        Ok(file)
+    }
+
+    pub fn message(&self) -> &[u8] {
+        &self.bytes[self.message.clone()]
+    }
+
+    /// Why this cannot be a message.
+    pub fn defect(&self) -> Option<&'static str> {
+        let start = &self.message()[..self.message.len().min(decompress::HEAD)];
+        if self.message().trim_ascii_start().is_empty() {
+            Some("empty file")
+        } else {
+            (start.contains(&0) && !lines(start).any(is_mail_header))
+                .then_some("binary data with no mail headers")
+        }
+    }
+
+    pub fn may_be_arriving(&self) -> bool {
+        self.metadata.modified().is_ok_and(|time| time.elapsed().is_ok_and(|age| age.as_secs() < 60))
+    }
+
+    fn unwrap_message(&mut self) {
+        let mut content = skip_leading_blanks(&self.bytes);
+        if let Some(wrapped) = emlx_content(&self.bytes) {
+            content = wrapped;
+            // The count on the first line is often wrong, so the property list marks the end.
+            let list =
+                memmem::rfind(content, b"<plist").and_then(|at| memmem::rfind(&content[..at], b"<?xml"));
+            if let Some(list) = list.map(|at| &content[at..]) {
+                self.message.end -= list.len();
+                self.flags =
+                    plist_number(list, "flags").map(|bits| Flags::from_bits(bits as u32, &APPLE_BITS));
+                self.arrival = plist_number(list, "date-received");
+            }
+        } else if is_from_line(content) {
+            let separator = lines(content).next().unwrap_or_default();
+            self.arrival = separator_date(separator);
+            content = &content[separator.len()..];
+        }
+        self.message.start = self.bytes.len() - content.len();
+    }
+}
+
+/// A client's bookkeeping beside the messages, if it is there. Opening a pipe of that name would wait for ever.
+pub fn read_side_file(path: &Path) -> Option<Vec<u8>> {
+    if path.is_file() { fs::read(path).ok() } else { None }
+}
+
+/// What follows an `.emlx` file's first line, which is a byte count.
+pub fn emlx_content(bytes: &[u8]) -> Option<&[u8]> {
+    let first = lines(&bytes[..bytes.len().min(32)]).next().filter(|line| line.ends_with(b"\n"))?;
+    let count = first.trim_ascii();
+    (!count.is_empty() && count.iter().all(u8::is_ascii_digit)).then(|| &bytes[first.len()..])
+}
+
+fn plist_number(list: &[u8], key: &str) -> Option<i64> {
+    let list = String::from_utf8_lossy(list);
+    let (_, value) = list.split_once(&format!("<key>{key}</key>"))?.1.split_once('>')?;
+    value.split(['<', '.']).next()?.trim().parse().ok()
+}

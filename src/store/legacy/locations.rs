@@ -1,0 +1,50 @@
+//! A block of places in format 1.
+
+use super::file_names::OldNames;
+use crate::schema::Flags;
+use crate::store::locations::location::{Place, Spot};
+use crate::varint::Reader;
+
+const IN_MBOX: u8 = 0x80;
+const LABELLED: u8 = 0x40;
+/// Set on a place that is not its row's last.
+const MORE: u8 = 0x20;
+
+/// Visits each place. `regular` is the block's compressed part, unpacked.
+pub fn decode_block(
+    first_row: u32,
+    [mut numbers, mut regular]: [Reader<'_>; 2],
+    mut visit: impl FnMut(Place<'_>),
+) -> Option<()> {
+    let mut stream = || regular.bytes().map(Reader);
+    let (mut rows, marks, mut labels, mut spans) = (stream()?, stream()?, stream()?, stream()?);
+    let mut names = OldNames::new([stream()?, stream()?, stream()?]);
+    let (mut next_row, mut folder, mut last_end) = (first_row, 0, 0);
+    let mut name = Vec::new();
+    for &mark in marks.0 {
+        let row = next_row.checked_add(rows.number()? as u32)?;
+        next_row = row.checked_add(u32::from(mark & MORE == 0))?;
+        folder = rows.step(folder)?;
+        let size = numbers.number()?;
+        let labels = if mark & LABELLED == 0 { "" } else { str::from_utf8(labels.bytes()?).ok()? };
+        let spot = if mark & IN_MBOX != 0 {
+            let (offset, span) = (spans.step(last_end)?, spans.step(size)?);
+            last_end = offset.checked_add(span)?;
+            Spot::Mbox { offset, span }
+        } else {
+            names.next_into(&mut name)?;
+            let stamp = u16::from_le_bytes(*numbers.take(2)?.first_chunk()?);
+            Spot::File { name: name.as_slice().into(), stamp: stamp.into() }
+        };
+        visit(Place {
+            row,
+            folder: folder as u32,
+            flags: Flags(mark & !(IN_MBOX | LABELLED | MORE)),
+            size: size as u32,
+            labels: labels.into(),
+            delivered_to: "".into(),
+            spot,
+        });
+    }
+    Some(())
+}

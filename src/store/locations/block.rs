@@ -1,0 +1,371 @@
+//! The places of 256 rows. They are grouped into *series* that share a folder and a name's template, and
+//! stored as columns, so that one name can be spelled without decoding the others.
+//!
+//! A block has two parts. Its *names* are all that paths, flags and folders need. Its *details* are the
+//! sizes, the stamps and the offsets in mboxes.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use foldhash::HashMap;
+
+use super::line;
+use super::line::NumberLine;
+use super::location::{BLOCK, Place, Spot};
+use super::sizes;
+use super::sizes::SizeReader;
+use super::template;
+use super::template::DigitSlot;
+use crate::schema::Flags;
+use crate::source::maildir::split_name;
+use crate::varint;
+use crate::varint::Reader;
+
+/// Added to a difference that may be negative, to keep it in the range of a column.
+const LIFT: u64 = 1 << 48;
+
+/// What many places of a block have in common.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Traits<'a> {
+    flags: u8,
+    /// The part of a Maildir name that holds its flags.
+    suffix: &'a [u8],
+    labels: &'a [u8],
+    delivered_to: &'a [u8],
+}
+
+/// Gives the names and the details of `places`, which are in row order.
+pub fn encode(places: &[Place<'_>]) -> (Vec<u8>, Vec<u8>) {
+    type Members<'p, 'a> = Vec<(&'p Place<'a>, u64, Vec<u64>)>;
+    let mut known_traits = HashMap::default();
+    let (mut names, mut details, mut traits_bytes) = (Vec::new(), Vec::new(), Vec::new());
+    let mut all_series: BTreeMap<(u32, Option<Vec<u8>>), Members<'_, '_>> = BTreeMap::new();
+    for place in places {
+        let (unique, suffix) = split_name(place.file_name().unwrap_or_default());
+        let (labels, delivered_to) = (place.labels.as_bytes(), place.delivered_to.as_bytes());
+        let next = known_traits.len() as u64;
+        let traits = Traits { flags: place.flags.0, suffix, labels, delivered_to };
+        let traits = *known_traits.entry(traits).or_insert_with(|| {
+            traits_bytes.push(place.flags.0);
+            for text in [suffix, labels, delivered_to] {
+                varint::put_bytes(&mut traits_bytes, text);
+            }
+            next
+        });
+        let (template, numbers) = template::split(unique);
+        let key = (place.folder, place.file_name().map(|_| template));
+        all_series.entry(key).or_default().push((place, traits, numbers));
+    }
+    varint::put_bytes(&mut names, &traits_bytes);
+    sizes::write(
+        &mut details,
+        &all_series.values().flatten().map(|member| member.0.size).collect::<Vec<_>>(),
+    );
+    for ((folder, template), members) in &all_series {
+        let column = |out: &mut Vec<u8>, value: &dyn Fn(usize) -> u64| {
+            line::write(out, &(0..members.len()).map(value).collect::<Vec<_>>());
+        };
+        varint::put(&mut names, u64::from(*folder) << 1 | u64::from(template.is_some()));
+        varint::put(&mut names, members.len() as u64);
+        column(&mut names, &|at| (members[at].0.row % BLOCK).into());
+        column(&mut names, &|at| members[at].1);
+        if let Some(template) = template {
+            varint::put_bytes(&mut names, template);
+            for position in 0..members[0].2.len() {
+                column(&mut names, &|at| members[at].2[position]);
+            }
+        }
+        encode_details(&members.iter().map(|member| member.0).collect::<Vec<_>>(), &mut details);
+    }
+    (names, details)
+}
+
+/// For files a column of stamps; for an mbox the first offset, and columns of gaps and of overheads.
+fn encode_details(series: &[&Place<'_>], out: &mut Vec<u8>) {
+    let lifted = |difference: u64| difference.wrapping_add(LIFT);
+    let (mut stamps, mut gaps, mut overheads) = (Vec::new(), Vec::new(), Vec::new());
+    let mut last_end = None;
+    for place in series {
+        match place.spot {
+            Spot::File { stamp, .. } => stamps.push(stamp.into()),
+            Spot::Mbox { offset, span } => {
+                if last_end.is_none() {
+                    varint::put(out, offset);
+                }
+                gaps.push(lifted(offset.wrapping_sub(last_end.unwrap_or(offset))));
+                overheads.push(lifted(span.wrapping_sub(place.size.into())));
+                last_end = Some(offset + span);
+            }
+        }
+    }
+    for column in [stamps, gaps, overheads].iter().filter(|column| !column.is_empty()) {
+        line::write(out, column);
+    }
+}
+
+struct Series<'a> {
+    folder: u32,
+    is_in_mbox: bool,
+    count: usize,
+    rows: NumberLine<'a>,
+    /// From the first of those to the last.
+    row_span: Range<u64>,
+    traits: NumberLine<'a>,
+    /// In the block's `outlines`.
+    outline: Range<usize>,
+    /// In the block's `numbers`.
+    numbers: Range<usize>,
+}
+
+impl Series<'_> {
+    #[inline(always)]
+    fn positions_of(&self, row_in_block: u32) -> Range<usize> {
+        let row = row_in_block.into();
+        if self.row_span.contains(&row) { self.rows.positions_of(row, self.count) } else { 0..0 }
+    }
+}
+
+/// A block's names, ready for any of them to be spelled.
+pub struct BlockNames<'a> {
+    first_row: u32,
+    traits: Vec<Traits<'a>>,
+    series: Vec<Series<'a>>,
+    /// Each series' name, with the numbers that never change already written.
+    outlines: Vec<u8>,
+    numbers: Vec<(DigitSlot, NumberLine<'a>)>,
+}
+
+/// How much of each place a caller needs. The rest is left empty or 0.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Depth {
+    /// Row, folder, flags, labels and delivery.
+    Marks,
+    /// Also the size.
+    Sizes,
+    Whole,
+}
+
+impl<'a> BlockNames<'a> {
+    pub fn parse(bytes: &'a [u8], first_row: u32) -> Option<Self> {
+        let mut reader = Reader(bytes);
+        let mut block = Self {
+            first_row,
+            traits: Vec::new(),
+            series: Vec::with_capacity(4),
+            outlines: Vec::with_capacity(256),
+            numbers: Vec::with_capacity(12),
+        };
+        let mut traits = Reader(reader.bytes()?);
+        while let Some(flags) = traits.byte() {
+            let (suffix, labels, delivered_to) = (traits.bytes()?, traits.bytes()?, traits.bytes()?);
+            block.traits.push(Traits { flags, suffix, labels, delivered_to });
+        }
+        while let Some(head) = reader.number() {
+            let count = u32::try_from(reader.number()?).ok()? as usize;
+            let (rows, traits) =
+                (NumberLine::read(&mut reader, count)?, NumberLine::read(&mut reader, count)?);
+            let (outline_start, numbers_start) = (block.outlines.len(), block.numbers.len());
+            let is_in_mbox = head & 1 == 0;
+            if !is_in_mbox {
+                template::lay_out(reader.bytes()?, &mut block.outlines, |slot, outline| {
+                    let numbers = NumberLine::read(&mut reader, count)?;
+                    if numbers.is_constant() {
+                        slot.write(numbers.get(0), outline);
+                    } else {
+                        block.numbers.push((slot, numbers));
+                    }
+                    Some(())
+                })?;
+            }
+            block.series.push(Series {
+                folder: (head >> 1) as u32,
+                is_in_mbox,
+                count,
+                rows,
+                row_span: rows.get(0)..rows.get(count.saturating_sub(1)).wrapping_add(1),
+                traits,
+                outline: outline_start..block.outlines.len(),
+                numbers: numbers_start..block.numbers.len(),
+            });
+        }
+        Some(block)
+    }
+
+    /// Visits each place of a row as its folder, and its file's name.
+    #[inline(always)]
+    pub fn copies_of<E>(
+        &self,
+        row: u32,
+        mut visit: impl FnMut(u32, NameSpeller<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        for series in &self.series {
+            for at in series.positions_of(row - self.first_row) {
+                visit(series.folder, NameSpeller { block: self, series, at })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A row's first place, if that is a file: its folder, name and stamp. Unlike a scan, this decodes no sizes.
+    pub fn file_of(&self, row: u32, mut details: Reader<'_>) -> Option<(u32, NameSpeller<'_>, u32)> {
+        details.bytes()?;
+        for series in self.series.iter().take_while(|series| !series.is_in_mbox) {
+            let stamps = NumberLine::read(&mut details, series.count)?;
+            if let Some(at) = series.positions_of(row - self.first_row).next() {
+                return Some((series.folder, NameSpeller { block: self, series, at }, stamps.get(at) as u32));
+            }
+        }
+        None
+    }
+
+    /// Visits the places of the `wanted` rows, series by series. `details` are needed beyond `Depth::Marks`.
+    pub fn scan(
+        &self,
+        depth: Depth,
+        mut details: Reader<'_>,
+        wanted: impl Fn(u32) -> bool,
+        mut visit: impl FnMut(Place<'_>),
+    ) -> Option<()> {
+        let mut name = Vec::new();
+        let mut sizes = if depth == Depth::Marks { None } else { Some(SizeReader::new(&mut details)?) };
+        for series in &self.series {
+            let (mut end, [mut stamps, mut gaps, mut overheads]) = (0, [NumberLine::default(); 3]);
+            if depth == Depth::Whole && series.is_in_mbox {
+                end = details.number()?;
+                gaps = NumberLine::read(&mut details, series.count)?;
+                overheads = NumberLine::read(&mut details, series.count)?;
+            } else if depth == Depth::Whole {
+                stamps = NumberLine::read(&mut details, series.count)?;
+            }
+            for at in 0..series.count {
+                let size = sizes.as_mut().map_or(Some(0), SizeReader::next_size)?;
+                let (mut offset, mut span) = (0, 0);
+                if series.is_in_mbox && depth == Depth::Whole {
+                    offset = end.wrapping_add(gaps.get(at)).wrapping_sub(LIFT);
+                    span = size.wrapping_add(overheads.get(at)).wrapping_sub(LIFT);
+                    end = offset.checked_add(span)?;
+                }
+                let in_block = series.rows.get(at);
+                if in_block >= BLOCK.into() {
+                    return None;
+                }
+                let row = self.first_row + in_block as u32;
+                if !wanted(row) {
+                    continue;
+                }
+                name.clear();
+                let spot = if series.is_in_mbox {
+                    Spot::Mbox { offset, span }
+                } else {
+                    if depth == Depth::Whole {
+                        NameSpeller { block: self, series, at }.append_to(&mut name);
+                    }
+                    Spot::File { name: name.as_slice().into(), stamp: stamps.get(at) as u32 }
+                };
+                let traits = self.traits.get(series.traits.get(at) as usize)?;
+                visit(Place {
+                    row,
+                    folder: series.folder,
+                    flags: Flags(traits.flags),
+                    size: size as u32,
+                    labels: str::from_utf8(traits.labels).ok()?.into(),
+                    delivered_to: str::from_utf8(traits.delivered_to).ok()?.into(),
+                    spot,
+                });
+            }
+        }
+        Some(())
+    }
+}
+
+/// One place's file name, not yet spelled. In an mbox it is empty.
+#[derive(Clone, Copy)]
+pub struct NameSpeller<'b> {
+    block: &'b BlockNames<'b>,
+    series: &'b Series<'b>,
+    at: usize,
+}
+
+impl NameSpeller<'_> {
+    #[inline(always)]
+    pub fn append_to(self, out: &mut Vec<u8>) {
+        let Self { block, series, at } = self;
+        let start = out.len();
+        out.extend_from_slice(&block.outlines[series.outline.clone()]);
+        for (slot, numbers) in &block.numbers[series.numbers.clone()] {
+            slot.write(numbers.get(at), &mut out[start..]);
+        }
+        if let Some(traits) = block.traits.get(series.traits.get(at) as usize) {
+            out.extend_from_slice(traits.suffix);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn random_place(random: &mut fastrand::Rng, row: u32) -> Place<'static> {
+        let pieces = ["0", "007", "19", "99999999999999999999", "a", "3fe09c", "M", ".", ":2,", ":2,S", "é"];
+        let spot = match random.u8(..4) {
+            0 => Spot::Mbox { offset: random.u64(..1 << 42), span: random.u64(..1 << 33) },
+            1 => Spot::File {
+                name: (0..random.usize(..7)).flat_map(|_| random.choice(pieces).unwrap().bytes()).collect(),
+                stamp: random.u32(..),
+            },
+            _ => Spot::File {
+                name: format!("{}.M{}.host:2,S", 99_900 + row, random.u32(..120)).into_bytes().into(),
+                stamp: random.u32(..1 << 16),
+            },
+        };
+        Place {
+            row,
+            folder: random.u32(..3) * 1000,
+            flags: Flags(random.u8(..32)),
+            size: random.u32(..),
+            labels: random.choice(["", "Inbox\nWork"]).unwrap().into(),
+            delivered_to: random.choice(["", "shop@example.net"]).unwrap().into(),
+            spot,
+        }
+    }
+
+    #[test]
+    fn any_places_come_back_whole_and_by_row() {
+        let mut random = fastrand::Rng::with_seed(5);
+        for most_copies in (0..60).map(|round| round % 4) {
+            let mut places = Vec::new();
+            for row in BLOCK..BLOCK + random.u32(..=BLOCK) {
+                for _ in 0..random.u8(..=most_copies) {
+                    places.push(random_place(&mut random, row));
+                }
+            }
+            let (names, details) = encode(&places);
+            let block = BlockNames::parse(&names, BLOCK).unwrap();
+            let mut read = Vec::new();
+            block
+                .scan(Depth::Whole, Reader(&details), |_| true, |place| read.push(place.into_owned()))
+                .unwrap();
+            for list in [&mut places, &mut read] {
+                list.sort_by_key(|place| (place.row, place.size));
+            }
+            assert_eq!(read, places);
+
+            let mut spelled = Vec::new();
+            for row in BLOCK..2 * BLOCK {
+                let spell = |folder, speller: NameSpeller<'_>| {
+                    let mut name = Vec::new();
+                    speller.append_to(&mut name);
+                    spelled.push((row, folder, name));
+                    Ok::<(), ()>(())
+                };
+                block.copies_of(row, spell).unwrap();
+            }
+            let name =
+                |place: &Place<'_>| (place.row, place.folder, place.file_name().unwrap_or(&[]).to_vec());
+            let mut expected: Vec<_> = places.iter().map(name).collect();
+            expected.sort();
+            spelled.sort();
+            assert_eq!(spelled, expected);
+        }
+    }
+}
