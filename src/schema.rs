@@ -94,7 +94,7 @@ impl Fields {
         self.0 >> field as u16 & 1 == 1
     }
 
-    pub fn meets(self, other: Self) -> bool {
+    pub fn intersects(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }
 

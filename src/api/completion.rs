@@ -10,7 +10,7 @@ use crate::query::scanner::{GRAMMAR, QUOTES};
 use crate::schema::Fields;
 use crate::search::completion::{folders_starting, people_starting};
 
-const MOST_COMPLETIONS: usize = 200;
+const MAX_COMPLETIONS: usize = 200;
 
 /// A query that parses, with its unfinished last word read as a prefix.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -75,7 +75,7 @@ impl Index {
             return Ok(typed);
         }
         let ends_in_word = query
-            .wanted_terms()
+            .positive_texts()
             .iter()
             .any(|term| term.span.as_ref().is_some_and(|span| span.end == text.len()));
         if ends_in_word && !value.ends_with('/') {
@@ -154,7 +154,7 @@ impl Index {
         // The space finishes the word, so that it is no prefix.
         let complete =
             |(value, detail): (String, String)| Completion { text: field_term(field, &value) + " ", detail };
-        Ok(values.into_iter().take(MOST_COMPLETIONS).map(complete).collect())
+        Ok(values.into_iter().take(MAX_COMPLETIONS).map(complete).collect())
     }
 }
 

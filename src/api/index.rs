@@ -7,7 +7,7 @@ use crate::cancel::Cancel;
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::lazy::cached;
-use crate::message::{Opener, OpenerSettings, parse_people};
+use crate::message::{Extractor, ExtractorSettings, parse_people};
 use crate::query::{Query, QuerySettings, parse};
 use crate::search::context::SearchContext;
 use crate::search::people::{Contact, contacts, senders_of_sent_mail};
@@ -21,7 +21,7 @@ pub struct Index {
     pub(crate) snapshot: Snapshot,
     pub(super) config: Config,
     keyring: Arc<Keyring>,
-    opener: Opener,
+    extractor: Extractor,
     threads: LazyThreads,
     own_addresses: OnceLock<Vec<String>>,
 }
@@ -39,17 +39,17 @@ impl Index {
             )));
         }
         // Messages must be opened as they were for the index, whatever the settings have become.
-        let recipes = || snapshot.segments.iter().flat_map(|segment| segment.recipes());
-        let opener = Opener::new(OpenerSettings {
-            attachments: recipes().any(|recipe| recipe.attachments),
-            decrypt: recipes().any(|recipe| recipe.decrypts),
+        let extractions = || snapshot.segments.iter().flat_map(|segment| segment.extractions());
+        let extractor = Extractor::new(ExtractorSettings {
+            attachments: extractions().any(|extraction| extraction.attachments),
+            decrypt: extractions().any(|extraction| extraction.decrypts),
             may_prompt: config.may_prompt,
         });
         Ok(Self {
             snapshot,
             config,
             keyring,
-            opener,
+            extractor,
             threads: LazyThreads::default(),
             own_addresses: OnceLock::new(),
         })
@@ -102,6 +102,6 @@ impl Index {
     }
 
     pub(super) fn context(&self, cancel: Cancel) -> SearchContext<'_> {
-        SearchContext::new(&self.snapshot, &self.config, &self.opener, &self.threads, cancel)
+        SearchContext::new(&self.snapshot, &self.config, &self.extractor, &self.threads, cancel)
     }
 }

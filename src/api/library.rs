@@ -102,7 +102,7 @@ impl Index {
         let page =
             search.page(Selection { sort, offset, limit, conversations: false, wants_total: false })?;
         let hits = search.read(&page.keys, |view| view.hit())?;
-        Ok(Found { hits: hits.into_iter().flatten().collect(), unreadable: search.take_losses() })
+        Ok(Found { hits: hits.into_iter().flatten().collect(), unreadable: search.take_read_errors() })
     }
 
     /// The body of a hit as readable text. HTML gives its visible text.
@@ -153,7 +153,7 @@ impl Index {
         let search = Search::new(self, &everything, Cancel::default());
         match search.read(&[key], |view| Ok(take(view)))?.pop() {
             Some(Some(taken)) => Ok(taken),
-            _ => Err(search.take_losses().pop().unwrap_or_else(outdated)),
+            _ => Err(search.take_read_errors().pop().unwrap_or_else(outdated)),
         }
     }
 }

@@ -30,7 +30,7 @@ pub use search::{Page, Search, Selection};
 pub use view::{MessageView, Summary, WholeMessage};
 pub use workspace::Workspace;
 
-pub use crate::build::watch::WatchNews;
+pub use crate::build::watch::WatchEvent;
 pub use crate::build::{BuildEvent, BuildMode, Report, Severity};
 pub use crate::cancel::Cancel;
 pub use crate::codec::Codec;

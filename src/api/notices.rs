@@ -10,11 +10,11 @@ use crate::search::suggest::suggest;
 
 impl Search<'_> {
     /// What the user should hear whatever was found, as lines.
-    pub fn remarks(&self) -> Result<Vec<String>> {
-        let mut remarks = self.matches.query.hints.clone();
+    pub fn notices(&self) -> Result<Vec<String>> {
+        let mut notices = self.matches.query.notices.clone();
         let (left_out, is_partial) = self.matches.left_out()?;
         if left_out > 0 {
-            remarks.push(format!(
+            notices.push(format!(
                 "`exclude` left out {}{} {} in {}; add in:anywhere to see all",
                 if is_partial { "at least " } else { "" },
                 grouped(left_out),
@@ -22,15 +22,15 @@ impl Search<'_> {
                 self.index.config.exclude.join(" or "),
             ));
         }
-        Ok(remarks)
+        Ok(notices)
     }
 
     /// Why there may be no matches, as lines.
-    pub fn reasons_for_none(&self) -> Result<Vec<String>> {
+    pub fn notices_if_empty(&self) -> Result<Vec<String>> {
         let snapshot = &self.index.snapshot;
-        let mut reasons = self.matches.query.doubts.clone();
+        let mut reasons = self.matches.query.notices_if_empty.clone();
         reasons.extend(self.unknown_names()?);
-        if snapshot.manifest.recipe.is_release_1() {
+        if snapshot.manifest.extraction.is_release_1() {
             reasons
                 .push("the index is from an earlier release; `mailidx build` finds more in the mail".into());
         } else if mail_has_changed(&snapshot.manifest, &snapshot.dir, snapshot.looked_at()) {

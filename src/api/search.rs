@@ -42,7 +42,7 @@ pub struct PlanStep {
     pub description: String,
     pub candidates: usize,
     /// Those of them that must be confirmed in the mail.
-    pub doubtful: usize,
+    pub unverified: usize,
 }
 
 pub struct Search<'a> {
@@ -154,16 +154,16 @@ impl<'a> Search<'a> {
     }
 
     /// The messages that could not be read since this was last asked, one error a file.
-    pub fn take_losses(&self) -> Vec<Error> {
-        self.matches.context.reader.losses.take()
+    pub fn take_read_errors(&self) -> Vec<Error> {
+        self.matches.context.reader.errors.take()
     }
 
     pub fn explain(&self) -> Result<Vec<PlanStep>> {
         let mut steps = Vec::new();
         let mut pending: Vec<(&Node, usize)> = vec![(&self.matches.query.root, 0)];
         while let Some((node, depth)) = pending.pop() {
-            let (candidates, doubtful) = self.matches.candidates_of(node)?;
-            steps.push(PlanStep { depth, description: node.to_string(), candidates, doubtful });
+            let (candidates, unverified) = self.matches.candidates_of(node)?;
+            steps.push(PlanStep { depth, description: node.to_string(), candidates, unverified });
             pending.extend(node.children().iter().rev().map(|child| (child, depth + 1)));
         }
         Ok(steps)
@@ -184,7 +184,7 @@ impl Index {
         self.snapshot
             .segments
             .iter()
-            .flat_map(|segment| segment.recipes())
-            .any(|recipe| recipe.is_release_1())
+            .flat_map(|segment| segment.extractions())
+            .any(|extraction| extraction.is_release_1())
     }
 }

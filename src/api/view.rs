@@ -12,7 +12,7 @@ use crate::schema::FolderKind;
 use crate::schema::{Field, Fields};
 use crate::search::matches::Matches;
 use crate::search::threads::thread_name;
-use crate::store::locations::Spot;
+use crate::store::locations::Position;
 use crate::store::snapshot::MessageKey;
 
 /// It lives only as long as the message's bytes are held, so it is lent to a function that takes what it needs.
@@ -90,7 +90,8 @@ impl MessageView<'_, '_, '_> {
     pub fn locations(&self) -> Vec<Location> {
         let mut locations = Vec::new();
         for copy in self.read.copies {
-            let offset = if let Spot::Mbox { offset, .. } = copy.place.spot { Some(offset) } else { None };
+            let offset =
+                if let Position::Mbox { offset, .. } = copy.location.position { Some(offset) } else { None };
             locations.push(Location { path: copy.path.clone(), folder: copy.folder.name.clone(), offset });
         }
         locations
@@ -159,7 +160,7 @@ impl MessageView<'_, '_, '_> {
             ("Bcc", Field::Bcc),
             ("Subject", Field::Subject),
         ] {
-            for value in message.texts_in(Fields::of(&[field])).filter(|value| !value.aside) {
+            for value in message.texts_in(Fields::of(&[field])).filter(|value| !value.is_alternate) {
                 headers.push((name, field, value.text.to_string()));
             }
         }
@@ -199,11 +200,11 @@ impl MessageView<'_, '_, '_> {
         let Some(file) = self.read.message().attachments.get(attachment.position) else {
             return Default::default();
         };
-        let contents = file.contents(self.read.opener);
-        let shown = contents.texts.iter().filter(|text| !text.aside);
+        let contents = file.contents(self.read.extractor);
+        let shown = contents.texts.iter().filter(|text| !text.is_alternate);
         (
             shown.map(|text| (text.field, text.text.to_string())).collect(),
-            contents.shortfalls.iter().map(|omission| omission.reason()).collect(),
+            contents.omissions.iter().map(|omission| omission.reason()).collect(),
         )
     }
 }

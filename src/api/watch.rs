@@ -4,7 +4,7 @@ use std::convert::Infallible;
 
 use super::workspace::Workspace;
 use crate::build::Report;
-use crate::build::watch::{WatchNews, WatchedIndex, watch};
+use crate::build::watch::{WatchEvent, WatchedIndex, watch};
 use crate::error::Result;
 
 impl Workspace {
@@ -12,7 +12,7 @@ impl Workspace {
     pub fn watch(
         &self,
         build: &dyn Fn() -> Result<Report>,
-        tell: &mut dyn FnMut(WatchNews<'_>),
+        tell: &mut dyn FnMut(WatchEvent<'_>),
     ) -> Result<Infallible> {
         watch(&WatchedIndex { dir: &self.dir, build, manifest: &|| self.manifest() }, tell)
     }

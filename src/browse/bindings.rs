@@ -1,6 +1,6 @@
 //! What each key does, and the help page that says so.
 
-use super::editor::{Edit, Reach};
+use super::editor::{Edit, Motion};
 use super::keys::{Held, Key};
 use super::pager::{PagerText, Stride};
 use super::text::{TextLine, Tone};
@@ -34,26 +34,26 @@ pub enum Action {
 }
 
 pub fn action_of(key: Key) -> Option<Action> {
-    let go = |reach| Action::Edit(Edit::Go(reach));
-    let delete = |reach| Action::Edit(Edit::Delete(reach));
+    let go = |motion| Action::Edit(Edit::Go(motion));
+    let delete = |motion| Action::Edit(Edit::Delete(motion));
     Some(match key {
         Key::Char(c) => Action::Edit(Edit::Insert(c.into())),
         Key::Paste(text) => Action::Edit(Edit::Insert(text)),
         Key::Left(Held::Nothing) => Action::Sideways(-1),
         Key::Right(Held::Nothing) => Action::Sideways(1),
-        Key::Ctrl('b') => go(Reach::Previous),
-        Key::Ctrl('f') => go(Reach::Next),
-        Key::Alt('b') | Key::Left(_) => go(Reach::WordStart),
-        Key::Alt('f') | Key::Right(_) => go(Reach::WordEnd),
-        Key::Ctrl('a') | Key::Home => go(Reach::LineStart),
-        Key::Ctrl('e') | Key::End => go(Reach::LineEnd),
-        Key::Backspace => delete(Reach::Previous),
-        Key::Ctrl('d') | Key::Delete => delete(Reach::Next),
-        Key::AltBackspace => delete(Reach::WordStart),
-        Key::Alt('d') => delete(Reach::WordEnd),
-        Key::Ctrl('w') => delete(Reach::TermStart),
-        Key::Ctrl('u') => delete(Reach::LineStart),
-        Key::Ctrl('k') => delete(Reach::LineEnd),
+        Key::Ctrl('b') => go(Motion::Previous),
+        Key::Ctrl('f') => go(Motion::Next),
+        Key::Alt('b') | Key::Left(_) => go(Motion::WordStart),
+        Key::Alt('f') | Key::Right(_) => go(Motion::WordEnd),
+        Key::Ctrl('a') | Key::Home => go(Motion::LineStart),
+        Key::Ctrl('e') | Key::End => go(Motion::LineEnd),
+        Key::Backspace => delete(Motion::Previous),
+        Key::Ctrl('d') | Key::Delete => delete(Motion::Next),
+        Key::AltBackspace => delete(Motion::WordStart),
+        Key::Alt('d') => delete(Motion::WordEnd),
+        Key::Ctrl('w') => delete(Motion::TermStart),
+        Key::Ctrl('u') => delete(Motion::LineStart),
+        Key::Ctrl('k') => delete(Motion::LineEnd),
         Key::Ctrl('y') => Action::Edit(Edit::Yank),
         Key::Ctrl('p') | Key::Up(Held::Nothing) => Action::Move(Stride::Rows(-1)),
         Key::Ctrl('n') | Key::Down(Held::Nothing) => Action::Move(Stride::Rows(1)),

@@ -6,20 +6,20 @@ use super::text::glyphs;
 use crate::api::display::is_unsafe;
 
 /// In bytes. The query is parsed at each key, so a stray paste must not make it huge.
-const LONGEST_QUERY: usize = 8000;
+const MAX_QUERY_LEN: usize = 8000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Edit {
     Insert(String),
-    Go(Reach),
-    Delete(Reach),
+    Go(Motion),
+    Delete(Motion),
     /// Puts back the last word or more that was deleted.
     Yank,
 }
 
 /// A place, seen from the cursor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reach {
+pub enum Motion {
     Previous,
     Next,
     WordStart,
@@ -51,11 +51,11 @@ impl QueryLine {
         match edit {
             Edit::Insert(text) => return self.replace(self.cursor..self.cursor, text),
             Edit::Yank => return self.replace(self.cursor..self.cursor, &self.deleted.clone()),
-            Edit::Go(reach) => self.cursor = self.place(*reach),
-            Edit::Delete(reach) => {
-                let place = self.place(*reach);
+            Edit::Go(motion) => self.cursor = self.place(*motion),
+            Edit::Delete(motion) => {
+                let place = self.place(*motion);
                 let span = place.min(self.cursor)..place.max(self.cursor);
-                if !matches!(reach, Reach::Previous | Reach::Next) && !span.is_empty() {
+                if !matches!(motion, Motion::Previous | Motion::Next) && !span.is_empty() {
                     self.deleted = self.text[span.clone()].to_owned();
                 }
                 self.replace(span, "");
@@ -66,7 +66,7 @@ impl QueryLine {
 
     /// Leaves the cursor after the new text. Gives false if that had to be cut.
     pub fn replace(&mut self, span: Range<usize>, text: &str) -> bool {
-        let room = LONGEST_QUERY - (self.text.len() - span.len());
+        let room = MAX_QUERY_LEN - (self.text.len() - span.len());
         let mut harmless = text[..text.floor_char_boundary(room)].replace(['\r', '\n', '\t'], " ");
         harmless.retain(|c| !is_unsafe(c));
         self.cursor = span.start + harmless.len();
@@ -74,23 +74,23 @@ impl QueryLine {
         text.len() <= room
     }
 
-    fn place(&self, reach: Reach) -> usize {
+    fn place(&self, motion: Motion) -> usize {
         let (before, after) = self.text.split_at(self.cursor);
         let word_start = |is_in_word: fn(char) -> bool| {
             before.trim_end_matches(|c| !is_in_word(c)).trim_end_matches(is_in_word).len()
         };
         let is_letter = |c: char| c.is_alphanumeric() || unicode_normalization::char::is_combining_mark(c);
-        match reach {
-            Reach::Previous => glyphs(before).last().map_or(0, |glyph| glyph.span.start),
-            Reach::Next => self.cursor + glyphs(after).first().map_or(0, |glyph| glyph.span.end),
-            Reach::WordStart => word_start(is_letter),
-            Reach::TermStart => word_start(|c| !c.is_whitespace()),
-            Reach::WordEnd => {
+        match motion {
+            Motion::Previous => glyphs(before).last().map_or(0, |glyph| glyph.span.start),
+            Motion::Next => self.cursor + glyphs(after).first().map_or(0, |glyph| glyph.span.end),
+            Motion::WordStart => word_start(is_letter),
+            Motion::TermStart => word_start(|c| !c.is_whitespace()),
+            Motion::WordEnd => {
                 self.text.len()
                     - after.trim_start_matches(|c| !is_letter(c)).trim_start_matches(is_letter).len()
             }
-            Reach::LineStart => 0,
-            Reach::LineEnd => self.text.len(),
+            Motion::LineStart => 0,
+            Motion::LineEnd => self.text.len(),
         }
     }
 }

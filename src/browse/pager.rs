@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::text::TextLine;
 
 /// In bytes. A longer line is broken once and for all, which bounds the work of wrapping it.
-const LONGEST_LINE: usize = 4000;
+const MAX_LINE_LEN: usize = 4000;
 /// The rows that are shown above a match.
 const LEAD: isize = 2;
 
@@ -55,12 +55,12 @@ impl PagerText {
 
     pub fn add_hanging(&mut self, line: TextLine, indent: usize) {
         let (text, when) = (line.text(), self.when);
-        if text.len() <= LONGEST_LINE {
+        if text.len() <= MAX_LINE_LEN {
             return self.lines.push(PagerLine { line, indent, when });
         }
         let mut start = 0;
         while start < text.len() {
-            let mut end = text.floor_char_boundary(start + LONGEST_LINE);
+            let mut end = text.floor_char_boundary(start + MAX_LINE_LEN);
             if end < text.len() {
                 end = text[start..end].rfind(' ').map_or(end, |space| start + space + 1);
             }

@@ -163,7 +163,7 @@ impl Session {
                     }
                 }
             }
-            Event::News(kind, cancel, news) => self.browser.hear(kind, &cancel, news),
+            Event::JobResult(kind, cancel, result) => self.browser.hear(kind, &cancel, result),
             Event::Reopened(index) => self.browser.take_index(index),
             Event::Signal(SIGWINCH) => self.screen.forget(),
             Event::Signal(SIGTSTP) => self.suspend(false)?,

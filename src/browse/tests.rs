@@ -69,7 +69,7 @@ impl Screen {
                 return self.paint();
             }
             match self.inbox.recv_timeout(Duration::from_secs(60)).unwrap() {
-                Event::News(kind, cancel, news) => self.browser.hear(kind, &cancel, news),
+                Event::JobResult(kind, cancel, result) => self.browser.hear(kind, &cancel, result),
                 _ => panic!("a job has crashed"),
             }
         }
@@ -102,8 +102,8 @@ fn an_old_answer_never_replaces_a_newer_one() {
     let mut screen = Screen::new(&[]);
     screen.after("");
     screen.press("\x1b[200~drill \x1b[201~");
-    let is_answer = |event: &Event| matches!(event, Event::News(_, cancel, super::jobs::result::News::Found(..)) if cancel.check().is_ok());
-    let Some(Event::News(kind, cancel, late)) = screen.inbox.iter().find(is_answer) else {
+    let is_answer = |event: &Event| matches!(event, Event::JobResult(_, cancel, super::jobs::result::JobResult::Found(..)) if cancel.check().is_ok());
+    let Some(Event::JobResult(kind, cancel, late)) = screen.inbox.iter().find(is_answer) else {
         panic!("no answer")
     };
     screen.after("\x15invoice");

@@ -51,7 +51,11 @@ impl TextLine {
     /// Adds text of this field with its matches marked.
     pub fn and_marked(mut self, text: &str, tone: Tone, field: Field, highlighter: &Highlighter<'_>) -> Self {
         let text = one_line(text);
-        self.push_with_marks(&text, tone, highlighter.marks(field, &text).into_iter().map(|(span, _)| span));
+        self.push_with_marks(
+            &text,
+            tone,
+            highlighter.highlights(field, &text).into_iter().map(|(span, _)| span),
+        );
         self
     }
 
@@ -143,6 +147,6 @@ pub fn columns(text: &str) -> usize {
 
 /// The start of a text that may be of any length, for a place that has one row.
 pub fn abridged(text: &str) -> &str {
-    const LONGEST: usize = 1000;
-    &text[..text.floor_char_boundary(LONGEST)]
+    const MAX_LEN: usize = 1000;
+    &text[..text.floor_char_boundary(MAX_LEN)]
 }

@@ -18,8 +18,8 @@ const ENTER: &[u8] = b"\x1b[?1049h\x1b[?2004h\x1b[?7l";
 const LEAVE: &[u8] = b"\x1b[0m\x1b[?7h\x1b[?2004l\x1b[?1049l\x1b[?25h";
 const CLEAR: &[u8] = b"\x1b[0m\x1b[2J";
 /// Bounds the memory that a made-up size can ask for.
-const MOST_COLUMNS: u16 = 2000;
-const MOST_ROWS: u16 = 1000;
+const MAX_COLUMNS: u16 = 2000;
+const MAX_ROWS: u16 = 1000;
 
 /// The user's terminal, opened apart from the standard streams, so that those may be pipes.
 pub struct Tty(pub(super) File);
@@ -81,7 +81,7 @@ impl FullScreen {
     pub fn area(&self) -> Rect {
         match tcgetwinsize(&self.file).map(|size| (size.ws_col, size.ws_row)) {
             Ok((0, 0)) | Err(_) => Rect::new(0, 0, 80, 24),
-            Ok((columns, rows)) => Rect::new(0, 0, columns.min(MOST_COLUMNS), rows.min(MOST_ROWS)),
+            Ok((columns, rows)) => Rect::new(0, 0, columns.min(MAX_COLUMNS), rows.min(MAX_ROWS)),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::store::directory::Directory;
-use crate::store::file_names::{LISTS, PLACES};
+use crate::store::file_names::{LISTS, LOCATIONS};
 use crate::store::manifest::SegmentFiles;
 use crate::store::snapshot::Snapshot;
 
@@ -15,7 +15,9 @@ pub fn convert(directory: &mut Directory<'_>, encrypts: bool) -> Result<bool> {
         directory.remember_sources(&manifest)?;
         return Ok(false);
     }
-    if !encrypts && segments.iter().any(|segment| segment.recipes().iter().any(|recipe| recipe.decrypts)) {
+    if !encrypts
+        && segments.iter().any(|segment| segment.extractions().iter().any(|extraction| extraction.decrypts))
+    {
         return Err(Error::Invalid(format!(
             "{} holds the words of PGP mail, which must not lie unencrypted; set `decrypt_mail = false`, \
              run `mailidx build` with every source present, and decrypt then",
@@ -27,7 +29,7 @@ pub fn convert(directory: &mut Directory<'_>, encrypts: bool) -> Result<bool> {
     for segment in &segments {
         manifest.segments.push(SegmentFiles {
             lists: directory.add(LISTS, segment.file.plain_bytes()?)?,
-            places: directory.add(PLACES, segment.places.file.plain_bytes()?)?,
+            locations: directory.add(LOCATIONS, segment.locations.file.plain_bytes()?)?,
         });
     }
     directory.commit(&manifest)?;

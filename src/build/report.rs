@@ -99,8 +99,8 @@ impl<'a> Reporter<'a> {
     pub fn finish(self, added: usize, segments: &[Segment]) -> Result<Report> {
         let mut report = Report { messages: 0, added, notices: self.notices, mail_bytes: 0 };
         for segment in segments {
-            report.messages += segment.places.live()?.count_ones(..);
-            report.mail_bytes += segment.places.mail_bytes()?;
+            report.messages += segment.locations.live()?.count_ones(..);
+            report.mail_bytes += segment.locations.mail_bytes()?;
         }
         Ok(report)
     }

@@ -4,25 +4,25 @@ use std::collections::{BTreeMap, HashSet};
 
 use fixedbitset::FixedBitSet;
 
-use super::segment::Draft;
+use super::segment::SegmentBuilder;
 use crate::config::Config;
 use crate::error::Result;
 use crate::store::directory::Directory;
-use crate::store::file_names::{LISTS, MANIFEST, PLACES};
+use crate::store::file_names::{LISTS, LOCATIONS, MANIFEST};
 use crate::store::locations;
-use crate::store::locations::{BLOCK, Depth, Place, Spot};
-use crate::store::manifest::{Manifest, Recipe, SegmentFiles};
+use crate::store::locations::{BLOCK, Depth, Position, StoredLocation};
+use crate::store::manifest::{ExtractionSettings, Manifest, SegmentFiles};
 use crate::store::segment::Segment;
 use crate::store::snapshot::Snapshot;
 use crate::text::Analyzer;
 
 /// A place with the index of its row's segment.
-pub type HeldPlace = (usize, Place<'static>);
+pub type SegmentLocation = (usize, StoredLocation<'static>);
 
 #[derive(Default)]
 struct BlockEdit {
-    removed: HashSet<(u32, Spot<'static>)>,
-    added: Vec<Place<'static>>,
+    removed: HashSet<(u32, Position<'static>)>,
+    added: Vec<StoredLocation<'static>>,
 }
 
 pub struct Transaction<'a, 'k> {
@@ -45,7 +45,7 @@ impl<'a, 'k> Transaction<'a, 'k> {
     pub fn begin(
         directory: &'a mut Directory<'k>,
         config: &'a Config,
-        recipe: Recipe,
+        extraction: ExtractionSettings,
         old: Option<Snapshot>,
         afresh: bool,
     ) -> Self {
@@ -56,16 +56,16 @@ impl<'a, 'k> Transaction<'a, 'k> {
             old.filter(|_| !afresh).map(|old| (old.manifest.folders, old.segments)).unwrap_or_default();
         let ignore = config.ignore.clone();
         // Under other patterns, or in another release, any folder may hold mail that was passed over.
-        if committed.as_ref().is_some_and(|old| old.ignore != ignore || old.recipe != recipe) {
+        if committed.as_ref().is_some_and(|old| old.ignore != ignore || old.extraction != extraction) {
             for folder in folders.iter_mut().flatten() {
-                folder.stamp = None;
+                folder.fingerprint = None;
             }
         }
         Self {
             config,
             manifest: Manifest {
-                analyzer: Analyzer::new(recipe.url_segment_limit),
-                recipe,
+                analyzer: Analyzer::new(extraction.url_segment_limit),
+                extraction,
                 codec,
                 complete: false,
                 sources: Vec::new(),
@@ -95,18 +95,18 @@ impl<'a, 'k> Transaction<'a, 'k> {
     }
 
     /// The places in these folders, by folder.
-    pub fn places_in(&self, folders: &HashSet<u32>) -> Result<BTreeMap<u32, Vec<HeldPlace>>> {
-        let mut held: BTreeMap<u32, Vec<HeldPlace>> = BTreeMap::new();
+    pub fn locations_in(&self, folders: &HashSet<u32>) -> Result<BTreeMap<u32, Vec<SegmentLocation>>> {
+        let mut held: BTreeMap<u32, Vec<SegmentLocation>> = BTreeMap::new();
         for (index, segment) in self.segments.iter().enumerate().filter(|_| !folders.is_empty()) {
-            for (summary, block) in segment.places.summaries()?.iter().zip(0..) {
+            for (summary, block) in segment.locations.summaries()?.iter().zip(0..) {
                 if summary.folders.iter().any(|folder| folders.contains(folder)) {
-                    segment.places.scan(
+                    segment.locations.scan(
                         block,
                         Depth::Whole,
                         |_| true,
-                        |place| {
-                            if folders.contains(&place.folder) {
-                                held.entry(place.folder).or_default().push((index, place.into_owned()));
+                        |location| {
+                            if folders.contains(&location.folder) {
+                                held.entry(location.folder).or_default().push((index, location.into_owned()));
                             }
                         },
                     )?;
@@ -116,12 +116,12 @@ impl<'a, 'k> Transaction<'a, 'k> {
         Ok(held)
     }
 
-    pub fn remove_place(&mut self, (segment, place): HeldPlace) {
-        self.edit(segment, place.row).removed.insert((place.folder, place.spot));
+    pub fn remove_location(&mut self, (segment, location): SegmentLocation) {
+        self.edit(segment, location.row).removed.insert((location.folder, location.position));
     }
 
-    pub fn add_place(&mut self, (segment, place): HeldPlace) {
-        self.edit(segment, place.row).added.push(place);
+    pub fn add_location(&mut self, (segment, location): SegmentLocation) {
+        self.edit(segment, location.row).added.push(location);
     }
 
     fn edit(&mut self, segment: usize, row: u32) -> &mut BlockEdit {
@@ -134,27 +134,27 @@ impl<'a, 'k> Transaction<'a, 'k> {
             let segment = &self.segments[index];
             let mut changed = BTreeMap::new();
             for (block, edit) in blocks {
-                let mut kept = segment.places.read(block, |_| true)?;
-                kept.retain(|place| !edit.removed.contains(&(place.folder, place.spot.clone())));
+                let mut kept = segment.locations.read(block, |_| true)?;
+                kept.retain(|location| !edit.removed.contains(&(location.folder, location.position.clone())));
                 kept.extend(edit.added);
                 changed.insert(block, kept);
             }
-            let bytes = locations::write(segment.rows(), changed, Some(&segment.places))?;
-            let files = SegmentFiles { places: self.directory.add(PLACES, &bytes)?, ..segment.files };
+            let bytes = locations::write(segment.rows(), changed, Some(&segment.locations))?;
+            let files = SegmentFiles { locations: self.directory.add(LOCATIONS, &bytes)?, ..segment.files };
             self.segments[index] = self.directory.open_segment(files)?;
         }
         Ok(())
     }
 
-    pub fn add_segment(&mut self, mut draft: Draft) -> Result<()> {
-        let places = locations::write(
-            draft.rows.len() as u32,
-            locations::by_block(std::mem::take(&mut draft.places)),
+    pub fn add_segment(&mut self, mut builder: SegmentBuilder) -> Result<()> {
+        let locations = locations::write(
+            builder.rows.len() as u32,
+            locations::by_block(std::mem::take(&mut builder.locations)),
             None,
         )?;
-        let places = self.directory.add(PLACES, &places)?;
-        let lists = draft.into_segment(&self.manifest.analyzer, self.config.reorder, self.manifest.codec);
-        let files = SegmentFiles { lists: self.directory.add(LISTS, &lists)?, places };
+        let locations = self.directory.add(LOCATIONS, &locations)?;
+        let lists = builder.into_segment(&self.manifest.analyzer, self.config.reorder, self.manifest.codec);
+        let files = SegmentFiles { lists: self.directory.add(LISTS, &lists)?, locations };
         self.segments.push(self.directory.open_segment(files)?);
         Ok(())
     }

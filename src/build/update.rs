@@ -10,11 +10,11 @@ use super::transaction::Transaction;
 use super::{ingest, plan};
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::message::{Opener, OpenerSettings};
+use crate::message::{Extractor, ExtractorSettings};
 use crate::store::directory::Directory;
 use crate::store::inspect;
 use crate::store::keyring::Keyring;
-use crate::store::manifest::Recipe;
+use crate::store::manifest::ExtractionSettings;
 use crate::store::snapshot::{Snapshot, encrypted_files};
 
 #[derive(Clone, Copy, Default)]
@@ -69,31 +69,31 @@ fn update(
     let old = open_old(directory, config, mode, &reporter)?;
     directory.sweep()?;
     let sources = roots::choose(&directory.path, directory.keyring, config, mode.forgotten())?;
-    let recipe = recipe_for(config);
+    let extraction = extraction_settings(config);
     let mut afresh = matches!(mode, BuildMode::Full);
-    if let Some(old) = old.as_ref().filter(|old| old.manifest.recipe != recipe) {
-        reporter.tell(BuildEvent::Rereading { why: why_reread(old.manifest.recipe, recipe) });
+    if let Some(old) = old.as_ref().filter(|old| old.manifest.extraction != extraction) {
+        reporter.tell(BuildEvent::Rereading { why: why_reread(old.manifest.extraction, extraction) });
         // All that is in reach is read again anyway, and what is not keeps its entries.
         afresh = afresh && inspect::check(old, directory.keyring).is_err();
     }
-    let mut transaction = Transaction::begin(directory, config, recipe, old, afresh);
+    let mut transaction = Transaction::begin(directory, config, extraction, old, afresh);
     roots::record(&mut transaction.manifest, &sources, config, &mut reporter);
 
-    let settings = OpenerSettings {
-        attachments: recipe.attachments,
-        decrypt: recipe.decrypts,
+    let settings = ExtractorSettings {
+        attachments: extraction.attachments,
+        decrypt: extraction.decrypts,
         may_prompt: config.may_prompt,
     };
-    let opener = Opener::new(settings);
-    outdated::mark(&mut transaction, &opener, &mut reporter)?;
+    let extractor = Extractor::new(settings);
+    outdated::mark(&mut transaction, &extractor, &mut reporter)?;
     let plan = plan::plan(&mut transaction, &sources, &mut reporter)?;
-    let added = ingest::ingest(&mut transaction, plan.work, &opener, &mut reporter)?;
-    drop(opener);
+    let added = ingest::ingest(&mut transaction, plan.work, &extractor, &mut reporter)?;
+    drop(extractor);
     transaction.apply_edits()?;
     outdated::reunite_copies(&mut transaction, plan.outdated)?;
     // Whoever forgets a source expects its words to be gone.
-    let most_dead = if mode.forgotten().is_some() { 0.0 } else { merge::MOST_DEAD };
-    merge::merge_as_needed(&mut transaction, most_dead, &reporter)?;
+    let max_dead = if mode.forgotten().is_some() { 0.0 } else { merge::MAX_DEAD };
+    merge::merge_as_needed(&mut transaction, max_dead, &reporter)?;
     transaction.commit(true)?;
     reporter.finish(added, &transaction.segments)
 }
@@ -128,16 +128,16 @@ fn open_old(
     Ok(old)
 }
 
-fn recipe_for(config: &Config) -> Recipe {
-    Recipe {
-        reader: Recipe::READER,
+fn extraction_settings(config: &Config) -> ExtractionSettings {
+    ExtractionSettings {
+        reader: ExtractionSettings::READER,
         attachments: config.attachments,
         decrypts: config.decrypt_mail,
         url_segment_limit: config.url_segment_limit,
     }
 }
 
-fn why_reread(old: Recipe, new: Recipe) -> &'static str {
+fn why_reread(old: ExtractionSettings, new: ExtractionSettings) -> &'static str {
     if old.reader != new.reader {
         "the index is from an earlier release, and this one finds more in it"
     } else if old.attachments != new.attachments {

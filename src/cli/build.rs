@@ -12,7 +12,7 @@ use crate::api::display::{counted, grouped, size};
 use crate::api::{BuildEvent, BuildMode, Error, Report, Severity, Workspace};
 
 /// Past this many, troubled files are only counted.
-const MOST_NAMED: usize = 20;
+const MAX_NAMED: usize = 20;
 
 /// What the last build had to say of single files, which `watch` does not say again while it lasts.
 pub type SaidNotices = Mutex<HashSet<String>>;
@@ -54,7 +54,7 @@ pub fn build_with_progress(
             let is_news = !said_before.contains(&line);
             if is_news
                 && (args.verbose
-                    || (notice.severity != Severity::Passed && named.fetch_add(1, Relaxed) < MOST_NAMED))
+                    || (notice.severity != Severity::Passed && named.fetch_add(1, Relaxed) < MAX_NAMED))
             {
                 bar.suspend(|| note(&line));
             }

@@ -92,8 +92,11 @@ impl Listing<'_> {
     /// Text cut to `columns` with its matches marked, and its width. A terminal without colour gets asterisks.
     pub fn marked(&self, field: Field, text: &str, columns: usize, paint: Paint) -> (String, usize) {
         let look = self.look;
-        let marks =
-            if look.colour || look.is_terminal { self.highlighter.marks(field, text) } else { Vec::new() };
+        let marks = if look.colour || look.is_terminal {
+            self.highlighter.highlights(field, text)
+        } else {
+            Vec::new()
+        };
         let mut pieces = Vec::new();
         let mut at = 0;
         for (span, _) in marks {

@@ -38,7 +38,7 @@ use terminal::{Output, note};
 
 /// Runs the `mailidx` command. It is public for the binary's sake, and is no part of the library's promise.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse_from(negations::shield_query(std::env::args_os().collect()));
+    let cli = Cli::parse_from(negations::escape_negations(std::env::args_os().collect()));
     let mut out = Output::new();
     let outcome = run(cli, &mut out);
     let flushed = out.flush();

@@ -7,7 +7,7 @@ use clap::CommandFactory;
 use super::args::Cli;
 
 /// Moves a query's words behind `--`, so that `-word` is a negation and options may still follow it.
-pub fn shield_query(arguments: Vec<OsString>) -> Vec<OsString> {
+pub fn escape_negations(arguments: Vec<OsString>) -> Vec<OsString> {
     let is_negation = |argument: &OsString| match argument.as_encoded_bytes() {
         [b'-', b'h' | b'V'] => false,
         [b'-', b'n', digits @ ..] => !digits.iter().all(u8::is_ascii_digit),

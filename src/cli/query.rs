@@ -13,7 +13,7 @@ use crate::api::display::{counted, fit, grouped, one_line, width};
 use crate::api::{Cancel, Error, Index, Page, Query, Search, Selection, decode_text};
 
 const TERMINAL_LIMIT: usize = 20;
-const MOST_LOSSES_NAMED: usize = 10;
+const MAX_READ_ERRORS_NAMED: usize = 10;
 /// A search that is over sooner than this shows no progress.
 const PATIENCE: Duration = Duration::from_millis(400);
 /// Whole messages that are held before any is written.
@@ -77,8 +77,8 @@ pub fn with_search(
     if args.explain {
         for step in search.explain()? {
             let mut line = format!("{}: {}", step.description, counted(step.candidates, "message"));
-            if step.doubtful > 0 {
-                line += &format!(", {} to confirm in the mail", grouped(step.doubtful));
+            if step.unverified > 0 {
+                line += &format!(", {} to confirm in the mail", grouped(step.unverified));
             }
             note(format_args!("{}{line}", "  ".repeat(step.depth)));
         }
@@ -140,8 +140,8 @@ pub fn conclude(
     if total == Total::Aside && is_cut {
         note(line);
     }
-    let has_failed = report_losses(search) && printed == 0;
-    remark(search, !has_failed && page.total == 0)?;
+    let has_failed = report_read_errors(search) && printed == 0;
+    notice(search, !has_failed && page.total == 0)?;
     if has_failed {
         return Ok(Exit::Failed);
     }
@@ -156,10 +156,10 @@ pub fn conclude(
 }
 
 /// Says what was left out, and if `explains_none`, why nothing was found.
-pub fn remark(search: &Search<'_>, explains_none: bool) -> CliResult<()> {
-    let mut lines = search.remarks()?;
+pub fn notice(search: &Search<'_>, explains_none: bool) -> CliResult<()> {
+    let mut lines = search.notices()?;
     if explains_none {
-        lines.extend(search.reasons_for_none()?);
+        lines.extend(search.notices_if_empty()?);
     }
     for line in lines {
         note(format_args!("mailidx: {line}"));
@@ -168,13 +168,13 @@ pub fn remark(search: &Search<'_>, explains_none: bool) -> CliResult<()> {
 }
 
 /// Gives whether there were any.
-pub fn report_losses(search: &Search<'_>) -> bool {
-    let losses = search.take_losses();
-    for loss in losses.iter().take(MOST_LOSSES_NAMED) {
+pub fn report_read_errors(search: &Search<'_>) -> bool {
+    let losses = search.take_read_errors();
+    for loss in losses.iter().take(MAX_READ_ERRORS_NAMED) {
         note(format_args!("mailidx: {loss}"));
     }
-    if losses.len() > MOST_LOSSES_NAMED {
-        let more = counted(losses.len() - MOST_LOSSES_NAMED, "more file");
+    if losses.len() > MAX_READ_ERRORS_NAMED {
+        let more = counted(losses.len() - MAX_READ_ERRORS_NAMED, "more file");
         note(format_args!("mailidx: and {more} that could not be read"));
     }
     !losses.is_empty()

@@ -6,7 +6,7 @@ use std::io::Write;
 use super::args::{QueryArgs, SearchArgs};
 use super::choices::Format;
 use super::exit::{CliResult, Exit};
-use super::query::{Total, WHOLE_MESSAGE_BATCH, choose, conclude, remark, report_losses, with_search};
+use super::query::{Total, WHOLE_MESSAGE_BATCH, choose, conclude, notice, report_read_errors, with_search};
 use super::terminal::{JsonList, Output, json};
 use super::{export, listing, timeline};
 use crate::api::display::one_line;
@@ -22,8 +22,8 @@ pub fn count(index: &Index, args: &QueryArgs, out: &mut Output) -> CliResult {
         writeln!(out, "{count}")?;
         out.flush()?;
         // Mail that could not be read is reason enough for no matches.
-        let is_unexplained = !report_losses(search) && count == 0;
-        remark(search, is_unexplained)?;
+        let is_unexplained = !report_read_errors(search) && count == 0;
+        notice(search, is_unexplained)?;
         Ok(Exit::Found)
     })
 }

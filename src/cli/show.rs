@@ -13,7 +13,7 @@ use crate::api::display::{counted, local_time, many_lines, one_line, size};
 use crate::api::{Field, Index, MessageView, Voice, WholeMessage, voices};
 
 /// A quotation of more lines than this is folded, apart from its first lines and its matches.
-const LONGEST_UNFOLDED: usize = 8;
+const MAX_UNFOLDED_LEN: usize = 8;
 const KEPT_OF_A_QUOTATION: usize = 3;
 
 pub fn run(index: &Index, args: &ShowArgs, out: &mut Output) -> CliResult {
@@ -88,10 +88,10 @@ fn readable(message: &WholeMessage, listing: &Listing<'_>, folds: bool) -> Strin
 }
 
 fn folded(part: &str, listing: &Listing<'_>) -> String {
-    let marks = listing.highlighter.marks(Field::Body, part);
+    let marks = listing.highlighter.highlights(Field::Body, part);
     let (mut text, mut offset, mut next_mark) = (String::new(), 0, 0);
     for run in voices(part).chunk_by(|a, b| a.1 == b.1) {
-        let is_long_quotation = run[0].1 == Voice::Quoted && run.len() > LONGEST_UNFOLDED;
+        let is_long_quotation = run[0].1 == Voice::Quoted && run.len() > MAX_UNFOLDED_LEN;
         let mut hidden = 0;
         for (at, (line, _)) in run.iter().enumerate() {
             next_mark += marks[next_mark..].iter().take_while(|(span, _)| span.end <= offset).count();

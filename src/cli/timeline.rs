@@ -10,7 +10,7 @@ use super::terminal::{Output, Paint};
 use crate::api::display::{grouped, local_time};
 use crate::api::{MessageKey, Search};
 
-const MOST_ROWS: usize = 60;
+const MAX_ROWS: usize = 60;
 
 pub fn print(search: &Search<'_>, keys: &[MessageKey], out: &mut Output) -> CliResult<usize> {
     let mut days = keys
@@ -25,7 +25,7 @@ pub fn print(search: &Search<'_>, keys: &[MessageKey], out: &mut Output) -> CliR
     let fitting = scales
         .into_iter()
         .map(|(start, step, label)| (starts(start, step), label))
-        .find(|(rows, _)| rows.len() <= MOST_ROWS);
+        .find(|(rows, _)| rows.len() <= MAX_ROWS);
     let (rows, label) = fitting.unwrap_or_else(|| (starts(first.first_of_year(), 1.year()), "%Y"));
     let mut counts = vec![0_usize; rows.len()];
     days.iter().for_each(|day| counts[rows.partition_point(|start| start <= day) - 1] += 1);

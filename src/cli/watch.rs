@@ -5,21 +5,21 @@ use super::build::{SaidNotices, build_with_progress, summarise};
 use super::exit::CliResult;
 use super::terminal::note;
 use crate::api::display::counted;
-use crate::api::{BuildMode, WatchNews, Workspace};
+use crate::api::{BuildMode, WatchEvent, Workspace};
 
 pub fn run(workspace: &Workspace, args: &BuildArgs) -> CliResult {
-    let mut tell = |news: WatchNews<'_>| match news {
-        WatchNews::Watching { .. } | WatchNews::Updated { .. } if args.quiet => {}
-        WatchNews::Watching { sources, messages } => {
+    let mut tell = |news: WatchEvent<'_>| match news {
+        WatchEvent::Watching { .. } | WatchEvent::Updated { .. } if args.quiet => {}
+        WatchEvent::Watching { sources, messages } => {
             note(format_args!(
                 "watching {}, with {}",
                 counted(sources, "source"),
                 counted(messages, "message")
             ));
         }
-        WatchNews::Updated { report, started } => summarise(workspace, report, started, args),
-        WatchNews::Failed(error) => note(format_args!("mailidx: {error}")),
-        WatchNews::Unwatched { path, reason } => note(format_args!(
+        WatchEvent::Updated { report, started } => summarise(workspace, report, started, args),
+        WatchEvent::Failed(error) => note(format_args!("mailidx: {error}")),
+        WatchEvent::Unwatched { path, reason } => note(format_args!(
             "mailidx: cannot watch {} ({reason}); it is looked at once a minute",
             path.display()
         )),

@@ -62,15 +62,15 @@ pub enum BlockEncoder<'a> {
 impl BlockEncoder<'_> {
     /// Cuts lists of these lengths into blocks. Larger blocks would be smaller on disk, and slower to search.
     pub fn partition(&self, lengths: impl Iterator<Item = usize>) -> Vec<Range<usize>> {
-        let (most_postings, cost_of_a_list) = match self {
+        let (max_postings, cost_of_a_list) = match self {
             Self::Primed(_) => (1024, 1),
             Self::Tca => (32_768, 3),
         };
         let mut blocks: Vec<Range<usize>> = Vec::new();
-        let mut load = most_postings;
+        let mut load = max_postings;
         for (index, len) in lengths.enumerate() {
             match blocks.last_mut() {
-                Some(block) if load < most_postings && !self.has_lanes(len) => block.end += 1,
+                Some(block) if load < max_postings && !self.has_lanes(len) => block.end += 1,
                 _ => {
                     blocks.push(index..index + 1);
                     load = 0;

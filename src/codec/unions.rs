@@ -9,14 +9,14 @@ use rayon::prelude::*;
 use super::lists::Lists;
 
 /// Each lender is one more block for a query to decode.
-const MOST_LENDERS: usize = 32;
+const MAX_MEMBERS: usize = 32;
 /// Longer lists are cheap for their length, and slow to try.
-const LONGEST_BORROWER: usize = 20_000;
+const MAX_UNION_LIST_LEN: usize = 20_000;
 /// Of the lists that start at one id, only the longest are tried.
-const MOST_TRIED: usize = 200;
+const MAX_TRIED: usize = 200;
 /// In bits: what naming a lender costs, and what a list must save to be worth the detour.
-const LENDER_COST: u32 = 20;
-const LEAST_SAVING: u32 = 16;
+const MEMBER_COST: u32 = 20;
+const MIN_SAVING: u32 = 16;
 
 /// For each borrowing list, by rising number, the lists that it is made of. Those share no id, and borrow
 /// nothing themselves.
@@ -29,39 +29,39 @@ pub fn find(lists: &Lists) -> Vec<(u32, Vec<u32>)> {
     let no_ids = || FixedBitSet::with_capacity(lists.universe() as usize + 1);
     let try_list = |uncovered: &mut FixedBitSet, number: u32| {
         let whole = lists.get(number as usize);
-        let most = affordable_lenders(whole);
+        let most = affordable_members(whole);
         if most == 0 {
             return None;
         }
         whole.iter().for_each(|&id| uncovered.insert(id as usize));
-        let lenders = by_start.cover(number, most, uncovered);
+        let members = by_start.cover(number, most, uncovered);
         whole.iter().for_each(|&id| uncovered.remove(id as usize));
-        Some((number, lenders?))
+        Some((number, members?))
     };
     let numbers = (0..lists.len() as u32).into_par_iter().with_min_len(4096);
-    let mut covers: Vec<(u32, Vec<u32>)> = numbers.map_init(no_ids, try_list).flatten_iter().collect();
+    let mut found: Vec<(u32, Vec<u32>)> = numbers.map_init(no_ids, try_list).flatten_iter().collect();
 
     // A lender is shorter than its borrower, or as long and earlier. So in this order it is settled first.
-    covers.sort_unstable_by_key(|&(number, _)| (lists.get(number as usize).len(), number));
+    found.sort_unstable_by_key(|&(number, _)| (lists.get(number as usize).len(), number));
     let mut settled: foldhash::HashMap<u32, Vec<u32>> = foldhash::HashMap::default();
-    for (number, direct) in covers {
-        let mut lenders = Vec::new();
-        for lender in direct {
-            lenders.extend(settled.get(&lender).map_or(&[lender][..], Vec::as_slice));
+    for (number, direct) in found {
+        let mut members = Vec::new();
+        for member in direct {
+            members.extend(settled.get(&member).map_or(&[member][..], Vec::as_slice));
         }
-        if lenders.len() <= affordable_lenders(lists.get(number as usize)) {
-            lenders.sort_unstable();
-            settled.insert(number, lenders);
+        if members.len() <= affordable_members(lists.get(number as usize)) {
+            members.sort_unstable();
+            settled.insert(number, members);
         }
     }
-    let mut covers: Vec<_> = settled.into_iter().collect();
-    covers.sort_unstable();
-    covers
+    let mut found: Vec<_> = settled.into_iter().collect();
+    found.sort_unstable();
+    found
 }
 
 /// How many lenders cost less than the list would, by a rough price of its gaps.
-fn affordable_lenders(list: &[u32]) -> usize {
-    if list.len() > LONGEST_BORROWER {
+fn affordable_members(list: &[u32]) -> usize {
+    if list.len() > MAX_UNION_LIST_LEN {
         return 0;
     }
     let (mut bits, mut previous) = (0, 0);
@@ -69,12 +69,12 @@ fn affordable_lenders(list: &[u32]) -> usize {
         bits += if id - previous == 1 { 1 } else { (id - previous).ilog2() + 3 };
         previous = id;
     }
-    ((bits.saturating_sub(LEAST_SAVING) / LENDER_COST) as usize).min(MOST_LENDERS)
+    ((bits.saturating_sub(MIN_SAVING) / MEMBER_COST) as usize).min(MAX_MEMBERS)
 }
 
 /// By first id, and then the longest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Lender {
+struct Member {
     first: u32,
     len: Reverse<u32>,
     number: u32,
@@ -84,28 +84,28 @@ struct Lender {
 
 struct ListsByStart<'a> {
     lists: &'a Lists,
-    lenders: Vec<Lender>,
+    members: Vec<Member>,
 }
 
 impl<'a> ListsByStart<'a> {
     fn new(lists: &'a Lists) -> Self {
-        let mut lenders = Vec::with_capacity(lists.len());
+        let mut members = Vec::with_capacity(lists.len());
         for (list, number) in lists.iter().zip(0..).filter(|(list, _)| !list.is_empty()) {
-            lenders.push(Lender {
+            members.push(Member {
                 first: list[0],
                 len: Reverse(list.len() as u32),
                 number,
                 last: list[list.len() - 1],
             });
         }
-        lenders.par_sort_unstable();
-        Self { lists, lenders }
+        members.par_sort_unstable();
+        Self { lists, members }
     }
 
     /// Takes again and again the longest list that starts at the first id still uncovered and stays within them.
     fn cover(&self, number: u32, most: usize, uncovered: &mut FixedBitSet) -> Option<Vec<u32>> {
         let whole = self.lists.get(number as usize);
-        let (mut left, mut chosen, mut later) = (whole.len() as u32, Vec::new(), &self.lenders[..]);
+        let (mut left, mut chosen, mut later) = (whole.len() as u32, Vec::new(), &self.members[..]);
         for &first in whole {
             if !uncovered[first as usize] {
                 continue;
@@ -114,17 +114,17 @@ impl<'a> ListsByStart<'a> {
                 return None;
             }
             later =
-                &later[later.partition_point(|lender| (lender.first, lender.len) < (first, Reverse(left)))..];
-            let fits = |lender: &&Lender| {
-                uncovered[lender.last as usize]
-                    && ((lender.len.0 as usize) < whole.len() || lender.number < number)
-                    && self.lists.get(lender.number as usize).iter().all(|&id| uncovered[id as usize])
+                &later[later.partition_point(|member| (member.first, member.len) < (first, Reverse(left)))..];
+            let fits = |member: &&Member| {
+                uncovered[member.last as usize]
+                    && ((member.len.0 as usize) < whole.len() || member.number < number)
+                    && self.lists.get(member.number as usize).iter().all(|&id| uncovered[id as usize])
             };
-            let lender =
-                later.iter().take(MOST_TRIED).take_while(|lender| lender.first == first).find(fits)?;
-            self.lists.get(lender.number as usize).iter().for_each(|&id| uncovered.remove(id as usize));
-            left -= lender.len.0;
-            chosen.push(lender.number);
+            let member =
+                later.iter().take(MAX_TRIED).take_while(|member| member.first == first).find(fits)?;
+            self.lists.get(member.number as usize).iter().for_each(|&id| uncovered.remove(id as usize));
+            left -= member.len.0;
+            chosen.push(member.number);
         }
         Some(chosen)
     }

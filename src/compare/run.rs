@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::Index;
-use crate::build::segment::Draft;
+use crate::build::segment::SegmentBuilder;
 use crate::build::segment::merge::gather;
 use crate::codec::Lists;
 use crate::compare::{read_collection, reordered, tabulate};
@@ -61,9 +61,9 @@ pub fn compare(
 
 /// The lists of the live messages, as one segment. With no `order` they keep the one that they are stored in.
 fn index_lists(snapshot: &Snapshot, order: Option<Order>) -> Result<Lists> {
-    let (draft, stored_order) = gather(&snapshot.segments)?;
-    let mut rows = if order.is_some() { draft.rows_by_date() } else { stored_order };
-    Ok(draft.into_lists(&mut rows, order.unwrap_or(Order::Date)).1)
+    let (builder, stored_order) = gather(&snapshot.segments)?;
+    let mut rows = if order.is_some() { builder.rows_by_date() } else { stored_order };
+    Ok(builder.into_lists(&mut rows, order.unwrap_or(Order::Date)).1)
 }
 
 /// The lists of a text with one document a line. The lines' order stands for the dates.
@@ -73,11 +73,12 @@ fn text_lists(path: &Path, analyzer: &Analyzer, order: Order) -> Result<Lists> {
     decompress::unpack(bytes.as_slice(), bytes.len() as u64)
         .and_then(|mut text| text.stream.read_to_end(&mut unpacked))
         .at(path)?;
-    let mut draft = Draft::default();
+    let mut builder = SegmentBuilder::default();
     for line in crate::message::decode_text(&unpacked).lines().filter(|line| !line.trim().is_empty()) {
-        let terms =
-            draft.vocabulary.collect(|terms| analyzer.forms(line, |word| terms.add_word(Field::Body, &word)));
-        draft.push(
+        let terms = builder
+            .vocabulary
+            .collect(|terms| analyzer.forms(line, |word| terms.add_word(Field::Body, &word)));
+        builder.push(
             Row {
                 identity: Identity { id: 0, digest: 0 },
                 date: 0,
@@ -88,6 +89,6 @@ fn text_lists(path: &Path, analyzer: &Analyzer, order: Order) -> Result<Lists> {
             terms,
         );
     }
-    let mut rows = draft.rows_by_date();
-    Ok(draft.into_lists(&mut rows, order).1)
+    let mut rows = builder.rows_by_date();
+    Ok(builder.into_lists(&mut rows, order).1)
 }

@@ -16,7 +16,7 @@ use crate::store::file::IndexFile;
 use crate::store::postings::Postings;
 
 /// `bit-vector` takes a step for every document, so it is left out of larger universes.
-const MOST_BITS_A_LIST: u32 = 50_000;
+const MAX_BITS_A_LIST: u32 = 50_000;
 
 /// Random lists of every density, some much like others, with the edge cases always among them.
 fn lists(universe: u32, seed: u64) -> Lists {
@@ -55,7 +55,7 @@ proptest! {
         let lists = lists(universe, seed);
         for contender in contenders(Overrides { k, w }) {
             let name = contender.codec().name();
-            if name != "bit-vector" || universe <= MOST_BITS_A_LIST {
+            if name != "bit-vector" || universe <= MAX_BITS_A_LIST {
                 prop_assert!(contender.price(&lists, Meter::SILENT).is_ok(), "{}", name);
             }
         }

@@ -13,7 +13,7 @@ pub struct Document {
     /// PKCS#7 enveloped-data.
     pub encrypted: bool,
     /// Why some or all of the text is missing.
-    pub shortfall: Option<Shortfall>,
+    pub omission: Option<DocumentOmission>,
 }
 
 /// A file inside another.
@@ -44,7 +44,7 @@ impl InnerFile {
 
 /// Why a file's text is missing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Shortfall {
+pub enum DocumentOmission {
     Locked,
     /// Pages, but no text on any of them.
     Scanned,
@@ -61,7 +61,7 @@ pub enum Shortfall {
     NoWorker,
 }
 
-impl Shortfall {
+impl DocumentOmission {
     pub(super) const ALL: [Self; 13] = [
         Self::Locked,
         Self::Scanned,

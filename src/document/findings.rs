@@ -5,7 +5,7 @@
 
 use std::io::{self, BufWriter, Read, Write};
 
-use super::contents::{Document, InnerFile, Shortfall};
+use super::contents::{Document, DocumentOmission, InnerFile};
 use super::limits::{MAX_INNER_FILES, MAX_TEXT_BYTES, MAX_UNPACKED_BYTES};
 
 const TEXT: u8 = b't';
@@ -14,7 +14,7 @@ const FILE: u8 = b'f';
 const BODY: u8 = b'b';
 const SIGNED: u8 = b's';
 const ENCRYPTED: u8 = b'e';
-const SHORTFALL: u8 = b'!';
+const OMISSION: u8 = b'!';
 const END: u8 = b'.';
 
 /// Where the reader of a format puts what it finds. Holds it to the limits on text, files and unpacked size.
@@ -36,7 +36,7 @@ impl<'a> Findings<'a> {
         let text = text.trim();
         let kept = &text[..text.floor_char_boundary(MAX_TEXT_BYTES.saturating_sub(self.text_bytes))];
         if kept.len() < text.len() {
-            self.shortfall(Shortfall::TooMuchText);
+            self.omission(DocumentOmission::TooMuchText);
         }
         if !kept.is_empty() {
             self.text_bytes += kept.len() + 1;
@@ -47,7 +47,7 @@ impl<'a> Findings<'a> {
 
     pub fn file(&mut self, mut file: InnerFile) {
         if self.files == MAX_INNER_FILES {
-            return self.shortfall(Shortfall::TooManyFiles);
+            return self.omission(DocumentOmission::TooManyFiles);
         }
         self.files += 1;
         if !self.unpack(file.bytes.len()) {
@@ -73,7 +73,7 @@ impl<'a> Findings<'a> {
     /// Counts unpacked bytes against the limit, unless they do not fit.
     pub fn unpack(&mut self, bytes: usize) -> bool {
         if bytes > self.room() {
-            self.shortfall(Shortfall::UnpackedTooLarge);
+            self.omission(DocumentOmission::UnpackedTooLarge);
             return false;
         }
         self.unpacked_bytes += bytes;
@@ -94,10 +94,10 @@ impl<'a> Findings<'a> {
     }
 
     /// The first reason stands.
-    pub fn shortfall(&mut self, shortfall: Shortfall) {
+    pub fn omission(&mut self, omission: DocumentOmission) {
         if !self.fell_short {
             self.fell_short = true;
-            self.send(SHORTFALL, &[&[shortfall as u8]]);
+            self.send(OMISSION, &[&[omission as u8]]);
         }
     }
 
@@ -153,17 +153,17 @@ pub fn receive(input: &mut impl Read, document: &mut Document) -> io::Result<()>
             }),
             SIGNED => document.signed = true,
             ENCRYPTED => document.encrypted = true,
-            SHORTFALL => {
+            OMISSION => {
                 let code = read_field(input)?;
-                document.shortfall = Shortfall::ALL.into_iter().find(|&known| code == [known as u8]);
+                document.omission = DocumentOmission::ALL.into_iter().find(|&known| code == [known as u8]);
             }
             END => break,
             _ => return Err(io::ErrorKind::InvalidData.into()),
         }
     }
     let yielded = !document.text.is_empty() || document.files.iter().any(|file| !file.bytes.is_empty());
-    if yielded && document.shortfall == Some(Shortfall::Damaged) {
-        document.shortfall = Some(Shortfall::PartlyDamaged);
+    if yielded && document.omission == Some(DocumentOmission::Damaged) {
+        document.omission = Some(DocumentOmission::PartlyDamaged);
     }
     Ok(())
 }

@@ -14,6 +14,6 @@ mod process;
 #[cfg(test)]
 mod samples;
 
-pub use contents::{Document, InnerFile, Shortfall};
+pub use contents::{Document, DocumentOmission, InnerFile};
 pub use kind::{DocumentKind, recognise};
 pub use process::DocumentReader;

@@ -8,12 +8,12 @@ use std::sync::{Mutex, PoisonError};
 use crate::error::{Error, advice};
 use crate::store::manifest::StoredPath;
 
-pub struct Losses<'a> {
+pub struct ReadErrors<'a> {
     sources: &'a [StoredPath],
     lost: Mutex<BTreeSet<(PathBuf, String)>>,
 }
 
-impl<'a> Losses<'a> {
+impl<'a> ReadErrors<'a> {
     pub fn new(sources: &'a [StoredPath]) -> Self {
         Self { sources, lost: Mutex::default() }
     }

@@ -6,10 +6,10 @@ use std::path::Path;
 
 use rustix::fs::{Mode, OFlags, open, openat};
 
-use super::locator::Whereabouts;
+use super::locator::Locator;
 use crate::source::decompress;
-use crate::source::fingerprint::is_bare_message;
-use crate::store::locations::NameSpeller;
+use crate::source::fingerprint::is_plain_message;
+use crate::store::locations::NameFormatter;
 use crate::store::snapshot::Snapshot;
 
 /// A larger file is left to the usual way, which knows its size.
@@ -21,9 +21,9 @@ const KEEPS_ACCESS_TIME: OFlags = OFlags::NOATIME;
 const KEEPS_ACCESS_TIME: OFlags = OFlags::empty();
 
 /// One thread's.
-pub struct BareFileReader<'a> {
+pub struct FastReader<'a> {
     snapshot: &'a Snapshot,
-    whereabouts: &'a Whereabouts<'a>,
+    locator: &'a Locator<'a>,
     /// The last file's folder, which is opened once a second file is in it.
     directory: Option<(u32, Option<OwnedFd>)>,
     flags: OFlags,
@@ -31,15 +31,15 @@ pub struct BareFileReader<'a> {
     bytes: Vec<u8>,
 }
 
-impl<'a> BareFileReader<'a> {
-    pub fn new(snapshot: &'a Snapshot, whereabouts: &'a Whereabouts<'a>) -> Self {
+impl<'a> FastReader<'a> {
+    pub fn new(snapshot: &'a Snapshot, locator: &'a Locator<'a>) -> Self {
         let flags = OFlags::RDONLY | OFlags::CLOEXEC | KEEPS_ACCESS_TIME;
-        Self { snapshot, whereabouts, directory: None, flags, path: Vec::new(), bytes: Vec::new() }
+        Self { snapshot, locator, directory: None, flags, path: Vec::new(), bytes: Vec::new() }
     }
 
     /// `None` says nothing: the usual way must be tried.
-    pub fn read(&mut self, folder: u32, name: NameSpeller<'_>, stamp: u32) -> Option<&[u8]> {
-        if !is_bare_message(stamp) || !self.whereabouts.is_unchanged(folder) {
+    pub fn read(&mut self, folder: u32, name: NameFormatter<'_>, fingerprint: u32) -> Option<&[u8]> {
+        if !is_plain_message(fingerprint) || !self.locator.is_unchanged(folder) {
             return None;
         }
         let path: &Path = self.snapshot.folder(folder).ok()?.path.get();

@@ -8,14 +8,14 @@ use crate::error::Result;
 use crate::schema::Flags;
 use crate::schema::FolderKind;
 use crate::source::{fingerprint, maildir};
-use crate::store::locations::Place;
+use crate::store::locations::StoredLocation;
 use crate::store::manifest::{Folder, StoredPath};
 use crate::store::snapshot::Snapshot;
 
 /// One copy of a message, where it is now.
 pub struct MailCopy<'a> {
     pub folder: &'a Folder,
-    pub place: &'a Place<'a>,
+    pub location: &'a StoredLocation<'a>,
     pub path: PathBuf,
     pub flags: Flags,
     /// The folder has not changed since the build.
@@ -30,12 +30,12 @@ struct FolderState {
 }
 
 /// Each folder is looked at once, when it is first asked about.
-pub struct Whereabouts<'a> {
+pub struct Locator<'a> {
     snapshot: &'a Snapshot,
     folders: Vec<FolderState>,
 }
 
-impl<'a> Whereabouts<'a> {
+impl<'a> Locator<'a> {
     pub fn new(snapshot: &'a Snapshot) -> Self {
         Self { snapshot, folders: snapshot.manifest.folders.iter().map(|_| FolderState::default()).collect() }
     }
@@ -43,33 +43,33 @@ impl<'a> Whereabouts<'a> {
     /// Whether the index is still current for the folder. A folder of loose files never counts as such.
     #[inline]
     pub fn is_unchanged(&self, index: u32) -> bool {
-        let compare = || self.snapshot.folder(index).is_ok_and(|folder| self.has_its_stamp(folder));
+        let compare = || self.snapshot.folder(index).is_ok_and(|folder| self.has_its_fingerprint(folder));
         self.folders.get(index as usize).is_some_and(|state| *state.unchanged.get_or_init(compare))
     }
 
-    fn has_its_stamp(&self, folder: &Folder) -> bool {
-        if folder.kind == FolderKind::Files || folder.stamp.is_none() {
+    fn has_its_fingerprint(&self, folder: &Folder) -> bool {
+        if folder.kind == FolderKind::Files || folder.fingerprint.is_none() {
             return false;
         }
         let Ok(metadata) = folder.path.get().metadata() else { return false };
-        if self.snapshot.manifest.recipe.is_release_1() {
-            return folder.stamp == Some(fingerprint::of_in_format_1(&metadata));
+        if self.snapshot.manifest.extraction.is_release_1() {
+            return folder.fingerprint == Some(fingerprint::of_in_format_1(&metadata));
         }
-        folder.stamp == fingerprint::of(&metadata)
+        folder.fingerprint == fingerprint::of(&metadata)
     }
 
     /// Where a place is now if it has been renamed, and otherwise where it was.
-    pub fn locate<'p>(&self, place: &'p Place<'p>) -> Result<MailCopy<'p>>
+    pub fn locate<'p>(&self, location: &'p StoredLocation<'p>) -> Result<MailCopy<'p>>
     where
         'a: 'p,
     {
-        let folder = self.snapshot.folder(place.folder)?;
-        let path = folder.path.join(place.file_name().unwrap_or_default());
-        let is_current = self.is_unchanged(place.folder);
-        let mut copy = MailCopy { folder, place, path, flags: place.flags, is_current };
+        let folder = self.snapshot.folder(location.folder)?;
+        let path = folder.path.join(location.file_name().unwrap_or_default());
+        let is_current = self.is_unchanged(location.folder);
+        let mut copy = MailCopy { folder, location, path, flags: location.flags, is_current };
         if !is_current
             && !copy.path.exists()
-            && let Some(renamed) = self.renamed(place)
+            && let Some(renamed) = self.renamed(location)
         {
             (copy.path, copy.flags) = (renamed.to_owned(), flags_in_name(renamed));
         }
@@ -84,21 +84,21 @@ impl<'a> Whereabouts<'a> {
         })
     }
 
-    /// The flags that [`Self::locate`] gives, without a look at each file. `place` has its file's name.
-    pub fn present_flags(&self, place: &Place<'_>) -> Flags {
-        if self.is_unchanged(place.folder) {
-            return place.flags;
+    /// The flags that [`Self::locate`] gives, without a look at each file. `location` has its file's name.
+    pub fn present_flags(&self, location: &StoredLocation<'_>) -> Flags {
+        if self.is_unchanged(location.folder) {
+            return location.flags;
         }
-        self.renamed(place).map_or(place.flags, flags_in_name)
+        self.renamed(location).map_or(location.flags, flags_in_name)
     }
 
     /// What a Maildir file is called now, in `cur` or `new`, if that is not its old name.
-    fn renamed(&self, place: &Place<'_>) -> Option<&Path> {
+    fn renamed(&self, location: &StoredLocation<'_>) -> Option<&Path> {
         let folder =
-            self.snapshot.folder(place.folder).ok().filter(|folder| folder.kind == FolderKind::Maildir)?;
-        let name = place.file_name()?;
+            self.snapshot.folder(location.folder).ok().filter(|folder| folder.kind == FolderKind::Maildir)?;
+        let name = location.file_name()?;
         let files =
-            self.folders[place.folder as usize].files.get_or_init(|| present_files(folder.path.get()));
+            self.folders[location.folder as usize].files.get_or_init(|| present_files(folder.path.get()));
         let namesakes = files.get(maildir::split_name(name).0)?;
         if namesakes.contains(&folder.path.join(name)) {
             return None;

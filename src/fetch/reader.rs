@@ -7,23 +7,23 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
-use super::errors::Losses;
-use super::fast_read::BareFileReader;
+use super::errors::ReadErrors;
+use super::fast_read::FastReader;
 use super::load::MailLoader;
-use super::locator::{MailCopy, Whereabouts};
+use super::locator::{Locator, MailCopy};
 use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::message::header::Headers;
-use crate::message::{Envelope, Message, Opener};
+use crate::message::{Extractor, Message, MessageHead};
 use crate::schema::Flags;
 use crate::source::read_ahead;
 use crate::source::read_ahead::Wanted;
 use crate::store::legacy;
-use crate::store::locations::{BLOCK, Place, Spot};
+use crate::store::locations::{BLOCK, Position, StoredLocation};
 use crate::store::snapshot::{MessageKey, Snapshot};
 
 /// Reading that is over sooner than this is not worth starting threads for.
-const WORTH_THREADS: Duration = Duration::from_micros(1500);
+const PARALLEL_THRESHOLD: Duration = Duration::from_micros(1500);
 /// This many messages are sure to take longer.
 const SURELY_WORTH_THREADS: usize = 50;
 /// No disk gives a message sooner than this.
@@ -31,7 +31,7 @@ const QUICK_READ: Duration = Duration::from_micros(25);
 /// Messages that are asked of the disk together.
 const SLAB: usize = 4096;
 /// The most messages that one thread takes at a time.
-const LARGEST_SHARE: usize = 128;
+const MAX_SHARE: usize = 128;
 
 /// A match with its message, which is parsed only if it is asked for.
 pub struct ReadMessage<'a> {
@@ -41,16 +41,16 @@ pub struct ReadMessage<'a> {
     pub copies: &'a [MailCopy<'a>],
     /// A message has a flag if any copy has.
     pub flags: Flags,
-    pub opener: &'a Opener,
-    envelope: Cell<Option<Envelope<'a>>>,
+    pub extractor: &'a Extractor,
+    message_head: Cell<Option<MessageHead<'a>>>,
     head: OnceCell<(Message<'a>, &'a [u8])>,
     message: OnceCell<Message<'a>>,
 }
 
 impl<'a> ReadMessage<'a> {
-    fn new(key: MessageKey, raw: &'a [u8], opener: &'a Opener) -> Self {
-        let (envelope, head, message) = Default::default();
-        Self { key, raw, copies: &[], flags: Flags::default(), opener, envelope, head, message }
+    fn new(key: MessageKey, raw: &'a [u8], extractor: &'a Extractor) -> Self {
+        let (message_head, head, message) = Default::default();
+        Self { key, raw, copies: &[], flags: Flags::default(), extractor, message_head, head, message }
     }
 
     /// The headers alone, which is far quicker than all of the message.
@@ -72,8 +72,8 @@ impl<'a> ReadMessage<'a> {
 
     pub fn message(&self) -> &Message<'a> {
         self.message.get_or_init(|| {
-            let envelope = self.envelope.take().unwrap_or_else(|| Envelope::parse(self.raw));
-            envelope.open(self.opener).unwrap_or_default()
+            let message_head = self.message_head.take().unwrap_or_else(|| MessageHead::parse(self.raw));
+            message_head.open(self.extractor).unwrap_or_default()
         })
     }
 }
@@ -83,32 +83,32 @@ pub enum Purpose {
     /// The message must hash to what was indexed.
     Show,
     /// Only a verdict is wanted, so in an unchanged folder the hashing is saved.
-    Confirm,
+    Verify,
     /// The same for a message that the index may yet rule out, so that it is no loss if it cannot be read.
-    Glance,
+    ScanFirst,
 }
 
 pub struct MailReader<'a> {
     pub snapshot: &'a Snapshot,
-    pub whereabouts: Whereabouts<'a>,
-    pub losses: Losses<'a>,
+    pub locator: Locator<'a>,
+    pub errors: ReadErrors<'a>,
     pub cancel: Cancel,
     pub loader: MailLoader,
-    opener: &'a Opener,
+    extractor: &'a Extractor,
     /// The last messages came from the page cache, so the next are not asked about.
     was_quick: AtomicBool,
     has_threads: AtomicBool,
 }
 
 impl<'a> MailReader<'a> {
-    pub fn new(snapshot: &'a Snapshot, opener: &'a Opener, cancel: Cancel) -> Self {
+    pub fn new(snapshot: &'a Snapshot, extractor: &'a Extractor, cancel: Cancel) -> Self {
         Self {
             snapshot,
-            whereabouts: Whereabouts::new(snapshot),
-            losses: Losses::new(&snapshot.manifest.sources),
+            locator: Locator::new(snapshot),
+            errors: ReadErrors::new(&snapshot.manifest.sources),
             cancel,
             loader: MailLoader::default(),
-            opener,
+            extractor,
             was_quick: AtomicBool::new(false),
             has_threads: AtomicBool::new(false),
         }
@@ -129,7 +129,7 @@ impl<'a> MailReader<'a> {
             if !self.was_quick.load(Relaxed) {
                 read_ahead::if_cold(slab.len(), |at| self.wanted_bytes(slab[at].0));
             }
-            let (is_warm, started) = (started.elapsed() < WORTH_THREADS, Instant::now());
+            let (is_warm, started) = (started.elapsed() < PARALLEL_THRESHOLD, Instant::now());
             for (&(_, position), result) in slab.iter().zip(self.read_slab(slab, purpose, &use_read)?) {
                 ordered[position] = result;
             }
@@ -140,12 +140,18 @@ impl<'a> MailReader<'a> {
 
     fn wanted_bytes(&self, key: MessageKey) -> Option<Wanted> {
         self.cancel.check().ok()?;
-        let place =
-            self.snapshot.segment_of(key).places.read(key.row / BLOCK, |row| row == key.row).ok()?.pop()?;
-        let path = self.snapshot.folder(place.folder).ok()?.path.join(place.file_name().unwrap_or_default());
-        Some(match place.spot {
-            Spot::Mbox { offset, span } => Wanted { path, offset, len: span },
-            Spot::File { .. } => Wanted { path, offset: 0, len: 0 },
+        let location = self
+            .snapshot
+            .segment_of(key)
+            .locations
+            .read(key.row / BLOCK, |row| row == key.row)
+            .ok()?
+            .pop()?;
+        let path =
+            self.snapshot.folder(location.folder).ok()?.path.join(location.file_name().unwrap_or_default());
+        Some(match location.position {
+            Position::Mbox { offset, span } => Wanted { path, offset, len: span },
+            Position::File { .. } => Wanted { path, offset: 0, len: 0 },
         })
     }
 
@@ -159,14 +165,14 @@ impl<'a> MailReader<'a> {
         let mut results = Vec::with_capacity(slab.len());
         if slab.len() < SURELY_WORTH_THREADS && !self.has_threads.load(Relaxed) {
             let started = Instant::now();
-            while results.len() < slab.len() && started.elapsed() < WORTH_THREADS {
+            while results.len() < slab.len() && started.elapsed() < PARALLEL_THRESHOLD {
                 results.extend(read_share(&slab[results.len()..=results.len()])?);
             }
         }
         let rest = &slab[results.len()..];
         if !rest.is_empty() {
             self.has_threads.store(true, Relaxed);
-            let share = (rest.len() / (8 * rayon::current_num_threads())).clamp(1, LARGEST_SHARE);
+            let share = (rest.len() / (8 * rayon::current_num_threads())).clamp(1, MAX_SHARE);
             for read in rest.par_chunks(share).with_max_len(1).map(read_share).collect::<Result<Vec<_>>>()? {
                 results.extend(read);
             }
@@ -182,29 +188,30 @@ impl<'a> MailReader<'a> {
         use_read: impl Fn(&ReadMessage<'_>) -> T,
     ) -> Result<Vec<Option<T>>> {
         let mut results = Vec::with_capacity(share.len());
-        let mut files = BareFileReader::new(self.snapshot, &self.whereabouts);
+        let mut files = FastReader::new(self.snapshot, &self.locator);
         for group in share.chunk_by(|(a, _), (b, _)| (a.segment, a.row / BLOCK) == (b.segment, b.row / BLOCK))
         {
-            let (places, block) = (&self.snapshot.segment_of(group[0].0).places, group[0].0.row / BLOCK);
-            let details = places.details_bytes(block)?.filter(|_| purpose != Purpose::Show);
-            let names = details.map(|_| places.names_bytes(block)).transpose()?;
-            let names = names.as_ref().map(|bytes| places.parse_names(bytes, block)).transpose()?;
-            let mut whole_places = None;
+            let (locations, block) =
+                (&self.snapshot.segment_of(group[0].0).locations, group[0].0.row / BLOCK);
+            let details = locations.details_bytes(block)?.filter(|_| purpose != Purpose::Show);
+            let names = details.map(|_| locations.names_bytes(block)).transpose()?;
+            let names = names.as_ref().map(|bytes| locations.parse_names(bytes, block)).transpose()?;
+            let mut whole_locations = None;
             for (at, &(key, _)) in group.iter().enumerate() {
                 self.cancel.check()?;
                 if let (Some(names), Some(details)) = (&names, details)
-                    && let Some((folder, name, stamp)) = names.file_of(key.row, details)
-                    && let Some(raw) = files.read(folder, name, stamp)
+                    && let Some((folder, name, fingerprint)) = names.file_of(key.row, details)
+                    && let Some(raw) = files.read(folder, name, fingerprint)
                 {
-                    results.push(Some(use_read(&ReadMessage::new(key, raw, self.opener))));
+                    results.push(Some(use_read(&ReadMessage::new(key, raw, self.extractor))));
                     continue;
                 }
-                let all: &Vec<Place<'_>> = match &mut whole_places {
+                let all: &Vec<StoredLocation<'_>> = match &mut whole_locations {
                     Some(all) => all,
-                    unread => unread.insert(self.places_of(&group[at..])?),
+                    unread => unread.insert(self.locations_of(&group[at..])?),
                 };
-                let own = all.partition_point(|place| place.row < key.row)
-                    ..all.partition_point(|place| place.row <= key.row);
+                let own = all.partition_point(|location| location.row < key.row)
+                    ..all.partition_point(|location| location.row <= key.row);
                 results.push(self.read(key, &all[own], purpose, &use_read)?);
             }
         }
@@ -212,28 +219,31 @@ impl<'a> MailReader<'a> {
     }
 
     /// Of some rows of one block.
-    fn places_of(&self, group: &[(MessageKey, usize)]) -> Result<Vec<Place<'static>>> {
+    fn locations_of(&self, group: &[(MessageKey, usize)]) -> Result<Vec<StoredLocation<'static>>> {
         let mut wanted = [false; BLOCK as usize];
         for (key, _) in group {
             wanted[(key.row % BLOCK) as usize] = true;
         }
         let first = group[0].0;
-        self.snapshot.segment_of(first).places.read(first.row / BLOCK, |row| wanted[(row % BLOCK) as usize])
+        self.snapshot
+            .segment_of(first)
+            .locations
+            .read(first.row / BLOCK, |row| wanted[(row % BLOCK) as usize])
     }
 
     fn read<T>(
         &self,
         key: MessageKey,
-        places: &[Place<'_>],
+        locations: &[StoredLocation<'_>],
         purpose: Purpose,
         use_read: impl Fn(&ReadMessage<'_>) -> T,
     ) -> Result<Option<T>> {
         let (mut copies, mut failures, mut flags) = (Vec::new(), Vec::new(), Flags::default());
-        for place in places {
-            let copy = self.whereabouts.locate(place)?;
+        for location in locations {
+            let copy = self.locator.locate(location)?;
             flags.0 |= copy.flags.0;
             // A further copy in a folder that has changed is listed only if it is still this message.
-            if places.len() > 1
+            if locations.len() > 1
                 && !copy.is_current
                 && let Err(error) = self.check(key, &copy)?
             {
@@ -242,7 +252,7 @@ impl<'a> MailReader<'a> {
                 copies.push(copy);
             }
         }
-        copies.sort_by(|a, b| (&a.path, &a.place.spot).cmp(&(&b.path, &b.place.spot)));
+        copies.sort_by(|a, b| (&a.path, &a.location.position).cmp(&(&b.path, &b.location.position)));
         for (at, copy) in copies.iter().enumerate() {
             let raw = match self.load(copy) {
                 Ok(raw) => raw,
@@ -251,24 +261,24 @@ impl<'a> MailReader<'a> {
                     continue;
                 }
             };
-            let mut envelope = None;
+            let mut message_head = None;
             if purpose == Purpose::Show || !copy.is_current {
-                let parsed = envelope.insert(Envelope::parse(&raw));
+                let parsed = message_head.insert(MessageHead::parse(&raw));
                 if !self.is_indexed_message(key, copy, parsed, raw.len())? {
                     failures.push((copy.path.clone(), io::ErrorKind::InvalidData.into()));
                     continue;
                 }
             }
-            let (copies, envelope) = (&copies[at..], Cell::new(envelope));
+            let (copies, message_head) = (&copies[at..], Cell::new(message_head));
             return Ok(Some(use_read(&ReadMessage {
                 copies,
                 flags,
-                envelope,
-                ..ReadMessage::new(key, &raw, self.opener)
+                message_head,
+                ..ReadMessage::new(key, &raw, self.extractor)
             })));
         }
-        for (path, error) in failures.into_iter().filter(|_| purpose != Purpose::Glance) {
-            self.losses.record(&path, &error);
+        for (path, error) in failures.into_iter().filter(|_| purpose != Purpose::ScanFirst) {
+            self.errors.record(&path, &error);
         }
         Ok(None)
     }
@@ -276,7 +286,7 @@ impl<'a> MailReader<'a> {
     /// Reads a copy to see whether it is still the message. The inner error says what is wrong with the mail.
     pub fn check(&self, key: MessageKey, copy: &MailCopy<'_>) -> Result<io::Result<()>> {
         Ok(match self.load(copy) {
-            Ok(raw) if self.is_indexed_message(key, copy, &Envelope::parse(&raw), raw.len())? => Ok(()),
+            Ok(raw) if self.is_indexed_message(key, copy, &MessageHead::parse(&raw), raw.len())? => Ok(()),
             Ok(_) => Err(io::ErrorKind::InvalidData.into()),
             Err(error) => Err(error),
         })
@@ -284,9 +294,9 @@ impl<'a> MailReader<'a> {
 
     fn load(&self, copy: &MailCopy<'_>) -> io::Result<Vec<u8>> {
         if copy.is_current {
-            self.loader.load_unchanged(&copy.path, copy.place)
+            self.loader.load_unchanged(&copy.path, copy.location)
         } else {
-            self.loader.load(&copy.path, copy.place)
+            self.loader.load(&copy.path, copy.location)
         }
     }
 
@@ -294,11 +304,11 @@ impl<'a> MailReader<'a> {
         &self,
         key: MessageKey,
         copy: &MailCopy<'_>,
-        found: &Envelope<'_>,
+        found: &MessageHead<'_>,
         size: usize,
     ) -> Result<bool> {
         let segment = self.snapshot.segment_of(key);
-        let (table, is_release_1) = (segment.table(), segment.recipe_of(key.row)?.is_release_1());
+        let (table, is_release_1) = (segment.table(), segment.extraction_of(key.row)?.is_release_1());
         // In an unchanged folder the content tells enough, and an encrypted index is spared a chunk for each hit.
         if copy.is_current && !is_release_1 && segment.file.is_encrypted() {
             return Ok(u64::from(found.identity().digest) == segment.file.number(&table.digests, key.row)?);
@@ -309,7 +319,7 @@ impl<'a> MailReader<'a> {
         }
         // Release 1 hashed the decoded text, so all that can be compared is the id, the size and the date.
         let date = self.snapshot.date_of(key)?;
-        Ok(size == copy.place.size as usize
+        Ok(size == copy.location.size as usize
             && legacy::identity::id_hash_of(&found.headers).is_none_or(|id| id == identity.id)
             && legacy::identity::stated_date(&found.headers).is_none_or(|stated| stated == date))
     }

@@ -8,7 +8,7 @@ use super::identity::Identity;
 
 /// Enough to recognise a message that is already indexed.
 #[derive(Debug, Default)]
-pub struct Envelope<'a> {
+pub struct MessageHead<'a> {
     pub headers: Headers<'a>,
     /// Still encoded.
     pub body: &'a [u8],
@@ -21,7 +21,7 @@ pub struct Envelope<'a> {
     pub(super) size: usize,
 }
 
-impl<'a> Envelope<'a> {
+impl<'a> MessageHead<'a> {
     pub fn parse(raw: &'a [u8]) -> Self {
         let (headers, body) = Headers::parse(raw);
         let stated =

@@ -1,6 +1,6 @@
 //! What was left out of a message or an attachment, and why.
 
-use crate::document::Shortfall;
+use crate::document::DocumentOmission;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Omission {
@@ -14,7 +14,7 @@ pub enum Omission {
     Unparsed,
     /// Too many wrappers or PGP blocks in one message, or too much inside them.
     Wrapped,
-    Document(Shortfall),
+    Document(DocumentOmission),
     NoGpg,
     Undecrypted,
     GpgTooSlow,
@@ -33,7 +33,7 @@ impl Omission {
             Self::Unpacked => "attachment that unpacks to over 512 MB",
             Self::Unparsed => "attachment that could not be parsed",
             Self::Wrapped => "too much inside signed, encrypted or packed parts",
-            Self::Document(shortfall) => shortfall.reason(),
+            Self::Document(omission) => omission.reason(),
             Self::NoGpg => "PGP mail, because gpg could not be started",
             Self::Undecrypted => "PGP mail that gpg could not decrypt",
             Self::GpgTooSlow => "PGP mail, because gpg did not answer in time",
@@ -43,7 +43,7 @@ impl Omission {
     /// Whether some of it was read: it was cut short, and not skipped.
     pub fn is_partial(self) -> bool {
         match self {
-            Self::Document(shortfall) => shortfall.is_partial(),
+            Self::Document(omission) => omission.is_partial(),
             Self::Unparsed | Self::NoGpg | Self::Undecrypted | Self::GpgTooSlow => false,
             _ => true,
         }

@@ -2,7 +2,8 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::head::Envelope;
+use super::extractor::Extractor;
+use super::head::MessageHead;
 use super::header;
 use super::header::Headers;
 use super::header::address;
@@ -12,15 +13,14 @@ use super::limits::{HEADER_LIMIT, MESSAGE_LIMIT};
 use super::mime::part::body_charset;
 use super::mime::walk;
 use super::omission::Omission;
-use super::opener::Opener;
 use super::parsed::Message;
 use super::text::{Text, add_readings};
 use crate::schema::{Field, Fields};
 
 impl<'a> Message<'a> {
     /// Gives `None` only if a library panics on the message.
-    pub fn open(raw: &'a [u8], opener: &Opener) -> Option<Self> {
-        Envelope::parse(raw).open(opener)
+    pub fn open(raw: &'a [u8], extractor: &Extractor) -> Option<Self> {
+        MessageHead::parse(raw).open(extractor)
     }
 
     /// A message of which nothing is decoded yet. Its headers and people can be asked for.
@@ -44,14 +44,14 @@ impl<'a> Message<'a> {
     }
 }
 
-impl<'a> Envelope<'a> {
+impl<'a> MessageHead<'a> {
     /// Gives `None` only if a library panics on the message.
-    pub fn open(self, opener: &Opener) -> Option<Message<'a>> {
+    pub fn open(self, extractor: &Extractor) -> Option<Message<'a>> {
         let read = AssertUnwindSafe(|| {
             let body = self.body;
             let mut message = self.read_headers();
             let headers = std::mem::take(&mut message.headers);
-            walk::read_parts(&mut message, &headers, body, opener);
+            walk::read_parts(&mut message, &headers, body, extractor);
             Message { references: ids::references(&headers), headers, ..message }
         });
         catch_unwind(read).ok()
@@ -61,10 +61,10 @@ impl<'a> Envelope<'a> {
     fn read_headers(self) -> Message<'a> {
         let mut message = Message { id: self.id, ..Message::head(self.headers, self.body) };
         if self.size >= MESSAGE_LIMIT {
-            message.shortfalls.push(Omission::Size);
+            message.omissions.push(Omission::Size);
         }
         if message.headers.iter().any(|(_, value)| value.len() > HEADER_LIMIT) {
-            message.shortfalls.push(Omission::Header);
+            message.omissions.push(Omission::Header);
         }
         message.texts = message.header_texts(Fields(u16::MAX));
         message

@@ -32,7 +32,7 @@ pub struct Message<'a> {
     pub was_decrypted: bool,
     /// Some PGP was to be decrypted, and could not be.
     pub is_locked: bool,
-    pub shortfalls: Vec<Omission>,
+    pub omissions: Vec<Omission>,
     /// The body's charset, if the headers have raw bytes that may be in it too.
     pub(super) header_charset: Option<String>,
     pub(super) media_types: Vec<Cow<'static, str>>,
@@ -47,7 +47,7 @@ impl<'a> Message<'a> {
 
     /// A field's first text, or nothing.
     pub fn first(&self, field: Field) -> &str {
-        self.texts.iter().find(|text| text.field == field && !text.aside).map_or("", |text| &text.text)
+        self.texts.iter().find(|text| text.field == field && !text.is_alternate).map_or("", |text| &text.text)
     }
 
     /// Each header of this name, unfolded and decoded.
@@ -98,8 +98,8 @@ impl<'a> Message<'a> {
     /// The body parts to show a reader.
     pub fn readable_parts(&self) -> impl Iterator<Item = &str> {
         let bodies = || self.texts_in(Fields::of(&[Field::Body]));
-        let only_asides = bodies().all(|text| text.aside);
-        bodies().filter(move |text| only_asides || !text.aside).map(|text| &*text.text)
+        let only_asides = bodies().all(|text| text.is_alternate);
+        bodies().filter(move |text| only_asides || !text.is_alternate).map(|text| &*text.text)
     }
 
     /// The declared type of every part, in lower case. A type may come more than once.
@@ -122,6 +122,6 @@ impl<'a> Message<'a> {
         self.is_encrypted |= inner.is_encrypted;
         self.was_decrypted |= inner.was_decrypted;
         self.is_locked |= inner.is_locked;
-        inner.shortfalls.into_iter().for_each(|omission| omission.add_to(&mut self.shortfalls));
+        inner.omissions.into_iter().for_each(|omission| omission.add_to(&mut self.omissions));
     }
 }

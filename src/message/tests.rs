@@ -8,8 +8,8 @@ use super::*;
 use crate::schema::{Field, Fields};
 use crate::store::legacy;
 
-fn opener() -> Opener {
-    Opener::new(OpenerSettings { attachments: true, ..OpenerSettings::default() })
+fn extractor() -> Extractor {
+    Extractor::new(ExtractorSettings { attachments: true, ..ExtractorSettings::default() })
 }
 
 fn jumble(random: &mut fastrand::Rng, pieces: &[&str], most: usize) -> String {
@@ -21,7 +21,7 @@ fn wrapped(text: &str, width: usize, before: &str, after: &str) -> String {
 }
 
 fn indexed(text: &str) -> String {
-    let text = Text { field: Field::Body, text: text.into(), aside: false };
+    let text = Text { field: Field::Body, text: text.into(), is_alternate: false };
     text.indexed_parts().collect::<Vec<_>>().join(" ")
 }
 
@@ -58,9 +58,9 @@ fn odd_messages(seed: u64, count: usize) -> impl Iterator<Item = Vec<u8>> {
 
 #[test]
 fn a_verbatim_body_is_so_with_either_line_ending() {
-    let (opener, mut verbatim) = (opener(), 0);
+    let (extractor, mut verbatim) = (extractor(), 0);
     let bodies = |raw: &[u8]| {
-        let message = Message::open(raw, &opener).unwrap();
+        let message = Message::open(raw, &extractor).unwrap();
         let texts = message.texts_in(Fields::of(&[Field::Body])).map(|text| text.text.replace('\r', ""));
         (message.is_verbatim(Headers::parse(raw).1), texts.collect::<Vec<_>>())
     };
@@ -79,16 +79,16 @@ fn a_verbatim_body_is_so_with_either_line_ending() {
 
 #[test]
 fn odd_mail_is_read_without_a_panic() {
-    let opener = opener();
+    let extractor = extractor();
     for raw in odd_messages(2, 20_000) {
         let shown = String::from_utf8_lossy(&raw);
-        let message = Message::open(&raw, &opener).unwrap_or_else(|| panic!("{shown:?}"));
+        let message = Message::open(&raw, &extractor).unwrap_or_else(|| panic!("{shown:?}"));
         for text in &message.texts {
             assert!(text.indexed_parts().map(str::len).sum::<usize>() <= text.text.len());
         }
         for file in &message.attachments {
             assert_eq!(file.size(), file.bytes().len(), "{shown:?}");
-            assert!(!file.contents(&opener).shortfalls.contains(&Omission::Unparsed), "{shown:?}");
+            assert!(!file.contents(&extractor).omissions.contains(&Omission::Unparsed), "{shown:?}");
         }
         assert!(message.other_people(Fields::ADDRESSED).iter().all(|(_, person)| !person.label().is_empty()));
     }
@@ -96,7 +96,7 @@ fn odd_mail_is_read_without_a_panic() {
 
 #[test]
 fn copies_share_an_identity_and_other_messages_do_not() {
-    let identity = |raw: &str| Envelope::parse(raw.as_bytes()).identity();
+    let identity = |raw: &str| MessageHead::parse(raw.as_bytes()).identity();
     let original = "Subject: grey heron\nTo: a@x, b@x\n\nFrom here\n>From there\na > b\n";
     for copy in [
         original.replace('\n', "\r\n"),
@@ -122,17 +122,17 @@ fn copies_share_an_identity_and_other_messages_do_not() {
 
 #[test]
 fn format_1_keeps_its_dates_and_ids() {
-    let envelope = Envelope::parse(b"Date: 05.03.2024 00:00\nMessage-ID: =?utf-8?q?=3Ca=40x=3E?=\n\n");
+    let message_head = MessageHead::parse(b"Date: 05.03.2024 00:00\nMessage-ID: =?utf-8?q?=3Ca=40x=3E?=\n\n");
     let day = |text: &str| Some(text.parse::<jiff::Timestamp>().unwrap().as_second());
-    assert_eq!(envelope.date, day("2024-03-05T00:00Z"));
-    assert_eq!(legacy::identity::stated_date(&envelope.headers), day("2024-05-03T00:00Z"));
-    assert_eq!(envelope.identity().id, id_hash("a@x"));
-    assert_eq!(legacy::identity::id_hash_of(&envelope.headers), Some(id_hash("=?utf-8?q?=3Ca=40x=3E?=")));
+    assert_eq!(message_head.date, day("2024-03-05T00:00Z"));
+    assert_eq!(legacy::identity::stated_date(&message_head.headers), day("2024-05-03T00:00Z"));
+    assert_eq!(message_head.identity().id, id_hash("a@x"));
+    assert_eq!(legacy::identity::id_hash_of(&message_head.headers), Some(id_hash("=?utf-8?q?=3Ca=40x=3E?=")));
 }
 
 #[test]
 fn attachments_come_out_byte_for_byte() {
-    let (opener, mut random) = (opener(), fastrand::Rng::with_seed(3));
+    let (extractor, mut random) = (extractor(), fastrand::Rng::with_seed(3));
     for _ in 0..500 {
         let bytes: Vec<u8> = (0..random.usize(..400)).map(|_| random.u8(..)).collect();
         let newline = random.choice(["\n", "\r\n"]).unwrap();
@@ -148,7 +148,7 @@ fn attachments_come_out_byte_for_byte() {
             raw.extend([heading.replace('\n', newline).as_bytes(), body, newline.as_bytes()].concat());
         }
         raw.extend(["--b--", newline].concat().bytes());
-        let files = Message::open(&raw, &opener).unwrap().attachments;
+        let files = Message::open(&raw, &extractor).unwrap().attachments;
         let found: Vec<_> = files.iter().map(|file| (file.size(), file.bytes().into_owned())).collect();
         assert_eq!(found, vec![(bytes.len(), bytes); 3]);
     }
@@ -229,7 +229,7 @@ fn wrapped_links_give_their_real_address() {
     ] {
         let raw =
             format!("Content-Type: text/html\n\n<a href='{link}'>Book <b>now</b></a><a href=#top>up</a>");
-        let links = Message::open(raw.as_bytes(), &opener()).unwrap().links();
+        let links = Message::open(raw.as_bytes(), &extractor()).unwrap().links();
         assert_eq!(links, [Link { text: "Book now".to_owned(), target: real.to_owned() }], "{link}");
     }
 }

@@ -17,7 +17,7 @@ pub struct Text<'a> {
     pub field: Field,
     pub text: Cow<'a, str>,
     /// Searched, but not what a reader is shown: another rendering or reading, or text between parts.
-    pub aside: bool,
+    pub is_alternate: bool,
 }
 
 impl Text<'_> {
@@ -41,7 +41,7 @@ impl Text<'_> {
     }
 
     pub(super) fn into_owned(self) -> Text<'static> {
-        Text { field: self.field, text: self.text.into_owned().into(), aside: self.aside }
+        Text { field: self.field, text: self.text.into_owned().into(), is_alternate: self.is_alternate }
     }
 }
 
@@ -53,9 +53,9 @@ pub fn add_readings<'a>(texts: &mut Vec<Text<'a>>, field: Field, readings: Readi
         others.extend(respelled(&text, field));
     }
     if is_header || !text.trim_ascii_start().is_empty() {
-        texts.push(Text { field, text, aside: false });
+        texts.push(Text { field, text, is_alternate: false });
     }
-    texts.extend(others.into_iter().map(|other| Text { field, text: other.into(), aside: true }));
+    texts.extend(others.into_iter().map(|other| Text { field, text: other.into(), is_alternate: true }));
 }
 
 /// On a short text, one pass without branches is quicker than the searches themselves.

@@ -12,7 +12,7 @@ use crate::fetch::reader::MailReader;
 use crate::lazy::cached;
 use crate::schema::FolderKind;
 use crate::source::fingerprint;
-use crate::store::locations::{BLOCK, BlockNames, Spot};
+use crate::store::locations::{BLOCK, BlockNames, Position};
 use crate::store::segment::Segment;
 use crate::store::snapshot::MessageKey;
 
@@ -75,7 +75,7 @@ pub fn write_paths<E: From<Error>>(
 type PerBlock<T> = Vec<Vec<OnceLock<T>>>;
 
 fn per_block<T>(segments: &[Segment]) -> PerBlock<T> {
-    segments.iter().map(|segment| segment.places.blocks().map(|_| OnceLock::new()).collect()).collect()
+    segments.iter().map(|segment| segment.locations.blocks().map(|_| OnceLock::new()).collect()).collect()
 }
 
 /// Each block's names, parsed when they are first needed.
@@ -90,9 +90,9 @@ impl<'a> StoredNames<'a, '_> {
     fn of(&self, key: MessageKey) -> Result<&BlockNames<'a>> {
         let (segment, block) = (key.segment as usize, key.row / BLOCK);
         cached(&self.parsed[segment][block as usize], || {
-            let places = &self.segments[segment].places;
-            places.parse_names(
-                cached(&self.bytes[segment][block as usize], || places.names_bytes(block))?,
+            let locations = &self.segments[segment].locations;
+            locations.parse_names(
+                cached(&self.bytes[segment][block as usize], || locations.names_bytes(block))?,
                 block,
             )
         })
@@ -159,7 +159,7 @@ impl<'r, 'a> PathBuffer<'r, 'a> {
     fn meet(&mut self, index: u32) -> Result<()> {
         let folder = self.reader.snapshot.folder(index)?;
         let path = folder.path.get().as_os_str().as_bytes();
-        self.plans[index as usize] = if !self.reader.whereabouts.is_unchanged(index) {
+        self.plans[index as usize] = if !self.reader.locator.is_unchanged(index) {
             FolderPlan::Changed
         } else if folder.kind == FolderKind::Mbox {
             self.add(path);
@@ -174,19 +174,20 @@ impl<'r, 'a> PathBuffer<'r, 'a> {
     fn add_checked(&mut self, key: MessageKey) -> Result<()> {
         let reader = self.reader;
         let segment = reader.snapshot.segment_of(key);
-        for place in segment.places.read(key.row / BLOCK, |row| row == key.row)? {
-            if !matches!(self.plans.get(place.folder as usize), Some(FolderPlan::Changed)) {
+        for location in segment.locations.read(key.row / BLOCK, |row| row == key.row)? {
+            if !matches!(self.plans.get(location.folder as usize), Some(FolderPlan::Changed)) {
                 continue;
             }
-            let copy = reader.whereabouts.locate(&place)?;
-            let is_vouched_for = !segment.recipe_of(key.row)?.is_release_1() && has_its_stamp(&copy);
+            let copy = reader.locator.locate(&location)?;
+            let is_vouched_for =
+                !segment.extraction_of(key.row)?.is_release_1() && has_its_fingerprint(&copy);
             if !is_vouched_for && let Err(error) = reader.check(key, &copy)? {
-                reader.losses.record(&copy.path, &error);
+                reader.errors.record(&copy.path, &error);
                 continue;
             }
             self.add(copy.path.as_os_str().as_bytes());
             if copy.folder.kind == FolderKind::Mbox {
-                self.plans[place.folder as usize] = FolderPlan::Given;
+                self.plans[location.folder as usize] = FolderPlan::Given;
             }
         }
         Ok(())
@@ -199,9 +200,9 @@ impl<'r, 'a> PathBuffer<'r, 'a> {
     }
 }
 
-fn has_its_stamp(copy: &MailCopy<'_>) -> bool {
-    let Spot::File { stamp, .. } = copy.place.spot else { return false };
+fn has_its_fingerprint(copy: &MailCopy<'_>) -> bool {
+    let Position::File { fingerprint, .. } = copy.location.position else { return false };
     copy.path
         .metadata()
-        .is_ok_and(|file| fingerprint::is_same_file(copy.folder.kind, &file, copy.place.size, stamp))
+        .is_ok_and(|file| fingerprint::is_same_file(copy.folder.kind, &file, copy.location.size, fingerprint))
 }

@@ -12,8 +12,8 @@ use crate::display::is_unsafe;
 use crate::error::{At, Result};
 
 /// In bytes. File systems take 255, and a clash adds a number.
-const LONGEST_NAME: usize = 200;
-const LONGEST_EXTENSION: usize = 16;
+const MAX_NAME_LEN: usize = 200;
+const MAX_EXTENSION_LEN: usize = 16;
 
 /// Each file is plain, private and directly in the folder. Nothing is overwritten.
 pub struct AttachmentSaver {
@@ -91,9 +91,9 @@ fn harmless_name(name: &str, media_type: &str) -> (String, String) {
     if name.is_empty() {
         return ("attachment".to_owned(), usual_extension(media_type));
     }
-    let dot = name.rfind('.').filter(|dot| name.len() - dot <= LONGEST_EXTENSION).unwrap_or(name.len());
+    let dot = name.rfind('.').filter(|dot| name.len() - dot <= MAX_EXTENSION_LEN).unwrap_or(name.len());
     let (stem, extension) = name.split_at(dot);
-    (stem[..stem.floor_char_boundary(LONGEST_NAME - extension.len())].to_owned(), extension.to_owned())
+    (stem[..stem.floor_char_boundary(MAX_NAME_LEN - extension.len())].to_owned(), extension.to_owned())
 }
 
 fn usual_extension(media_type: &str) -> String {

@@ -7,7 +7,7 @@ use crate::fetch::reader::ReadMessage;
 use crate::message::Text;
 use crate::message::body::quotes::{Voice, voices};
 use crate::query::pattern::TextRules;
-use crate::query::syntax::{Query, Term};
+use crate::query::syntax::{Query, TextQuery};
 use crate::schema::Field;
 use crate::text::{Analyzer, Languages};
 
@@ -26,25 +26,25 @@ pub struct Snippet {
 
 /// Finds a query's matches in the texts of one message.
 pub struct Highlighter<'a> {
-    terms: Vec<&'a Term>,
+    terms: Vec<&'a TextQuery>,
     rules: TextRules<'a>,
 }
 
 impl<'a> Highlighter<'a> {
     pub fn new(query: &'a Query, analyzer: &'a Analyzer, languages: Languages) -> Self {
-        Self { terms: query.wanted_terms(), rules: TextRules { analyzer, languages } }
+        Self { terms: query.positive_texts(), rules: TextRules { analyzer, languages } }
     }
 
     /// The matches in a text of this field, in order, each with the number of its term.
-    pub fn marks(&self, field: Field, text: &str) -> Vec<(Range<usize>, usize)> {
+    pub fn highlights(&self, field: Field, text: &str) -> Vec<(Range<usize>, usize)> {
         let terms = self.terms.iter().enumerate().filter(|(_, term)| term.fields.has(field));
-        let mut marks: Vec<_> = terms
+        let mut highlights: Vec<_> = terms
             .flat_map(|(number, term)| {
                 term.pattern.find(self.rules, text).into_iter().map(move |span| (span, number))
             })
             .collect();
-        marks.sort_by_key(|(span, _)| span.start);
-        marks
+        highlights.sort_by_key(|(span, _)| span.start);
+        highlights
     }
 
     /// Attachments are opened only if nothing else matches and `may_be_in_attachments` says so.
@@ -59,10 +59,10 @@ impl<'a> Highlighter<'a> {
             separate_quotes(part, &mut own, &mut quoted);
         }
         let of_message = |field: Field, text: String| Ok(Snippet { text, field, attachment: None });
-        let in_body = self
-            .around_match(Field::Body, &own)
-            .or_else(|| self.around_match(Field::Body, &quoted))
-            .or_else(|| self.first_match(&message.texts, |text| text.field == Field::Body && text.aside));
+        let in_body =
+            self.around_match(Field::Body, &own).or_else(|| self.around_match(Field::Body, &quoted)).or_else(
+                || self.first_match(&message.texts, |text| text.field == Field::Body && text.is_alternate),
+            );
         if let Some(text) = in_body {
             return of_message(Field::Body, text);
         }
@@ -71,7 +71,7 @@ impl<'a> Highlighter<'a> {
             for field in fields.filter(|&field| self.wants_opened(field, &message.texts)) {
                 for file in &message.attachments {
                     if let Some(text) =
-                        self.first_match(&file.contents(read.opener).texts, |text| text.field == field)
+                        self.first_match(&file.contents(read.extractor).texts, |text| text.field == field)
                     {
                         return Ok(Snippet { text, field, attachment: Some(file.name.clone()) });
                     }
@@ -95,17 +95,18 @@ impl<'a> Highlighter<'a> {
     }
 
     fn around_match(&self, field: Field, text: &str) -> Option<String> {
-        best_mark(&self.marks(field, text)).map(|at| excerpt(text, at))
+        best_highlight(&self.highlights(field, text)).map(|at| excerpt(text, at))
     }
 }
 
 /// Where the most different terms are seen at a glance; the earliest of equals.
-fn best_mark(marks: &[(Range<usize>, usize)]) -> Option<usize> {
+fn best_highlight(highlights: &[(Range<usize>, usize)]) -> Option<usize> {
     let variety = |from: usize| {
-        let near = marks[from..].iter().take_while(|(span, _)| span.start <= marks[from].0.start + GLANCE);
+        let near =
+            highlights[from..].iter().take_while(|(span, _)| span.start <= highlights[from].0.start + GLANCE);
         near.fold(0_u64, |terms, (_, number)| terms | 1 << (number % 64)).count_ones()
     };
-    (0..marks.len()).rev().max_by_key(|&from| variety(from)).map(|best| marks[best].0.start)
+    (0..highlights.len()).rev().max_by_key(|&from| variety(from)).map(|best| highlights[best].0.start)
 }
 
 fn separate_quotes(text: &str, own: &mut String, quoted: &mut String) {
@@ -128,13 +129,13 @@ fn excerpt(text: &str, at: usize) -> String {
     let end = text.floor_char_boundary(start + LENGTH);
     let mut excerpt = String::from(if start > 0 { "…" } else { "" });
     for (position, word) in text[start..end].split_whitespace().enumerate() {
-        let continues_unspaced = excerpt.ends_with(is_cjk) && word.starts_with(is_cjk);
-        excerpt.extend([if position == 0 || continues_unspaced { "" } else { " " }, word]);
+        let continues_cjk = excerpt.ends_with(wraps_anywhere) && word.starts_with(wraps_anywhere);
+        excerpt.extend([if position == 0 || continues_cjk { "" } else { " " }, word]);
     }
     excerpt + if text[end..].trim_start().is_empty() { "" } else { "…" }
 }
 
 /// Lines of these scripts are wrapped anywhere, and join without a space. Korean has real spaces.
-fn is_cjk(c: char) -> bool {
-    crate::text::is_unspaced(c) && !('가'..='힣').contains(&c)
+fn wraps_anywhere(c: char) -> bool {
+    crate::text::is_cjk(c) && !('가'..='힣').contains(&c)
 }

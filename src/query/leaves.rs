@@ -11,7 +11,7 @@ use super::prefix::{FLAG_NAMES, Prefix};
 use super::ranges;
 use super::regex::TextRegex;
 use super::scanner::{Scanner, Value, Written};
-use super::syntax::{Fact, HeaderText, Node, Recipient, Term};
+use super::syntax::{Fact, HeaderText, Node, Recipient, TextQuery};
 use super::word::WordForms;
 use crate::display::local_time;
 use crate::error::Result;
@@ -121,12 +121,12 @@ impl Leaf<'_> {
 
     fn text_in(&self, fields: Fields) -> Result<Option<Node>> {
         let Value { text, start, written, starred } = self.value;
-        let term = |pattern: Pattern| Node::Text(Term { fields, pattern, span: None });
+        let term = |pattern: Pattern| Node::Text(TextQuery { fields, pattern, span: None });
         if written == Written::BetweenSlashes {
             return Ok(Some(term(Pattern::Regex(self.regex()?))));
         }
-        let open_ended = starred || text.ends_with('*');
-        if let Some(link) = PastedLink::new(text, open_ended, self.settings.analyzer) {
+        let trailing_wildcard = starred || text.ends_with('*');
+        if let Some(link) = PastedLink::new(text, trailing_wildcard, self.settings.analyzer) {
             return Ok(Some(term(Pattern::Link(link))));
         }
         let mut nodes: Vec<Node> =
@@ -135,23 +135,23 @@ impl Leaf<'_> {
         if let (Some(first), Some(last)) = (tokens.first(), tokens.last()) {
             let span =
                 Some(start + first.span.start..start + last.span.end).filter(|_| !self.is_in_saved_query);
-            let open_started = written == Written::Bare && text.starts_with('*');
-            let phrase = Phrase { open_started, open_ended, ..Phrase::new(text, tokens) };
-            nodes.push(Node::Text(Term { fields, pattern: self.pattern(phrase), span }));
+            let leading_wildcard = written == Written::Bare && text.starts_with('*');
+            let phrase = Phrase { leading_wildcard, trailing_wildcard, ..Phrase::new(text, tokens) };
+            nodes.push(Node::Text(TextQuery { fields, pattern: self.pattern(phrase), span }));
         }
         Ok(Node::joined(nodes, Node::And))
     }
 
     fn pattern(&self, phrase: Phrase) -> Pattern {
         let Value { text, written, .. } = self.value;
-        let is_marked = phrase.open_started || phrase.open_ended || !phrase.signs.is_empty();
+        let is_marked = phrase.leading_wildcard || phrase.trailing_wildcard || !phrase.signs.is_empty();
         let is_exact = is_marked || written == Written::Quoted || text.starts_with('+');
         match phrase.tokens.as_slice() {
-            [only] if !is_exact && !only.unspaced && text.ends_with('~') => {
+            [only] if !is_exact && !only.cjk && text.ends_with('~') => {
                 let edits = if only.text.chars().count() < TWO_EDITS_FROM { 1 } else { 2 };
                 Pattern::Fuzzy(Fuzzy::new(&only.text, edits))
             }
-            [only] if !is_exact && !only.unspaced => {
+            [only] if !is_exact && !only.cjk => {
                 Pattern::Word(WordForms::new(&only.text, &text[only.span.clone()]))
             }
             _ => Pattern::Phrase(phrase),

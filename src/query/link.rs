@@ -11,7 +11,7 @@ pub struct PastedLink {
     /// The words that the index has of it.
     pub indexed: Phrase,
     has_scheme: bool,
-    open_ended: bool,
+    trailing_wildcard: bool,
 }
 
 /// Whether a term starts like a URL, with or without its scheme.
@@ -38,7 +38,7 @@ fn without_scheme(typed: &str) -> (&str, bool) {
 
 impl PastedLink {
     /// `None` unless it is a URL that says more than its words do.
-    pub fn new(typed: &str, open_ended: bool, analyzer: &Analyzer) -> Option<Self> {
+    pub fn new(typed: &str, trailing_wildcard: bool, analyzer: &Analyzer) -> Option<Self> {
         if typed.contains(char::is_whitespace) || !starts_like_link(typed) {
             return None;
         }
@@ -48,13 +48,18 @@ impl PastedLink {
             return None;
         }
         // An unfinished segment may turn out too long to have been indexed.
-        let path_start =
-            url.rfind('/').filter(|&slash| open_ended && slash > "http://".len() && !url.contains('?'));
+        let path_start = url
+            .rfind('/')
+            .filter(|&slash| trailing_wildcard && slash > "http://".len() && !url.contains('?'));
         let url = &url[..path_start.unwrap_or(url.len())];
         let mut indexed = Phrase::new(url, analyzer.tokens(url).split_off(1));
-        indexed.open_ended = open_ended;
+        indexed.trailing_wildcard = trailing_wildcard;
         let address = whole.trim_end_matches(|c: char| !c.is_alphanumeric()).to_ascii_lowercase();
-        if indexed.tokens.is_empty() { None } else { Some(Self { address, indexed, has_scheme, open_ended }) }
+        if indexed.tokens.is_empty() {
+            None
+        } else {
+            Some(Self { address, indexed, has_scheme, trailing_wildcard })
+        }
     }
 
     pub fn find(&self, text: &str) -> Vec<Range<usize>> {
@@ -73,6 +78,6 @@ impl PastedLink {
 
     fn ends_before(&self, after: &str) -> bool {
         let is_word = |c: char| c.is_ascii_alphanumeric();
-        self.open_ended || !after.strip_prefix(['-', '_', '%']).unwrap_or(after).starts_with(is_word)
+        self.trailing_wildcard || !after.strip_prefix(['-', '_', '%']).unwrap_or(after).starts_with(is_word)
     }
 }

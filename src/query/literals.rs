@@ -5,44 +5,44 @@ use regex_syntax::hir::{Class, Hir, HirKind, Look};
 use crate::text::{Analyzer, WordPart};
 
 /// A stretch of the pattern is spelled out while it has no more spellings than this.
-const MOST_SPELLINGS: usize = 16;
+const MAX_SPELLINGS: usize = 16;
 /// Stands for `\b`: no letter, and no space either.
 const WORD_EDGE: &str = "\u{1}";
 
 /// A text that matches has one of these.
 #[derive(Debug)]
-pub struct Clue {
+pub struct RequiredLiteral {
     pub parts: Vec<WordPart>,
     /// It may instead lie in the part of a URL that is not indexed.
     pub may_be_trimmed: bool,
 }
 
-impl Clue {
+impl RequiredLiteral {
     /// Whether the whole dictionary must be searched for it.
     fn is_open_started(&self) -> bool {
-        self.parts.iter().any(|part| part.open_started)
+        self.parts.iter().any(|part| part.leading_wildcard)
     }
 
     fn strength(&self) -> usize {
         let strength = |part: &WordPart| {
-            part.text.len() + usize::from(!part.open_started) + usize::from(!part.open_ended)
+            part.text.len() + usize::from(!part.leading_wildcard) + usize::from(!part.trailing_wildcard)
         };
         self.parts.iter().map(strength).min().unwrap_or(0)
     }
 }
 
 /// `pattern` was parsed with regard to case, so that its literals are still whole.
-pub fn clues(pattern: &Hir, analyzer: &Analyzer) -> Vec<Clue> {
-    let mut clues = required(pattern, analyzer);
-    clues.retain(|clue| clue.strength() >= 3);
-    clues.sort_by_key(|clue| std::cmp::Reverse(clue.strength()));
+pub fn literals(pattern: &Hir, analyzer: &Analyzer) -> Vec<RequiredLiteral> {
+    let mut literals = required(pattern, analyzer);
+    literals.retain(|literal| literal.strength() >= 3);
+    literals.sort_by_key(|literal| std::cmp::Reverse(literal.strength()));
     let mut has_searched_all = false;
-    clues.retain(|clue| !clue.is_open_started() || !std::mem::replace(&mut has_searched_all, true));
-    clues.truncate(6);
-    clues
+    literals.retain(|literal| !literal.is_open_started() || !std::mem::replace(&mut has_searched_all, true));
+    literals.truncate(6);
+    literals
 }
 
-fn required(pattern: &Hir, analyzer: &Analyzer) -> Vec<Clue> {
+fn required(pattern: &Hir, analyzer: &Analyzer) -> Vec<RequiredLiteral> {
     if let Some(spellings) = spellings(pattern) {
         return in_spellings(&spellings, analyzer);
     }
@@ -55,29 +55,31 @@ fn required(pattern: &Hir, analyzer: &Analyzer) -> Vec<Clue> {
     }
 }
 
-fn in_sequence(pieces: &[Hir], analyzer: &Analyzer) -> Vec<Clue> {
-    let (mut clues, mut stretch) = (Vec::new(), vec![String::new()]);
+fn in_sequence(pieces: &[Hir], analyzer: &Analyzer) -> Vec<RequiredLiteral> {
+    let (mut literals, mut stretch) = (Vec::new(), vec![String::new()]);
     for piece in pieces {
         let own = spellings(piece);
         if let Some(longer) = own.as_ref().and_then(|own| followed_by(&stretch, own)) {
             stretch = longer;
             continue;
         }
-        clues.extend(in_spellings(&stretch, analyzer));
+        literals.extend(in_spellings(&stretch, analyzer));
         if own.is_none() {
-            clues.extend(required(piece, analyzer));
+            literals.extend(required(piece, analyzer));
         }
         stretch = own.unwrap_or(vec![String::new()]);
     }
-    clues.extend(in_spellings(&stretch, analyzer));
-    clues
+    literals.extend(in_spellings(&stretch, analyzer));
+    literals
 }
 
 /// The strongest clue of each branch, as one. A branch with none leaves none.
-fn either(branches: impl Iterator<Item = Vec<Clue>>) -> Vec<Clue> {
-    let mut all = Clue { parts: Vec::new(), may_be_trimmed: false };
-    for clues in branches {
-        let Some(best) = clues.into_iter().max_by_key(Clue::strength) else { return Vec::new() };
+fn either(branches: impl Iterator<Item = Vec<RequiredLiteral>>) -> Vec<RequiredLiteral> {
+    let mut all = RequiredLiteral { parts: Vec::new(), may_be_trimmed: false };
+    for literals in branches {
+        let Some(best) = literals.into_iter().max_by_key(RequiredLiteral::strength) else {
+            return Vec::new();
+        };
         all.parts.extend(best.parts);
         all.may_be_trimmed |= best.may_be_trimmed;
     }
@@ -85,25 +87,27 @@ fn either(branches: impl Iterator<Item = Vec<Clue>>) -> Vec<Clue> {
     vec![all]
 }
 
-fn in_spellings(spellings: &[String], analyzer: &Analyzer) -> Vec<Clue> {
-    let mut by_spelling: Vec<Vec<Clue>> = spellings.iter().map(|text| in_literal(text, analyzer)).collect();
+fn in_spellings(spellings: &[String], analyzer: &Analyzer) -> Vec<RequiredLiteral> {
+    let mut by_spelling: Vec<Vec<RequiredLiteral>> =
+        spellings.iter().map(|text| in_literal(text, analyzer)).collect();
     if by_spelling.len() == 1 {
         return by_spelling.remove(0);
     }
-    let is_everywhere = |clue: &Clue| {
-        let is_as_good =
-            |other: &Clue| other.parts == clue.parts && other.may_be_trimmed <= clue.may_be_trimmed;
-        by_spelling.iter().all(|clues| clues.iter().any(is_as_good))
+    let is_everywhere = |literal: &RequiredLiteral| {
+        let is_as_good = |other: &RequiredLiteral| {
+            other.parts == literal.parts && other.may_be_trimmed <= literal.may_be_trimmed
+        };
+        by_spelling.iter().all(|literals| literals.iter().any(is_as_good))
     };
-    let mut clues = spellings.first().map(|first| in_literal(first, analyzer)).unwrap_or_default();
-    clues.retain(is_everywhere);
-    clues.extend(either(by_spelling.into_iter()));
-    clues
+    let mut literals = spellings.first().map(|first| in_literal(first, analyzer)).unwrap_or_default();
+    literals.retain(is_everywhere);
+    literals.extend(either(by_spelling.into_iter()));
+    literals
 }
 
-fn in_literal(text: &str, analyzer: &Analyzer) -> Vec<Clue> {
+fn in_literal(text: &str, analyzer: &Analyzer) -> Vec<RequiredLiteral> {
     let parts_words = |c: char| c.is_ascii() && !c.is_ascii_alphanumeric();
-    let mut clues = Vec::new();
+    let mut literals = Vec::new();
     for token in analyzer.tokens(text) {
         let (before, after) = (&text[..token.span.start], &text[token.span.end..]);
         // No URL goes on past a space, and one begins only at a colon.
@@ -111,13 +115,13 @@ fn in_literal(text: &str, analyzer: &Analyzer) -> Vec<Clue> {
             before.rsplit_once([' ', '\n', '\t']).is_some_and(|(_, run)| !run.contains(':'));
         let part = WordPart {
             // Each character of an unspaced script starts a key.
-            open_started: !token.unspaced && !before.ends_with(parts_words),
-            open_ended: token.unspaced || !after.starts_with(parts_words),
+            leading_wildcard: !token.cjk && !before.ends_with(parts_words),
+            trailing_wildcard: token.cjk || !after.starts_with(parts_words),
             text: token.text,
         };
-        clues.push(Clue { parts: vec![part], may_be_trimmed: !is_outside_urls });
+        literals.push(RequiredLiteral { parts: vec![part], may_be_trimmed: !is_outside_urls });
     }
-    clues
+    literals
 }
 
 /// All the texts that the pattern matches, if they are few. Any run of spaces is spelled as one.
@@ -156,11 +160,11 @@ fn spellings(pattern: &Hir) -> Option<Vec<String>> {
                 .try_fold(one("")?, |so_far, piece| followed_by(&so_far, &spellings(piece)?));
         }
     };
-    if (1..=MOST_SPELLINGS).contains(&all.len()) { Some(all) } else { None }
+    if (1..=MAX_SPELLINGS).contains(&all.len()) { Some(all) } else { None }
 }
 
 fn followed_by(starts: &[String], ends: &[String]) -> Option<Vec<String>> {
-    if starts.len() * ends.len() > MOST_SPELLINGS {
+    if starts.len() * ends.len() > MAX_SPELLINGS {
         return None;
     }
     Some(starts.iter().flat_map(|start| ends.iter().map(move |end| format!("{start}{end}"))).collect())
@@ -200,10 +204,13 @@ mod tests {
                 let text: String = (0..random.usize(1..14)).map(|_| random.choice(pieces).unwrap()).collect();
                 let (words, is_trimmed) =
                     (analyzer.tokens(&text), analyzer.trimmed_parts(&text).next().is_some());
-                for clue in regex.clues.iter().filter(|_| regex.is_in(&text)) {
+                for literal in regex.literals.iter().filter(|_| regex.is_in(&text)) {
                     let is_held =
-                        clue.parts.iter().any(|part| words.iter().any(|word| part.fits(&word.text)));
-                    assert!(is_held || (clue.may_be_trimmed && is_trimmed), "{source:?} {text:?} {clue:?}");
+                        literal.parts.iter().any(|part| words.iter().any(|word| part.fits(&word.text)));
+                    assert!(
+                        is_held || (literal.may_be_trimmed && is_trimmed),
+                        "{source:?} {text:?} {literal:?}"
+                    );
                     assert!(regex.may_be_in(text.as_bytes()));
                     checked += 1;
                 }

@@ -6,27 +6,32 @@ use super::link::starts_like_link;
 use super::pattern::Pattern;
 use super::prefix::Prefix;
 use super::scanner::{QUOTES, Scanner, Value};
-use super::syntax::{Node, Query, Term};
+use super::syntax::{Node, Query, TextQuery};
 use crate::error::{Error, Result};
 use crate::schema::Fields;
 
 /// Groups, negations, NEARs and saved queries nest no deeper than this.
 const DEPTH_LIMIT: usize = 64;
 /// Saved queries that each use the next twice would otherwise grow without bound.
-const MOST_SAVED_QUERIES: usize = 1000;
+const MAX_SAVED_QUERIES: usize = 1000;
 const USUAL_DISTANCE: usize = 10;
 
 pub fn parse(text: &str, settings: &QuerySettings<'_>) -> Result<Query> {
     let mut notes = Notes::default();
     let root = Parser { scanner: Scanner { text, at: 0 }, settings, notes: &mut notes }.whole(None)?;
-    Ok(Query { text: text.to_owned(), root, hints: notes.hints, doubts: notes.doubts })
+    Ok(Query {
+        text: text.to_owned(),
+        root,
+        notices: notes.notices,
+        notices_if_empty: notes.notices_if_empty,
+    })
 }
 
 /// What a query shares with the saved queries in it.
 #[derive(Default)]
 struct Notes {
-    hints: Vec<String>,
-    doubts: Vec<String>,
+    notices: Vec<String>,
+    notices_if_empty: Vec<String>,
     depth: usize,
     /// The saved queries that are being read, the outermost first.
     open_names: Vec<String>,
@@ -196,11 +201,16 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn note_unknown_field(&mut self, name: &str) {
-        let remark = format!("`{name}:` is no field and is searched as text");
+        let notice = format!("`{name}:` is no field and is searched as text");
         match (Prefix::nearest(name, 1), Prefix::nearest(name, name.len() / 3 + 1)) {
-            (Some(meant), _) => self.notes.hints.push(format!("{remark}; did you mean `{meant}:`?")),
-            (_, Some(meant)) => self.notes.doubts.push(format!("{remark}; did you mean `{meant}:`?")),
-            _ => self.notes.doubts.push(format!("{remark}; `header:{name}:` searches a header of that name")),
+            (Some(meant), _) => self.notes.notices.push(format!("{notice}; did you mean `{meant}:`?")),
+            (_, Some(meant)) => {
+                self.notes.notices_if_empty.push(format!("{notice}; did you mean `{meant}:`?"))
+            }
+            _ => self
+                .notes
+                .notices_if_empty
+                .push(format!("{notice}; `header:{name}:` searches a header of that name")),
         }
     }
 
@@ -217,20 +227,20 @@ impl<'a> Parser<'a, '_> {
         }
         let value = self.value(prefix)?;
         let node = self.leaf(value).node(prefix, start)?;
-        let is_phrase = matches!(&node, Some(Node::Text(Term { pattern: Pattern::Phrase(_), .. })));
+        let is_phrase = matches!(&node, Some(Node::Text(TextQuery { pattern: Pattern::Phrase(_), .. })));
         if is_phrase && self.settings.analyzer.trimmed_parts(value.text).any(|part| part.len() > 1) {
-            self.notes.hints.push(
+            self.notes.notices.push(
                 "in a phrase, a URL is searched only up to its `?`; give it as a term of its own".into(),
             );
         }
-        if matches!(&node, Some(Node::Text(Term { pattern: Pattern::Link(_), .. }))) {
-            self.notes.doubts.push(
+        if matches!(&node, Some(Node::Text(TextQuery { pattern: Pattern::Link(_), .. }))) {
+            self.notes.notices_if_empty.push(
                 "a URL is found where a reader sees it; the targets of links in HTML are not indexed".into(),
             );
         }
         if value.is_me() && prefix.and_then(Prefix::people).is_some() && (self.settings.me)()?.is_empty() {
             self.notes
-                .hints
+                .notices
                 .push("no sent folder tells who `me` is; set `me` to your addresses in the config".into());
         }
         Ok(node)
@@ -294,7 +304,7 @@ impl<'a> Parser<'a, '_> {
                 .error(start, format!("saved queries go in a circle: {circle} -> {name}")));
         }
         self.notes.saved_queries += 1;
-        if self.notes.saved_queries > MOST_SAVED_QUERIES {
+        if self.notes.saved_queries > MAX_SAVED_QUERIES {
             return Err(self.scanner.error(start, "saved queries are used over 1,000 times"));
         }
         self.notes.open_names.push(name.clone());
@@ -316,23 +326,23 @@ fn starts_with_value(text: &str) -> bool {
     text.starts_with(|c: char| !c.is_whitespace() && !")}|".contains(c))
 }
 
-fn near(sides: (Option<Node>, Option<Node>), distance: usize) -> Option<Term> {
+fn near(sides: (Option<Node>, Option<Node>), distance: usize) -> Option<TextQuery> {
     let (left, right) = (as_term(sides.0?)?, as_term(sides.1?)?);
     let fields = Fields(left.fields.0 & right.fields.0);
     let pattern = Pattern::Near(Box::new([left.pattern, right.pattern]), distance);
-    if fields == Fields::default() { None } else { Some(Term { fields, pattern, span: None }) }
+    if fields == Fields::default() { None } else { Some(TextQuery { fields, pattern, span: None }) }
 }
 
 /// A text term, or alternatives in the same fields as one.
-fn as_term(node: Node) -> Option<Term> {
+fn as_term(node: Node) -> Option<TextQuery> {
     match node {
         Node::Text(term) => Some(term),
         Node::Or(nodes) => {
-            let terms: Vec<Term> = nodes.into_iter().map(as_term).collect::<Option<_>>()?;
+            let terms: Vec<TextQuery> = nodes.into_iter().map(as_term).collect::<Option<_>>()?;
             let fields = terms.first()?.fields;
             let is_alike = terms.iter().all(|term| term.fields == fields);
             let pattern = Pattern::AnyOf(terms.into_iter().map(|term| term.pattern).collect());
-            if is_alike { Some(Term { fields, pattern, span: None }) } else { None }
+            if is_alike { Some(TextQuery { fields, pattern, span: None }) } else { None }
         }
         _ => None,
     }

@@ -43,7 +43,7 @@ impl Pattern {
             Self::Fuzzy(fuzzy) => {
                 let mut found = Vec::new();
                 analyzer.words(text, |word| {
-                    if !word.unspaced && fuzzy.accepts(word.text()) {
+                    if !word.cjk && fuzzy.accepts(word.text()) {
                         found.push(word.span);
                     }
                 });
@@ -106,8 +106,8 @@ impl fmt::Display for Pattern {
                 let signed =
                     |at: usize| [&phrase.tokens[at].text, phrase.sign_after(at).unwrap_or("")].concat();
                 let words: Vec<String> = (0..phrase.tokens.len()).map(signed).collect();
-                let [start, end] =
-                    [phrase.open_started, phrase.open_ended].map(|open| if open { "*" } else { "" });
+                let [start, end] = [phrase.leading_wildcard, phrase.trailing_wildcard]
+                    .map(|open| if open { "*" } else { "" });
                 write!(out, "exactly \"{start}{}{end}\"", words.join(" "))
             }
             Self::Regex(regex) => write!(out, "regular expression /{}/", regex.source),

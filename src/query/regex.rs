@@ -5,7 +5,7 @@ use std::ops::Range;
 use regex_automata::meta::Regex;
 use regex_syntax::ParserBuilder;
 
-use super::literals::{Clue, clues};
+use super::literals::{RequiredLiteral, literals};
 use crate::text::{Analyzer, may_hold};
 
 /// In bytes, once compiled. The time for each byte of mail is bounded by it too.
@@ -15,7 +15,7 @@ const SIZE_LIMIT: usize = 10 << 20;
 pub struct TextRegex {
     pub source: String,
     /// Every text that matches has each of these.
-    pub clues: Vec<Clue>,
+    pub literals: Vec<RequiredLiteral>,
     compiled: Regex,
 }
 
@@ -43,7 +43,7 @@ impl TextRegex {
             };
             BadRegex { message, offset: 0 }
         })?;
-        Ok(Self { source: source.into(), clues: clues(&parse(false)?, analyzer), compiled })
+        Ok(Self { source: source.into(), literals: literals(&parse(false)?, analyzer), compiled })
     }
 
     pub fn is_in(&self, text: &str) -> bool {
@@ -52,14 +52,16 @@ impl TextRegex {
 
     /// Looking for a clue is ten times quicker than running the expression.
     pub fn may_be_in(&self, text: &[u8]) -> bool {
-        let Some(clue) = self.clues.first().filter(|clue| clue.parts.len() <= 4) else { return true };
-        clue.parts.iter().any(|part| may_hold(text, &part.text, |_| true))
+        let Some(literal) = self.literals.first().filter(|literal| literal.parts.len() <= 4) else {
+            return true;
+        };
+        literal.parts.iter().any(|part| may_hold(text, &part.text, |_| true))
     }
 
     pub fn find(&self, text: &str) -> Vec<Range<usize>> {
         // Each match may look far past its end, so finding all of them would not be linear.
-        const MOST_MATCHES: usize = 1000;
-        let spans = self.compiled.find_iter(text).take(MOST_MATCHES).map(|found| found.range());
+        const MAX_MATCHES: usize = 1000;
+        let spans = self.compiled.find_iter(text).take(MAX_MATCHES).map(|found| found.range());
         spans.filter(|span| !span.is_empty()).collect()
     }
 }

@@ -17,9 +17,9 @@ pub struct Query {
     pub text: String,
     pub root: Node,
     /// Remarks on what was probably meant otherwise.
-    pub hints: Vec<String>,
+    pub notices: Vec<String>,
     /// Further such remarks, worth making only if nothing is found.
-    pub doubts: Vec<String>,
+    pub notices_if_empty: Vec<String>,
 }
 
 #[derive(Debug)]
@@ -30,7 +30,7 @@ pub enum Node {
     And(Vec<Node>),
     Or(Vec<Node>),
     Not(Box<Node>),
-    Text(Term),
+    Text(TextQuery),
     Address(Fields, Address),
     DeliveredTo(Recipient),
     /// A header's name, and what it must hold if more than its presence is asked.
@@ -47,7 +47,7 @@ pub enum Node {
 }
 
 #[derive(Debug)]
-pub struct Term {
+pub struct TextQuery {
     pub fields: Fields,
     pub pattern: Pattern,
     /// Where the words stand in the query's text. A saved query's stand nowhere.
@@ -78,15 +78,15 @@ pub enum Fact {
 
 impl Fact {
     pub fn media_type(typed: &str, starred: bool) -> Self {
-        let open_ended = starred || typed.ends_with('/');
-        Self::MediaType(typed.to_lowercase() + if open_ended { "*" } else { "" })
+        let trailing_wildcard = starred || typed.ends_with('/');
+        Self::MediaType(typed.to_lowercase() + if trailing_wildcard { "*" } else { "" })
     }
 }
 
 impl Query {
     /// The terms that a hit may hold, leaving out the negated.
-    pub fn wanted_terms(&self) -> Vec<&Term> {
-        fn collect<'a>(node: &'a Node, wanted: bool, terms: &mut Vec<&'a Term>) {
+    pub fn positive_texts(&self) -> Vec<&TextQuery> {
+        fn collect<'a>(node: &'a Node, wanted: bool, terms: &mut Vec<&'a TextQuery>) {
             match node {
                 Node::And(nodes) | Node::Or(nodes) => {
                     nodes.iter().for_each(|node| collect(node, wanted, terms))

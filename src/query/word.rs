@@ -46,7 +46,7 @@ impl WordForms {
         let mut look_at = |word: Word<'_>| {
             let is_foreign_form = || {
                 self.has_form_in(languages, word.text()) != Languages::NONE
-                    && (!languages.meets(Languages::ALSO_ENGLISH)
+                    && (!languages.intersects(Languages::ALSO_ENGLISH)
                         || is_foreign_at(analyzer, text, &word.span))
             };
             if self.accepts(word.text(), &text[word.span.clone()])

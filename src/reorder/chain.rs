@@ -60,7 +60,7 @@ impl Window<'_> {
         for slot in order {
             let last = candidates.remove(best);
             *slot = last.id;
-            best = most_similar(&candidates, last, &self.unseat(last));
+            best = max_similar(&candidates, last, &self.unseat(last));
             if let Some(id) = waiting.next() {
                 candidates.push(self.seat(id, last.seat));
             }
@@ -110,7 +110,7 @@ impl Window<'_> {
 }
 
 /// The position among `candidates`; the first of equals.
-fn most_similar(candidates: &[Candidate], last: Candidate, in_common: &[u32; CANDIDATES]) -> usize {
+fn max_similar(candidates: &[Candidate], last: Candidate, in_common: &[u32; CANDIDATES]) -> usize {
     let (mut best, mut best_common, mut best_union) = (0, 0, 1);
     for (at, candidate) in candidates.iter().enumerate() {
         let common = u64::from(in_common[candidate.seat]);

@@ -10,7 +10,7 @@ pub struct Candidates<'q> {
     /// The rows that match, and those that may.
     pub rows: FixedBitSet,
     /// Those that only may, and how to tell.
-    doubt: Option<(FixedBitSet, Check<'q>)>,
+    pending: Option<(FixedBitSet, Check<'q>)>,
 }
 
 #[derive(Clone)]
@@ -23,34 +23,34 @@ pub enum Check<'q> {
 }
 
 impl<'q> Candidates<'q> {
-    pub fn new(rows: FixedBitSet, doubt: Option<(FixedBitSet, Check<'q>)>) -> Self {
-        Self { rows, doubt: doubt.filter(|(doubtful, _)| !doubtful.is_clear()) }
+    pub fn new(rows: FixedBitSet, pending: Option<(FixedBitSet, Check<'q>)>) -> Self {
+        Self { rows, pending: pending.filter(|(unverified, _)| !unverified.is_clear()) }
     }
 
-    /// The rows of `sure` match the node, and those of `unsure` may.
-    pub fn of_leaf(node: &'q Node, mut sure: FixedBitSet, unsure: Vec<(Fields, FixedBitSet)>) -> Self {
-        let mut doubtful = FixedBitSet::with_capacity(if unsure.is_empty() { 0 } else { sure.len() });
-        unsure.iter().for_each(|(_, rows)| doubtful.union_with(rows));
-        doubtful.difference_with(&sure);
-        sure.union_with(&doubtful);
-        Self::new(sure, Some((doubtful, Check::Leaf(node, unsure))))
+    /// The rows of `exact` match the node, and those of `inexact` may.
+    pub fn of_leaf(node: &'q Node, mut exact: FixedBitSet, inexact: Vec<(Fields, FixedBitSet)>) -> Self {
+        let mut unverified = FixedBitSet::with_capacity(if inexact.is_empty() { 0 } else { exact.len() });
+        inexact.iter().for_each(|(_, rows)| unverified.union_with(rows));
+        unverified.difference_with(&exact);
+        exact.union_with(&unverified);
+        Self::new(exact, Some((unverified, Check::Leaf(node, inexact))))
     }
 
-    pub fn doubtful(&self) -> Option<&FixedBitSet> {
-        self.doubt.as_ref().map(|(doubtful, _)| doubtful)
+    pub fn unverified(&self) -> Option<&FixedBitSet> {
+        self.pending.as_ref().map(|(unverified, _)| unverified)
     }
 
     /// `None` if the index settles the row.
     pub fn check_of(&self, row: u32) -> Option<&Check<'q>> {
-        self.doubt.as_ref().filter(|(doubtful, _)| doubtful[row as usize]).map(|(_, check)| check)
+        self.pending.as_ref().filter(|(unverified, _)| unverified[row as usize]).map(|(_, check)| check)
     }
 
-    pub fn sure(&self) -> FixedBitSet {
-        let mut sure = self.rows.clone();
-        if let Some(doubtful) = self.doubtful() {
-            sure.difference_with(doubtful);
+    pub fn exact(&self) -> FixedBitSet {
+        let mut exact = self.rows.clone();
+        if let Some(unverified) = self.unverified() {
+            exact.difference_with(unverified);
         }
-        sure
+        exact
     }
 
     /// Takes out those of `rows`, and gives them.
@@ -58,7 +58,7 @@ impl<'q> Candidates<'q> {
         let mut taken = self.clone();
         taken.rows.intersect_with(rows);
         self.rows.difference_with(rows);
-        if let (Some((kept, _)), Some((moved, _))) = (&mut self.doubt, &mut taken.doubt) {
+        if let (Some((kept, _)), Some((moved, _))) = (&mut self.pending, &mut taken.pending) {
             moved.intersect_with(rows);
             kept.difference_with(rows);
         }
@@ -69,6 +69,6 @@ impl<'q> Candidates<'q> {
 /// How many candidates there are, and how many of them are doubtful.
 pub fn tally(by_segment: &[Candidates<'_>]) -> (usize, usize) {
     let all = by_segment.iter().map(|candidates| candidates.rows.count_ones(..));
-    let doubtful = by_segment.iter().filter_map(Candidates::doubtful).map(|rows| rows.count_ones(..));
-    (all.sum(), doubtful.sum())
+    let unverified = by_segment.iter().filter_map(Candidates::unverified).map(|rows| rows.count_ones(..));
+    (all.sum(), unverified.sum())
 }

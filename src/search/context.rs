@@ -6,7 +6,7 @@ use crate::cancel::Cancel;
 use crate::config::Config;
 use crate::error::Result;
 use crate::fetch::reader::MailReader;
-use crate::message::Opener;
+use crate::message::Extractor;
 use crate::store::postings::Postings;
 use crate::store::segment::Segment;
 use crate::store::snapshot::{MessageKey, Snapshot};
@@ -30,14 +30,14 @@ impl<'a> SearchContext<'a> {
     pub fn new(
         snapshot: &'a Snapshot,
         config: &'a Config,
-        opener: &'a Opener,
+        extractor: &'a Extractor,
         threads: &'a LazyThreads,
         cancel: Cancel,
     ) -> Self {
         Self {
             snapshot,
             config,
-            reader: MailReader::new(snapshot, opener, cancel),
+            reader: MailReader::new(snapshot, extractor, cancel),
             progress: &|_, _| {},
             threads,
             postings: snapshot.segments.iter().map(Segment::postings).collect(),
@@ -60,7 +60,7 @@ impl<'a> SearchContext<'a> {
     }
 
     /// Fails once the search has been cancelled. Any loop that can be long calls this.
-    pub fn go_on(&self) -> Result<()> {
+    pub fn check_cancelled(&self) -> Result<()> {
         self.reader.cancel.check()
     }
 }

@@ -12,10 +12,10 @@ use super::lookup::posting_lists::Lookup;
 use crate::error::Result;
 use crate::message::id_hash;
 use crate::query::pattern::Pattern;
-use crate::query::syntax::{Node, Term};
+use crate::query::syntax::{Node, TextQuery};
 use crate::schema::{Field, Fields};
 use crate::store::locations::Depth;
-use crate::store::manifest::Recipe;
+use crate::store::manifest::ExtractionSettings;
 use crate::store::segment::Segment;
 use crate::store::table::HAS_ATTACHMENT;
 
@@ -31,7 +31,7 @@ pub fn evaluate<'q>(
     node: &'q Node,
     is_left_open: IsLeftOpen,
 ) -> Result<Vec<Candidates<'q>>> {
-    context.go_on()?;
+    context.check_cancelled()?;
     let segments = &context.snapshot.segments;
     let evaluate = |number: usize| {
         let evaluator = Evaluator {
@@ -40,7 +40,7 @@ pub fn evaluate<'q>(
             lists: ListReader::new(context, number),
             is_left_open,
         };
-        evaluator.run(evaluator.plan(node)?, &segments[number].places.live()?)
+        evaluator.run(evaluator.plan(node)?, &segments[number].locations.live()?)
     };
     if segments.iter().filter(|segment| segment.rows() > LARGE_SEGMENT).count() > 1 {
         (0..segments.len()).into_par_iter().map(evaluate).collect()
@@ -67,7 +67,7 @@ struct Evaluator<'a> {
 
 impl Evaluator<'_> {
     fn plan<'q>(&self, node: &'q Node) -> Result<Step<'q>> {
-        self.context.go_on()?;
+        self.context.check_cancelled()?;
         let fields = fields_of(node);
         let lookup = match node {
             _ if (self.is_left_open)(node) => Some(Lookup::Each(Vec::new())),
@@ -97,30 +97,31 @@ impl Evaluator<'_> {
         Step { node, lists, mut steps, .. }: Step<'q>,
         within: &FixedBitSet,
     ) -> Result<Candidates<'q>> {
-        self.context.go_on()?;
+        self.context.check_cancelled()?;
         if within.is_clear() {
             return Ok(Candidates::new(within.clone(), None));
         }
         steps.sort_by_key(|step| step.cost);
-        let (sure, mut unsure) = match (node, lists) {
+        let (exact, mut inexact) = match (node, lists) {
             (_, Some(lists)) => self.lists.decode_all(lists, within)?,
             (Node::And(_), _) => return self.all_of(steps, within),
             (Node::Or(_), _) => return self.any_of(steps, within),
             (Node::Not(_), _) => {
                 let inner = self.any_of(steps, within)?;
                 let mut rows = within.clone();
-                rows.difference_with(&inner.sure());
-                let doubt = inner.doubtful().cloned().map(|doubtful| (doubtful, Check::Not(inner.into())));
-                return Ok(Candidates::new(rows, doubt));
+                rows.difference_with(&inner.exact());
+                let pending =
+                    inner.unverified().cloned().map(|unverified| (unverified, Check::Not(inner.into())));
+                return Ok(Candidates::new(rows, pending));
             }
             _ => (self.filter(node, within)?, Vec::new()),
         };
         if is_unknown_to_release_1(node) {
-            let mut old_rows = self.segment.rows_read_by(Recipe::is_release_1)?;
+            let mut old_rows = self.segment.rows_read_by(ExtractionSettings::is_release_1)?;
             old_rows.intersect_with(within);
-            unsure.push((fields_of(node), old_rows));
+            inexact.push((fields_of(node), old_rows));
         }
-        Ok(Candidates::of_leaf(node, sure, unsure))
+        Ok(Candidates::of_leaf(node, exact, inexact))
     }
 
     fn filter(&self, node: &Node, within: &FixedBitSet) -> Result<FixedBitSet> {
@@ -138,9 +139,11 @@ impl Evaluator<'_> {
             }
             Node::Date(period) => filter
                 .by_column(&table.dates, |date| period.iter().any(|range| range.contains(&(date as i64)))),
-            Node::Attachment => filter.by_column(&table.marks, |marks| marks & HAS_ATTACHMENT != 0),
+            Node::Attachment => filter.by_column(&table.attributes, |bits| bits & HAS_ATTACHMENT != 0),
             Node::Flag(flag) => filter.by_flag(*flag),
-            Node::Size(range) => filter.by_place(Depth::Sizes, |place| range.contains(&place.size.into())),
+            Node::Size(range) => {
+                filter.by_location(Depth::Sizes, |location| range.contains(&location.size.into()))
+            }
             Node::Folder(wanted) => filter.by_names(|name| wanted.matches(name), |matches| matches),
             Node::Path(path) => filter.by_path(path),
             Node::DeliveredTo(recipient) => filter.by_recipient(recipient),
@@ -149,17 +152,17 @@ impl Evaluator<'_> {
     }
 
     fn all_of<'q>(&self, steps: Vec<Step<'q>>, within: &FixedBitSet) -> Result<Candidates<'q>> {
-        let (mut rows, mut doubtful, mut parts) = (within.clone(), self.segment.no_rows(), Vec::new());
+        let (mut rows, mut unverified, mut parts) = (within.clone(), self.segment.no_rows(), Vec::new());
         for step in steps {
             let part = self.run(step, &rows)?;
             rows.clone_from(&part.rows);
-            if let Some(more) = part.doubtful() {
-                doubtful.union_with(more);
+            if let Some(more) = part.unverified() {
+                unverified.union_with(more);
                 parts.push(part);
             }
         }
-        doubtful.intersect_with(&rows);
-        Ok(Candidates::new(rows, Some((doubtful, Check::And(parts)))))
+        unverified.intersect_with(&rows);
+        Ok(Candidates::new(rows, Some((unverified, Check::And(parts)))))
     }
 
     fn any_of<'q>(&self, steps: Vec<Step<'q>>, within: &FixedBitSet) -> Result<Candidates<'q>> {
@@ -167,8 +170,8 @@ impl Evaluator<'_> {
         for step in steps {
             let part = self.run(step, &unsettled)?;
             rows.union_with(&part.rows);
-            unsettled.difference_with(&part.sure());
-            if part.doubtful().is_some() {
+            unsettled.difference_with(&part.exact());
+            if part.unverified().is_some() {
                 parts.push(part);
             }
         }
@@ -179,7 +182,7 @@ impl Evaluator<'_> {
 
 fn fields_of(node: &Node) -> Fields {
     match node {
-        Node::Text(Term { fields, .. }) | Node::Address(fields, _) => *fields,
+        Node::Text(TextQuery { fields, .. }) | Node::Address(fields, _) => *fields,
         _ => Fields::DEFAULT,
     }
 }

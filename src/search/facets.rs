@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::store::locations::{Depth, touches};
 
 /// A timeline takes the finest of days, months and years that gives no more periods than this.
-const MOST_PERIODS: usize = 40;
+const MAX_PERIODS: usize = 40;
 
 /// The folders and labels of each segment's `rows`, fullest first. Copies in one folder count once.
 pub fn tally_folders(context: &SearchContext<'_>, rows: &[FixedBitSet]) -> Result<Vec<(String, usize)>> {
@@ -26,14 +26,14 @@ pub fn tally_folders(context: &SearchContext<'_>, rows: &[FixedBitSet]) -> Resul
     };
     let mut counts: HashMap<usize, usize> = HashMap::default();
     for (segment, rows) in context.snapshot.segments.iter().zip(rows) {
-        for block in segment.places.blocks().filter(|&block| touches(rows, block)) {
-            context.go_on()?;
+        for block in segment.locations.blocks().filter(|&block| touches(rows, block)) {
+            context.check_cancelled()?;
             let mut filed = Vec::new();
             let is_wanted = |row: u32| rows.contains(row as usize);
-            segment.places.scan(block, Depth::Marks, is_wanted, |place| {
-                let folder = context.snapshot.folder(place.folder).map_or("", |folder| &folder.name);
-                for name in place.labels.lines().chain([folder]).filter(|name| !name.is_empty()) {
-                    filed.push((number_of(name), place.row));
+            segment.locations.scan(block, Depth::Flags, is_wanted, |location| {
+                let folder = context.snapshot.folder(location.folder).map_or("", |folder| &folder.name);
+                for name in location.labels.lines().chain([folder]).filter(|name| !name.is_empty()) {
+                    filed.push((number_of(name), location.row));
                 }
             })?;
             filed.sort_unstable();
@@ -71,7 +71,7 @@ pub fn tally_periods(mut times: Vec<i64>) -> Vec<(String, usize)> {
                 _ => periods.push((name, *count)),
             }
         }
-        if periods.len() <= MOST_PERIODS {
+        if periods.len() <= MAX_PERIODS {
             break;
         }
     }

@@ -13,7 +13,7 @@ use crate::schema::Flags;
 use crate::schema::FolderKind;
 use crate::source::maildir;
 use crate::store::file::Column;
-use crate::store::locations::{Depth, Place, touches};
+use crate::store::locations::{Depth, StoredLocation, touches};
 use crate::store::manifest::Folder;
 use crate::store::segment::Segment;
 use crate::text::Languages;
@@ -45,13 +45,17 @@ impl RowFilter<'_> {
     }
 
     /// The rows of which any copy is accepted.
-    pub fn by_place(&self, depth: Depth, mut accepts: impl FnMut(&Place<'_>) -> bool) -> Result<FixedBitSet> {
+    pub fn by_location(
+        &self,
+        depth: Depth,
+        mut accepts: impl FnMut(&StoredLocation<'_>) -> bool,
+    ) -> Result<FixedBitSet> {
         let mut rows = FixedBitSet::with_capacity(self.within.len());
-        for block in self.segment.places.blocks().filter(|&block| touches(self.within, block)) {
+        for block in self.segment.locations.blocks().filter(|&block| touches(self.within, block)) {
             let is_wanted = |row: u32| self.within[row as usize];
-            self.segment.places.scan(block, depth, is_wanted, |place| {
-                if accepts(&place) {
-                    rows.insert(place.row as usize);
+            self.segment.locations.scan(block, depth, is_wanted, |location| {
+                if accepts(&location) {
+                    rows.insert(location.row as usize);
                 }
             })?;
         }
@@ -60,11 +64,11 @@ impl RowFilter<'_> {
 
     /// A Maildir file that was renamed since the build has the flags of its new name, here as in the results.
     pub fn by_flag(&self, flag: Flags) -> Result<FixedBitSet> {
-        let whereabouts = &self.context.reader.whereabouts;
-        if whereabouts.any_maildir_changed() {
-            self.by_place(Depth::Whole, |place| whereabouts.present_flags(place).has(flag))
+        let locator = &self.context.reader.locator;
+        if locator.any_maildir_changed() {
+            self.by_location(Depth::Whole, |location| locator.present_flags(location).has(flag))
         } else {
-            self.by_place(Depth::Marks, |place| place.flags.has(flag))
+            self.by_location(Depth::Flags, |location| location.flags.has(flag))
         }
     }
 
@@ -76,9 +80,9 @@ impl RowFilter<'_> {
     ) -> Result<FixedBitSet> {
         let by_folder = self.each_folder(|folder| rank(&folder.name));
         let mut by_labels = remembered(|labels| labels.lines().map(&rank).max().unwrap_or_default());
-        self.by_place(Depth::Marks, |place| {
-            let own = by_folder.get(place.folder as usize).copied().unwrap_or_default();
-            accepts(if place.labels.is_empty() { own } else { own.max(by_labels(&place.labels)) })
+        self.by_location(Depth::Flags, |location| {
+            let own = by_folder.get(location.folder as usize).copied().unwrap_or_default();
+            accepts(if location.labels.is_empty() { own } else { own.max(by_labels(&location.labels)) })
         })
     }
 
@@ -86,7 +90,9 @@ impl RowFilter<'_> {
         let rules =
             TextRules { analyzer: &self.context.snapshot.manifest.analyzer, languages: Languages::NONE };
         let mut accepts = remembered(|all| all.lines().any(|own| is_recipient(recipient, rules, own)));
-        self.by_place(Depth::Marks, |place| !place.delivered_to.is_empty() && accepts(&place.delivered_to))
+        self.by_location(Depth::Flags, |location| {
+            !location.delivered_to.is_empty() && accepts(&location.delivered_to)
+        })
     }
 
     pub fn by_path(&self, wanted: &PathName) -> Result<FixedBitSet> {
@@ -99,11 +105,11 @@ impl RowFilter<'_> {
             let parts = ["cur", "new"].map(|part| wanted.files_in(&folder.path.get().with_file_name(part)));
             (parts.concat().into_iter().map(|name| maildir::split_name(name).0).collect(), true)
         });
-        let depth = if files.iter().all(|(names, _)| names.is_empty()) { Depth::Marks } else { Depth::Whole };
-        self.by_place(depth, |place| {
-            let Some((names, is_maildir)) = files.get(place.folder as usize) else { return false };
-            let name = place.file_name().unwrap_or_default();
-            is_whole[place.folder as usize]
+        let depth = if files.iter().all(|(names, _)| names.is_empty()) { Depth::Flags } else { Depth::Whole };
+        self.by_location(depth, |location| {
+            let Some((names, is_maildir)) = files.get(location.folder as usize) else { return false };
+            let name = location.file_name().unwrap_or_default();
+            is_whole[location.folder as usize]
                 || (!names.is_empty()
                     && names.contains(&if *is_maildir { maildir::split_name(name).0 } else { name }))
         })

@@ -31,7 +31,7 @@ fn decode(segment: &Segment, postings: &Postings<'_>) -> Result<Vec<u16>> {
     let mut lists: Vec<(u32, Languages)> = Vec::new();
     segment.dictionary().scan(LANGUAGE, |entry| {
         if let Some((language, _)) =
-            Languages::codes().find(|(_, code)| entry.key[LANGUAGE.len()..] == **code)
+            Languages::codes().find(|(_, code)| entry.term[LANGUAGE.len()..] == **code)
         {
             lists.extend(entry.lists(Fields::DEFAULT).map(|(_, list)| (list, language)));
         }

@@ -13,7 +13,7 @@ use super::filters::RowFilter;
 use super::lookup::list_reader::ListReader;
 use super::order::{Sort, Sorter};
 use super::rank;
-use super::verify::Confirmation;
+use super::verify::Verifier;
 use super::verify::scan_first;
 use crate::error::Result;
 use crate::fetch::reader::Purpose;
@@ -25,7 +25,7 @@ use crate::text::Languages;
 
 /// Candidates are confirmed in batches that grow, so that a short page wastes little reading.
 const FIRST_BATCH: usize = 28;
-const LARGEST_BATCH: usize = 1 << 14;
+const MAX_BATCH: usize = 1 << 14;
 
 /// Some of the matches, in order.
 pub struct MatchPage {
@@ -44,7 +44,7 @@ struct Cursor {
     checked: usize,
     /// How many of those checked were doubtful.
     read: usize,
-    confirmed: Vec<MessageKey>,
+    verified: Vec<MessageKey>,
 }
 
 /// Each has the candidates of every segment.
@@ -96,7 +96,7 @@ impl<'a> Matches<'a> {
     }
 
     pub fn count(&self) -> Result<usize> {
-        Ok(self.count_of(&self.evaluation()?.shown, usize::MAX, LARGEST_BATCH)?.0)
+        Ok(self.count_of(&self.evaluation()?.shown, usize::MAX, MAX_BATCH)?.0)
     }
 
     /// How many matches `exclude` has hidden, and whether there may be more. One is enough to tell of.
@@ -109,22 +109,22 @@ impl<'a> Matches<'a> {
 
     /// Counts until it has `enough`, and gives whether that left any candidates unread.
     fn count_of(&self, candidates: &[Candidates<'_>], enough: usize, batch: usize) -> Result<(usize, bool)> {
-        let (all, doubtful) = tally(candidates);
-        let mut in_doubt = Vec::with_capacity(doubtful);
+        let (all, unverified) = tally(candidates);
+        let mut to_verify = Vec::with_capacity(unverified);
         for (candidates, segment) in candidates.iter().zip(0..) {
-            if let Some(rows) = candidates.doubtful() {
-                in_doubt.extend(rows.ones().map(|row| MessageKey { segment, row: row as u32 }));
+            if let Some(rows) = candidates.unverified() {
+                to_verify.extend(rows.ones().map(|row| MessageKey { segment, row: row as u32 }));
             }
         }
-        let mut confirmed = Vec::new();
-        for (number, keys) in in_doubt.chunks(batch).enumerate() {
-            if number > 0 && all - doubtful + confirmed.len() >= enough {
-                return Ok((all - doubtful + confirmed.len(), true));
+        let mut verified = Vec::new();
+        for (number, keys) in to_verify.chunks(batch).enumerate() {
+            if number > 0 && all - unverified + verified.len() >= enough {
+                return Ok((all - unverified + verified.len(), true));
             }
-            (self.context.progress)(number * batch, doubtful);
-            self.confirm(candidates, keys, &mut confirmed)?;
+            (self.context.progress)(number * batch, unverified);
+            self.verify(candidates, keys, &mut verified)?;
         }
-        Ok((all - doubtful + confirmed.len(), false))
+        Ok((all - unverified + verified.len(), false))
     }
 
     /// The same as [`Self::page`], but where it is quicker to leave the total at what is on the page, it does.
@@ -146,8 +146,8 @@ impl<'a> Matches<'a> {
     /// The matches at these positions in the order.
     pub fn page(&self, sort: Sort, wanted: Range<usize>) -> Result<MatchPage> {
         let candidates = &self.evaluation()?.shown;
-        let (all, doubtful) = tally(candidates);
-        if doubtful == 0 && wanted.start == 0 && wanted.end >= all {
+        let (all, unverified) = tally(candidates);
+        if unverified == 0 && wanted.start == 0 && wanted.end >= all {
             let keys = self.first_candidates(candidates, sort, all)?;
             return Ok(MatchPage { keys, total: all, total_is_partial: false });
         }
@@ -155,27 +155,27 @@ impl<'a> Matches<'a> {
         if cursor.sort != sort {
             *cursor = Cursor { sort, ..Cursor::default() };
         }
-        let mut batch = wanted.end.saturating_sub(cursor.confirmed.len()).clamp(FIRST_BATCH, LARGEST_BATCH);
-        while cursor.confirmed.len() < wanted.end && cursor.checked < all {
+        let mut batch = wanted.end.saturating_sub(cursor.verified.len()).clamp(FIRST_BATCH, MAX_BATCH);
+        while cursor.verified.len() < wanted.end && cursor.checked < all {
             let end = all.min(cursor.checked + batch);
             if cursor.ordered.len() < end {
-                let foresight = if doubtful == 0 { 1 } else { 8 };
+                let foresight = if unverified == 0 { 1 } else { 8 };
                 cursor.ordered =
                     self.first_candidates(candidates, sort, (foresight * end).max(wanted.end))?;
             }
-            (self.context.progress)(cursor.read, doubtful);
+            (self.context.progress)(cursor.read, unverified);
             cursor.read +=
-                self.confirm(candidates, &cursor.ordered[cursor.checked..end], &mut cursor.confirmed)?;
+                self.verify(candidates, &cursor.ordered[cursor.checked..end], &mut cursor.verified)?;
             cursor.checked = end;
             // Somewhat less than the rate so far says it will take, and never more than has been read.
-            let found = cursor.confirmed.len();
+            let found = cursor.verified.len();
             let likely = wanted.end.saturating_sub(found).saturating_mul(end) / (found + 1) / 3 * 2;
-            batch = likely.min(end).clamp(FIRST_BATCH, LARGEST_BATCH);
+            batch = likely.min(end).clamp(FIRST_BATCH, MAX_BATCH);
         }
-        let unread = doubtful - cursor.read;
-        let found = cursor.confirmed.len();
+        let unread = unverified - cursor.read;
+        let found = cursor.verified.len();
         Ok(MatchPage {
-            keys: cursor.confirmed[wanted.start.min(found)..wanted.end.min(found)].to_vec(),
+            keys: cursor.verified[wanted.start.min(found)..wanted.end.min(found)].to_vec(),
             total: found + (all - cursor.checked) - unread,
             total_is_partial: unread > 0,
         })
@@ -185,7 +185,7 @@ impl<'a> Matches<'a> {
     pub fn languages_of(&self, key: MessageKey) -> Result<Languages> {
         let may_matter = match self.evaluation.get() {
             Some(_) => self.context.has_used_languages(key),
-            None => self.query.wanted_terms().iter().any(|term| term.pattern.has_forms()),
+            None => self.query.positive_texts().iter().any(|term| term.pattern.has_forms()),
         };
         if may_matter { self.context.languages_of(key) } else { Ok(Languages::NONE) }
     }
@@ -196,10 +196,13 @@ impl<'a> Matches<'a> {
         let by_segment = cached(&self.in_attachments, || {
             let mut all = Vec::new();
             for (number, segment) in self.context.snapshot.segments.iter().enumerate() {
-                let (lists, live) = (ListReader::new(&self.context, number), segment.places.live()?);
+                let (lists, live) = (ListReader::new(&self.context, number), segment.locations.live()?);
                 let mut rows = segment.no_rows();
-                for term in
-                    self.query.wanted_terms().into_iter().filter(|term| term.fields.meets(Fields::IN_FILES))
+                for term in self
+                    .query
+                    .positive_texts()
+                    .into_iter()
+                    .filter(|term| term.fields.intersects(Fields::IN_FILES))
                 {
                     rows.union_with(&lists.rows_with(
                         term,
@@ -231,24 +234,24 @@ impl<'a> Matches<'a> {
         }
     }
 
-    /// Adds those of `batch` that match to `confirmed`, in order. Gives how many were doubtful.
-    fn confirm(
+    /// Adds those of `batch` that match to `verified`, in order. Gives how many were doubtful.
+    fn verify(
         &self,
         candidates: &[Candidates<'_>],
         batch: &[MessageKey],
-        confirmed: &mut Vec<MessageKey>,
+        verified: &mut Vec<MessageKey>,
     ) -> Result<usize> {
-        let is_doubtful = |key: &MessageKey| candidates[key.segment as usize].check_of(key.row).is_some();
-        let doubtful: Vec<MessageKey> = batch.iter().copied().filter(is_doubtful).collect();
-        let verdicts = self.context.reader.map(&doubtful, Purpose::Confirm, |read| {
-            Confirmation::new(&self.context, read, true).verdict(&candidates[read.key.segment as usize])
+        let is_unverified = |key: &MessageKey| candidates[key.segment as usize].check_of(key.row).is_some();
+        let unverified: Vec<MessageKey> = batch.iter().copied().filter(is_unverified).collect();
+        let verdicts = self.context.reader.map(&unverified, Purpose::Verify, |read| {
+            Verifier::new(&self.context, read, true).verdict(&candidates[read.key.segment as usize])
         })?;
         let mut verdicts = verdicts.into_iter().map(|verdict| verdict.unwrap_or(Ok(None)));
         for key in batch {
-            if !is_doubtful(key) || verdicts.next().transpose()? == Some(Some(true)) {
-                confirmed.push(*key);
+            if !is_unverified(key) || verdicts.next().transpose()? == Some(Some(true)) {
+                verified.push(*key);
             }
         }
-        Ok(doubtful.len())
+        Ok(unverified.len())
     }
 }

@@ -12,9 +12,9 @@ use super::filters::RowFilter;
 use crate::error::Result;
 use crate::schema::{Field, Fields};
 use crate::source::is_sent_folder;
-use crate::store::dictionary::{ALIAS_MARK, KeyEntry, people_ranges, split_person_key};
+use crate::store::dictionary::{ALIAS_SUFFIX, TermEntry, people_ranges, split_person_term};
 use crate::store::segment::Segment;
-use crate::text::{fold, is_unspaced};
+use crate::text::{fold, is_cjk};
 
 #[derive(Serialize)]
 pub struct Contact {
@@ -74,7 +74,7 @@ pub fn senders_of_sent_mail(context: &SearchContext<'_>) -> Result<Vec<String>> 
 }
 
 pub fn live_rows(context: &SearchContext<'_>) -> Result<Vec<FixedBitSet>> {
-    context.snapshot.segments.iter().map(|segment| segment.places.live()).collect()
+    context.snapshot.segments.iter().map(|segment| segment.locations.live()).collect()
 }
 
 /// `start` is folded already.
@@ -82,7 +82,7 @@ pub fn starts_a_word(text: &str, start: &str) -> bool {
     let Some(first) = start.bytes().next() else { return true };
     if !text.is_ascii() {
         let text = fold(text);
-        let is_boundary = |at: usize| !text[..at].ends_with(|c: char| c.is_alphanumeric() && !is_unspaced(c));
+        let is_boundary = |at: usize| !text[..at].ends_with(|c: char| c.is_alphanumeric() && !is_cjk(c));
         return text.match_indices(start).any(|(at, _)| is_boundary(at) || first == b'@');
     }
     let text = text.as_bytes();
@@ -96,16 +96,16 @@ pub fn starts_a_word(text: &str, start: &str) -> bool {
 fn gather<T: Send>(
     segment: &Segment,
     fields: Fields,
-    take: impl Fn(&KeyEntry<'_>, &str, &str) -> Option<T> + Sync,
+    take: impl Fn(&TermEntry<'_>, &str, &str) -> Option<T> + Sync,
 ) -> Result<Vec<T>> {
     let mut blocks = Vec::new();
     for range in people_ranges(fields) {
         blocks.extend(segment.dictionary().blocks_with(range)?);
     }
     segment.dictionary().gather(blocks, |entry, taken| {
-        if entry.fields.meets(fields)
-            && !entry.key.ends_with(ALIAS_MARK)
-            && let Some((address, name)) = split_person_key(entry.key)
+        if entry.fields.intersects(fields)
+            && !entry.term.ends_with(ALIAS_SUFFIX)
+            && let Some((address, name)) = split_person_term(entry.term)
         {
             taken.extend(take(entry, address, name));
         }
@@ -120,7 +120,7 @@ fn count_namings(
 ) -> Result<Vec<Naming>> {
     let mut all = Vec::new();
     for (segment, rows) in context.snapshot.segments.iter().zip(rows).filter(|(_, rows)| !rows.is_clear()) {
-        context.go_on()?;
+        context.check_cancelled()?;
         let mut namings = gather(segment, fields, |entry, address, name| {
             accepts(address, name).then(|| Naming {
                 address: if address.is_empty() { name } else { address }.to_owned(),
@@ -129,7 +129,7 @@ fn count_namings(
                 count: 0,
             })
         })?;
-        context.go_on()?;
+        context.check_cancelled()?;
         let lists: Vec<u32> = namings.iter().flat_map(|naming| naming.lists.iter().copied()).collect();
         let mut counts = segment.count_in(&lists, rows)?.into_iter();
         for naming in &mut namings {

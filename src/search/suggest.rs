@@ -5,10 +5,10 @@ use std::collections::HashMap;
 use crate::error::Result;
 use crate::query::fuzzy::Fuzzy;
 use crate::query::pattern::Pattern;
-use crate::query::syntax::{Query, Term};
-use crate::store::dictionary::is_word_key;
+use crate::query::syntax::{Query, TextQuery};
+use crate::store::dictionary::is_word_term;
 use crate::store::snapshot::Snapshot;
-use crate::text::{is_cut, key_of};
+use crate::text::{is_truncated, term_of};
 
 const TRIES: usize = 4;
 
@@ -23,7 +23,7 @@ pub fn suggest(
     finds_any: &dyn Fn(&str) -> Result<bool>,
 ) -> Result<Option<String>> {
     let mut corrections = Vec::new();
-    for term in query.wanted_terms() {
+    for term in query.positive_texts() {
         if let (Pattern::Word(forms), Some(span)) = (&term.pattern, &term.span)
             && !is_known(snapshot, term, &forms.word)?
         {
@@ -46,18 +46,18 @@ pub fn suggest(
     Ok(None)
 }
 
-fn is_known(snapshot: &Snapshot, term: &Term, word: &str) -> Result<bool> {
+fn is_known(snapshot: &Snapshot, term: &TextQuery, word: &str) -> Result<bool> {
     let mut known = false;
     for segment in &snapshot.segments {
         segment
             .dictionary()
-            .find(&key_of(word), |entry| known |= entry.lists(term.fields).next().is_some())?;
+            .find(&term_of(word), |entry| known |= entry.lists(term.fields).next().is_some())?;
     }
     Ok(known)
 }
 
 /// The nearest words, and among equals the commonest.
-fn nearby(snapshot: &Snapshot, term: &Term, word: &str, thorough: bool) -> Result<Vec<String>> {
+fn nearby(snapshot: &Snapshot, term: &TextQuery, word: &str, thorough: bool) -> Result<Vec<String>> {
     let fuzzy = Fuzzy::new(word, if word.chars().count() < 6 { 1 } else { 2 });
     let mut found: HashMap<String, (usize, u64)> = HashMap::new();
     for segment in &snapshot.segments {
@@ -75,7 +75,9 @@ fn nearby(snapshot: &Snapshot, term: &Term, word: &str, thorough: bool) -> Resul
         }
         let near = dictionary.gather(blocks, |entry, near| {
             entry.forms(|form| {
-                if let Some(distance) = fuzzy.distance(form).filter(|_| is_word_key(form) && !is_cut(form)) {
+                if let Some(distance) =
+                    fuzzy.distance(form).filter(|_| is_word_term(form) && !is_truncated(form))
+                {
                     let lists: Vec<u32> = entry.lists(term.fields).map(|(_, list)| list).collect();
                     near.push((form.to_owned(), distance, lists));
                 }

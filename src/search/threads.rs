@@ -50,7 +50,7 @@ impl Threads {
     fn new(snapshot: &Snapshot) -> Result<Self> {
         let mut threads = Self::default();
         for segment in &snapshot.segments {
-            let live = segment.places.live()?;
+            let live = segment.locations.live()?;
             segment.table().links(&segment.file, |row, id, references| {
                 for &reference in references.iter().filter(|_| live[row as usize]) {
                     let (a, b) = (threads.shorten(id), threads.shorten(reference));
@@ -103,7 +103,7 @@ impl Threads {
                 }
             })?;
             let ids = segment.file.numbers(&table.id_hashes, segment.rows() as usize)?;
-            for row in segment.places.live()?.ones().map(|row| row as u32) {
+            for row in segment.locations.live()?.ones().map(|row| row as u32) {
                 let id = ids.get(row)?;
                 if let Some(thread) = members.get_mut(&self.of(id)) {
                     let by_date = segment.file.number(&table.dates, row)? << 32

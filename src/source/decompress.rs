@@ -52,7 +52,7 @@ pub struct Unpacked<'a> {
 }
 
 pub fn unpack<'a>(file: impl Read + Send + 'a, file_len: u64) -> io::Result<Unpacked<'a>> {
-    const MOST_LAYERS: usize = 3;
+    const MAX_LAYERS: usize = 3;
     let mut stream: Stream<'a> = Box::new(file);
     let mut layers = 0;
     loop {
@@ -64,7 +64,7 @@ pub fn unpack<'a>(file: impl Read + Send + 'a, file_len: u64) -> io::Result<Unpa
             Some(error) => Box::new(Cursor::new(head.clone()).chain(Failing(Some(error)))),
             None => Box::new(Cursor::new(head.clone()).chain(stream)),
         };
-        let Some(layer) = outer_layer(&head).filter(|_| layers < MOST_LAYERS) else {
+        let Some(layer) = outer_layer(&head).filter(|_| layers < MAX_LAYERS) else {
             if layers > 0 {
                 let error = io::Error::other("unpacks to over 1 GB plus 100 times its size");
                 stream = Box::new(Limited {

@@ -68,8 +68,8 @@ pub fn of_message_file(kind: FolderKind, metadata: &Metadata, message_size: u32)
         let facts =
             [metadata.mtime(), metadata.mtime_nsec(), metadata.len() as i64, metadata.ino() as i64, born];
         u32::from(hash(&facts) as u16)
-    } else if let Some(stamp) = of(metadata) {
-        stamp as u32
+    } else if let Some(fingerprint) = of(metadata) {
+        fingerprint as u32
     } else {
         return UNKNOWN_FILE;
     };
@@ -77,13 +77,13 @@ pub fn of_message_file(kind: FolderKind, metadata: &Metadata, message_size: u32)
 }
 
 /// Whether the file is the one that had this stamp.
-pub fn is_same_file(kind: FolderKind, metadata: &Metadata, message_size: u32, stamp: u32) -> bool {
-    stamp != UNKNOWN_FILE && of_message_file(kind, metadata, message_size) == stamp
+pub fn is_same_file(kind: FolderKind, metadata: &Metadata, message_size: u32, fingerprint: u32) -> bool {
+    fingerprint != UNKNOWN_FILE && of_message_file(kind, metadata, message_size) == fingerprint
 }
 
 /// Whether the file that had this stamp held its message and nothing else.
-pub fn is_bare_message(stamp: u32) -> bool {
-    stamp & 1 == 1
+pub fn is_plain_message(fingerprint: u32) -> bool {
+    fingerprint & 1 == 1
 }
 
 /// A hash of an mbox's first `len` bytes, to tell one that grew from one that was rewritten.

@@ -2,7 +2,7 @@
 //!
 //! A `Walker` finds the directories and files under a source, `sniff` tells what each file is, and `FolderNames`
 //! names the folders as their client does. An `MboxReader` then yields each `MboxEntry`, and a `MessageFile` is a
-//! message with a file to itself; `packing` undoes compression for both. `FolderMarks` gives a copy its flags and tags.
+//! message with a file to itself; `packing` undoes compression for both. `FolderFlags` gives a copy its flags and tags.
 //!
 //! Mail is only ever opened for reading.
 

@@ -53,7 +53,7 @@ impl Numbering {
     pub fn of<'a>(names: impl Iterator<Item = &'a OsStr>) -> Self {
         let (mut counts, mut has_months) = (false, false);
         for name in names.map(OsStr::as_encoded_bytes) {
-            if mh::is_mark_file(name) {
+            if mh::is_flag_file(name) {
                 return Self::Mh;
             }
             if let Some(number) = mh::number(name) {

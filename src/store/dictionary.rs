@@ -16,14 +16,14 @@ use crate::varint::{self, Reader};
 
 const BLOCK: usize = 512;
 /// Fewer blocks than this are read sooner than threads start.
-const WORTH_THREADS: usize = 24;
+const PARALLEL_THRESHOLD: usize = 24;
 /// Starts the key of a person, which sorts before every word.
 pub const PERSON: &str = "\u{1}";
 /// Parts a person's address from the name.
-pub const NAME_MARK: &str = "\u{2}";
+pub const NAME_SEPARATOR: &str = "\u{2}";
 
 /// Ends the key of a person as the mail has them in another spelling or charset. It is searched, and not shown.
-pub const ALIAS_MARK: &str = "\u{4}";
+pub const ALIAS_SUFFIX: &str = "\u{4}";
 
 /// Starts the key of a fact. The one list of a fact about a whole message is filed under the body.
 pub const FACT: &str = "\u{3}";
@@ -43,8 +43,8 @@ pub const TRIMMED: &str = "\u{3}trimmed";
 pub const TRIMMED_LINK: &str = "\u{3}trimmed link";
 
 /// Whether a key is a word's stem, and not a person or a fact.
-pub fn is_word_key(key: &str) -> bool {
-    !key.starts_with(PERSON) && !key.starts_with(FACT)
+pub fn is_word_term(term: &str) -> bool {
+    !term.starts_with(PERSON) && !term.starts_with(FACT)
 }
 
 /// Senders are far fewer than recipients and searched for more, so each role has its own range of keys.
@@ -65,44 +65,44 @@ pub fn people_ranges(fields: Fields) -> Vec<&'static str> {
     ranges
 }
 
-pub fn person_key(field: Field, person: &Person) -> String {
-    [people_in(field), &person.address, NAME_MARK, &person.name].concat()
+pub fn person_term(field: Field, person: &Person) -> String {
+    [people_in(field), &person.address, NAME_SEPARATOR, &person.name].concat()
 }
 
 /// The address and the name.
-pub fn split_person_key(key: &str) -> Option<(&str, &str)> {
-    let person = key.strip_prefix(PERSON)?.get(1..)?;
-    let mark = memchr::memchr(NAME_MARK.as_bytes()[0], person.as_bytes())?;
+pub fn split_person_term(term: &str) -> Option<(&str, &str)> {
+    let person = term.strip_prefix(PERSON)?.get(1..)?;
+    let mark = memchr::memchr(NAME_SEPARATOR.as_bytes()[0], person.as_bytes())?;
     Some((&person[..mark], &person[mark + 1..]))
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct DictionaryLayout {
-    first_keys: Blobs,
+    first_terms: Blobs,
     first_lists: Column,
-    keys: Blobs,
+    terms: Blobs,
     details: Blobs,
 }
 
 impl DictionaryLayout {
     pub fn size(&self) -> usize {
-        self.first_keys.size() + self.first_lists.bytes.len + self.keys.size() + self.details.size()
+        self.first_terms.size() + self.first_lists.bytes.len + self.terms.size() + self.details.size()
     }
 }
 
 /// Takes keys in byte order.
 #[derive(Default)]
 pub struct DictionaryWriter {
-    blocks: Vec<KeyBlock>,
+    blocks: Vec<TermBlock>,
     previous: String,
-    keys: usize,
+    terms: usize,
     lists: u64,
 }
 
-struct KeyBlock {
-    first_key: String,
+struct TermBlock {
+    first_term: String,
     first_list: u64,
-    keys: Vec<u8>,
+    terms: Vec<u8>,
     details: Vec<u8>,
 }
 
@@ -111,52 +111,52 @@ fn shared_len(a: &str, b: &str) -> usize {
 }
 
 impl DictionaryWriter {
-    pub fn push(&mut self, key: &str, fields: Fields, languages: Languages, forms: &[&str]) {
-        if self.keys.is_multiple_of(BLOCK) {
-            key.clone_into(&mut self.previous);
-            self.blocks.push(KeyBlock {
-                first_key: key.into(),
+    pub fn push(&mut self, term: &str, fields: Fields, languages: Languages, forms: &[&str]) {
+        if self.terms.is_multiple_of(BLOCK) {
+            term.clone_into(&mut self.previous);
+            self.blocks.push(TermBlock {
+                first_term: term.into(),
                 first_list: self.lists,
-                keys: Vec::new(),
+                terms: Vec::new(),
                 details: Vec::new(),
             });
         }
         let last = self.blocks.len() - 1;
         let block = &mut self.blocks[last];
-        let shared = shared_len(&self.previous, key);
-        varint::put(&mut block.keys, shared as u64);
-        block.keys.extend(key.bytes().skip(shared).chain([0]));
-        let has_forms = forms != [key];
+        let shared = shared_len(&self.previous, term);
+        varint::put(&mut block.terms, shared as u64);
+        block.terms.extend(term.bytes().skip(shared).chain([0]));
+        let has_forms = forms != [term];
         let detail = u64::from(languages.0) << 17 | u64::from(fields.0) << 1 | u64::from(has_forms);
         varint::put(&mut block.details, detail);
         if has_forms {
             let mut coded = Vec::new();
             for form in forms {
-                let shared = shared_len(key, form);
-                varint::put(&mut coded, (key.len() - shared) as u64);
+                let shared = shared_len(term, form);
+                varint::put(&mut coded, (term.len() - shared) as u64);
                 coded.extend(form.bytes().skip(shared).chain([0]));
             }
             varint::put_bytes(&mut block.details, &coded);
         }
-        key.clone_into(&mut self.previous);
-        self.keys += 1;
+        term.clone_into(&mut self.previous);
+        self.terms += 1;
         self.lists += u64::from(fields.0.count_ones());
     }
 
     pub fn finish(self, file: &mut FileWriter) -> DictionaryLayout {
-        let (keys, details): (Vec<_>, Vec<_>) =
-            self.blocks.par_iter().map(|block| (compress(&block.keys), compress(&block.details))).unzip();
+        let (terms, details): (Vec<_>, Vec<_>) =
+            self.blocks.par_iter().map(|block| (compress(&block.terms), compress(&block.details))).unzip();
         DictionaryLayout {
-            first_keys: file.blobs(self.blocks.iter().map(|block| &block.first_key)),
+            first_terms: file.blobs(self.blocks.iter().map(|block| &block.first_term)),
             first_lists: file.column(self.blocks.iter().map(|block| block.first_list)),
-            keys: file.blobs(keys),
+            terms: file.blobs(terms),
             details: file.blobs(details),
         }
     }
 }
 
-pub struct KeyEntry<'a> {
-    pub key: &'a str,
+pub struct TermEntry<'a> {
+    pub term: &'a str,
     pub fields: Fields,
     /// Those of all the messages that hold the word.
     pub languages: Languages,
@@ -164,7 +164,7 @@ pub struct KeyEntry<'a> {
     coded_forms: Option<&'a [u8]>,
 }
 
-impl KeyEntry<'_> {
+impl TermEntry<'_> {
     /// Those of `wanted` that the key is in, each with the number of its list.
     pub fn lists(&self, wanted: Fields) -> impl Iterator<Item = (Field, u32)> + use<> {
         self.fields.iter().zip(self.first_list..).filter(move |(field, _)| wanted.has(*field))
@@ -172,11 +172,11 @@ impl KeyEntry<'_> {
 
     /// Visits the words that have this key. A key that was cut stands for itself.
     pub fn forms(&self, mut visit: impl FnMut(&str)) {
-        let Some(mut coded) = self.coded_forms.map(Reader) else { return visit(self.key) };
+        let Some(mut coded) = self.coded_forms.map(Reader) else { return visit(self.term) };
         // A scan comes here for a third of all keys, and most forms are short.
         let mut short = [0; 48];
         while let (Some(dropped), Some(ending)) = (coded.number(), coded.until_zero()) {
-            let kept = &self.key.as_bytes()[..self.key.len().saturating_sub(dropped as usize)];
+            let kept = &self.term.as_bytes()[..self.term.len().saturating_sub(dropped as usize)];
             let long;
             let form: &[u8] = match short.get_mut(..kept.len() + ending.len()) {
                 Some(form) => {
@@ -203,10 +203,10 @@ pub struct Dictionary<'a> {
 }
 
 impl Dictionary<'_> {
-    pub fn find(self, key: &str, mut visit: impl FnMut(&KeyEntry<'_>)) -> Result<()> {
-        let Some(block) = self.block_of(key.as_bytes())? else { return Ok(()) };
-        self.read_block(block, key, |entry| {
-            if entry.key == key {
+    pub fn find(self, term: &str, mut visit: impl FnMut(&TermEntry<'_>)) -> Result<()> {
+        let Some(block) = self.block_of(term.as_bytes())? else { return Ok(()) };
+        self.read_block(block, term, |entry| {
+            if entry.term == term {
                 visit(entry);
             }
             ControlFlow::Break(())
@@ -214,10 +214,10 @@ impl Dictionary<'_> {
     }
 
     /// Visits the keys that start with `prefix`, in order.
-    pub fn scan(self, prefix: &str, mut visit: impl FnMut(&KeyEntry<'_>)) -> Result<()> {
+    pub fn scan(self, prefix: &str, mut visit: impl FnMut(&TermEntry<'_>)) -> Result<()> {
         self.blocks_with(prefix)?.try_for_each(|block| {
             self.read_block(block, prefix, |entry| {
-                if !entry.key.starts_with(prefix) {
+                if !entry.term.starts_with(prefix) {
                     return ControlFlow::Break(());
                 }
                 visit(entry);
@@ -230,7 +230,7 @@ impl Dictionary<'_> {
     pub fn gather<T: Send>(
         self,
         blocks: impl IntoIterator<Item = u32>,
-        take: impl Fn(&KeyEntry<'_>, &mut Vec<T>) + Sync,
+        take: impl Fn(&TermEntry<'_>, &mut Vec<T>) + Sync,
     ) -> Result<Vec<T>> {
         let mut blocks: Vec<u32> = blocks.into_iter().collect();
         blocks.sort_unstable();
@@ -245,7 +245,7 @@ impl Dictionary<'_> {
             }
             Ok(taken)
         };
-        if blocks.len() < WORTH_THREADS {
+        if blocks.len() < PARALLEL_THRESHOLD {
             return read(&blocks);
         }
         let shares: Vec<Vec<T>> = blocks.par_chunks(4).with_max_len(1).map(read).collect::<Result<_>>()?;
@@ -253,9 +253,9 @@ impl Dictionary<'_> {
     }
 
     /// The block that holds the key, if any does.
-    pub fn block_of(self, key: &[u8]) -> Result<Option<u32>> {
-        let starts_before = |block| Ok(self.file.blob(&self.layout.first_keys, block)? <= key);
-        Ok(partition_point(self.layout.keys.count(), starts_before)?.checked_sub(1))
+    pub fn block_of(self, term: &[u8]) -> Result<Option<u32>> {
+        let starts_before = |block| Ok(self.file.blob(&self.layout.first_terms, block)? <= term);
+        Ok(partition_point(self.layout.terms.count(), starts_before)?.checked_sub(1))
     }
 
     /// The blocks that hold the keys that start with `prefix`, among others.
@@ -266,7 +266,7 @@ impl Dictionary<'_> {
 
     /// The blocks that hold words. The first may hold people and facts too.
     pub fn blocks_of_words(self) -> Result<Range<u32>> {
-        Ok(self.block_of(b" ")?.unwrap_or(0)..self.layout.keys.count())
+        Ok(self.block_of(b" ")?.unwrap_or(0)..self.layout.terms.count())
     }
 
     /// Visits the block's keys from `start` on.
@@ -274,36 +274,36 @@ impl Dictionary<'_> {
         self,
         block: u32,
         start: &str,
-        visit: impl FnMut(&KeyEntry<'_>) -> ControlFlow<()>,
+        visit: impl FnMut(&TermEntry<'_>) -> ControlFlow<()>,
     ) -> Result<()> {
         let Self { file, layout } = self;
-        let key = file.blob(&layout.first_keys, block)?.to_vec();
+        let term = file.blob(&layout.first_terms, block)?.to_vec();
         let first_list = file.number(&layout.first_lists, block)? as u32;
-        let keys = file.decompress(file.blob(&layout.keys, block)?)?;
+        let terms = file.decompress(file.blob(&layout.terms, block)?)?;
         let details = file.decompress(file.blob(&layout.details, block)?)?;
-        decode_block(key, first_list, [Reader(&keys), Reader(&details)], start, visit)
+        decode_block(term, first_list, [Reader(&terms), Reader(&details)], start, visit)
             .ok_or_else(|| file.damaged("the dictionary does not decode"))
     }
 }
 
 fn decode_block(
-    mut key: Vec<u8>,
+    mut term: Vec<u8>,
     mut first_list: u32,
-    [mut keys, mut details]: [Reader<'_>; 2],
+    [mut terms, mut details]: [Reader<'_>; 2],
     start: &str,
-    mut visit: impl FnMut(&KeyEntry<'_>) -> ControlFlow<()>,
+    mut visit: impl FnMut(&TermEntry<'_>) -> ControlFlow<()>,
 ) -> Option<()> {
     let mut has_started = false;
-    while let Some(shared) = keys.number() {
-        key.truncate(shared as usize);
-        key.extend_from_slice(keys.until_zero()?);
+    while let Some(shared) = terms.number() {
+        term.truncate(shared as usize);
+        term.extend_from_slice(terms.until_zero()?);
         let detail = details.number()?;
         let (fields, languages) = (Fields((detail >> 1) as u16), Languages((detail >> 17) as u16));
         let coded_forms = if detail & 1 == 1 { Some(details.bytes()?) } else { None };
-        has_started = has_started || key.as_slice() >= start.as_bytes();
+        has_started = has_started || term.as_slice() >= start.as_bytes();
         if has_started {
             let entry =
-                KeyEntry { key: str::from_utf8(&key).ok()?, fields, languages, first_list, coded_forms };
+                TermEntry { term: str::from_utf8(&term).ok()?, fields, languages, first_list, coded_forms };
             if visit(&entry).is_break() {
                 break;
             }

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::backing::is_age_file;
-use super::file::seal_of;
+use super::file::footer_checksum_of;
 use super::file_names::{LOCK, MANIFEST, PENDING, SOURCES, data_files, data_path};
 use super::keyring::Keyring;
 use super::manifest::{FileId, Manifest, SegmentFiles, read_sources, sources_to_bytes};
@@ -70,7 +70,7 @@ impl<'k> Directory<'k> {
 
     /// Writes a file that nothing refers to yet.
     pub fn add(&mut self, extension: &str, bytes: &[u8]) -> Result<FileId> {
-        let id = FileId { number: self.next_number, seal: seal_of(bytes) };
+        let id = FileId { number: self.next_number, footer_checksum: footer_checksum_of(bytes) };
         self.next_number += 1;
         self.write(&data_path(&self.path, id.number, extension), bytes)?;
         Ok(id)
@@ -103,9 +103,11 @@ impl<'k> Directory<'k> {
     /// Removes the files that the manifest on disk does not name: replaced ones, and a failed build's.
     pub fn sweep(&self) -> Result<()> {
         let used: Vec<u64> = match read_manifest(&self.path, self.keyring) {
-            Ok((manifest, _)) => {
-                manifest.segments.iter().flat_map(|files| [files.lists.number, files.places.number]).collect()
-            }
+            Ok((manifest, _)) => manifest
+                .segments
+                .iter()
+                .flat_map(|files| [files.lists.number, files.locations.number])
+                .collect(),
             Err(Error::NoIndex { .. }) => Vec::new(),
             Err(_) => return Ok(()),
         };

@@ -100,11 +100,11 @@ impl FileWriter {
         let checksums: Vec<u8> =
             file.chunks(PAGE).flat_map(|page| crc32fast::hash(page).to_le_bytes()).collect();
         file.extend_from_slice(&checksums);
-        let sealed_from = file.len();
+        let footer_start = file.len();
         file.extend(serialize(contents));
         file.extend(body_len.to_le_bytes());
         file.extend(crc32fast::hash(&checksums).to_le_bytes());
-        file.extend(seal(&file[..HEADER_LEN], &file[sealed_from..]).to_le_bytes());
+        file.extend(footer_checksum(&file[..HEADER_LEN], &file[footer_start..]).to_le_bytes());
         file
     }
 }
@@ -113,7 +113,7 @@ pub fn serialize(value: &impl Serialize) -> Vec<u8> {
     postcard::to_allocvec(value).expect("plain data always serializes")
 }
 
-fn seal(header: &[u8], footer: &[u8]) -> u32 {
+fn footer_checksum(header: &[u8], footer: &[u8]) -> u32 {
     let mut hasher = crc32fast::Hasher::new();
     hasher.update(header);
     hasher.update(footer);
@@ -121,8 +121,8 @@ fn seal(header: &[u8], footer: &[u8]) -> u32 {
 }
 
 /// A file's last four bytes, which depend on all the others.
-pub fn seal_of(file: &[u8]) -> u32 {
-    file.last_chunk().map_or(0, |&seal| u32::from_le_bytes(seal))
+pub fn footer_checksum_of(file: &[u8]) -> u32 {
+    file.last_chunk().map_or(0, |&footer_checksum| u32::from_le_bytes(footer_checksum))
 }
 
 /// A zstd frame.
@@ -197,8 +197,8 @@ impl IndexFile {
         self.backing.len()
     }
 
-    pub fn seal(&self) -> u32 {
-        self.footer.seal
+    pub fn footer_checksum(&self) -> u32 {
+        self.footer.footer_checksum
     }
 
     /// All of the file, decrypted and verified.
@@ -297,7 +297,7 @@ impl IndexFile {
 struct Footer {
     body_len: usize,
     contents: Range<usize>,
-    seal: u32,
+    footer_checksum: u32,
 }
 
 impl Footer {
@@ -308,11 +308,11 @@ impl Footer {
         let body_len = usize::try_from(u64::from_le_bytes(*trailer.first_chunk()?)).ok()?;
         let contents = body_len.checked_add(4 * body_len.div_ceil(PAGE))?..trailer_at;
         let header = [&MAGIC[..], &version.to_le_bytes()].concat();
-        let computed = seal(&header, file.get(contents.start..file.len() - 4)?);
-        if contents.start > contents.end || computed != seal_of(trailer) {
+        let computed = footer_checksum(&header, file.get(contents.start..file.len() - 4)?);
+        if contents.start > contents.end || computed != footer_checksum_of(trailer) {
             return None;
         }
-        Some(Self { body_len, contents, seal: computed })
+        Some(Self { body_len, contents, footer_checksum: computed })
     }
 }
 

@@ -10,7 +10,7 @@ pub const SOURCES: &str = "mailidx.sources";
 pub const LOCK: &str = "mailidx.lock";
 pub const PENDING: &str = "mailidx.pending";
 pub const LISTS: &str = "lists";
-pub const PLACES: &str = "places";
+pub const LOCATIONS: &str = "places";
 
 pub fn data_path(dir: &Path, number: u64, extension: &str) -> PathBuf {
     dir.join(format!("mailidx-{number:06}.{extension}"))
@@ -30,7 +30,7 @@ pub fn data_files(dir: &Path) -> Result<Vec<(u64, PathBuf)>> {
 
 fn number_of(path: &Path) -> Option<u32> {
     let (number, extension) = path.file_name()?.to_str()?.strip_prefix("mailidx-")?.split_once('.')?;
-    if number.len() < 6 || ![LISTS, PLACES].contains(&extension) {
+    if number.len() < 6 || ![LISTS, LOCATIONS].contains(&extension) {
         return None;
     }
     number.parse().ok()

@@ -36,15 +36,15 @@ pub fn stats(snapshot: &Snapshot) -> Result<Stats> {
         encrypted: snapshot.is_encrypted,
         ..Stats::default()
     };
-    for Segment { contents, places, additions, .. } in &snapshot.segments {
-        stats.messages += places.live()?.count_ones(..);
+    for Segment { contents, locations, additions, .. } in &snapshot.segments {
+        stats.messages += locations.live()?.count_ones(..);
         stats.terms += u64::from(contents.postings.lists);
         stats.postings += contents.postings.postings;
-        stats.source_bytes += places.mail_bytes()?;
+        stats.source_bytes += locations.mail_bytes()?;
         stats.postings_bytes += contents.postings.size() as u64;
         stats.dictionary_bytes += contents.dictionary.size() as u64;
         let clock = additions.clock.as_ref().map_or(0, |clock| clock.size());
-        stats.message_table_bytes += (contents.table.size() + clock + places.file.size()) as u64;
+        stats.message_table_bytes += (contents.table.size() + clock + locations.file.size()) as u64;
     }
     Ok(stats)
 }
@@ -72,13 +72,13 @@ pub fn check(snapshot: &Snapshot, keyring: &Keyring) -> Result<()> {
 fn check_segment(snapshot: &Snapshot, segment: &Segment) -> Result<()> {
     let ensure = |holds: bool, cause| if holds { Ok(()) } else { Err(segment.file.damaged(cause)) };
     segment.file.verify_all()?;
-    segment.places.file.verify_all()?;
+    segment.locations.file.verify_all()?;
 
     let (mut lists, mut last_key, mut in_order) = (0, String::new(), true);
     segment.dictionary().scan("", |entry| {
         lists += entry.lists(entry.fields).count();
-        in_order &= *last_key < *entry.key;
-        entry.key.clone_into(&mut last_key);
+        in_order &= *last_key < *entry.term;
+        entry.term.clone_into(&mut last_key);
     })?;
     ensure(
         in_order && lists == segment.contents.postings.lists as usize,
@@ -94,18 +94,18 @@ fn check_segment(snapshot: &Snapshot, segment: &Segment) -> Result<()> {
     let mut rows = fixedbitset::FixedBitSet::with_capacity(segment.rows() as usize + 1);
     for id in 0..segment.rows() {
         rows.insert(segment.file.number(&segment.table().rows_by_id, id)?.min(segment.rows().into()) as usize);
-        segment.recipe_of(id)?;
+        segment.extraction_of(id)?;
     }
     ensure(rows.count_ones(..segment.rows() as usize) == segment.rows() as usize, "a row has no id")?;
     ensure(decoded == segment.contents.postings.postings, "postings are missing")?;
 
     segment.table().read_all(&segment.file)?;
     let mut placed = fixedbitset::FixedBitSet::with_capacity(segment.rows() as usize);
-    for block in segment.places.blocks() {
-        for place in segment.places.read(block, |_| true)? {
-            snapshot.folder(place.folder)?;
-            placed.insert(place.row as usize);
+    for block in segment.locations.blocks() {
+        for location in segment.locations.read(block, |_| true)? {
+            snapshot.folder(location.folder)?;
+            placed.insert(location.row as usize);
         }
     }
-    ensure(placed == segment.places.live()?, "the places disagree with the deletions")
+    ensure(placed == segment.locations.live()?, "the places disagree with the deletions")
 }

@@ -17,7 +17,7 @@ use crate::text::Analyzer;
 pub struct Manifest {
     pub analyzer: Analyzer,
     /// How the last build read mail.
-    pub recipe: Recipe,
+    pub extraction: ExtractionSettings,
     /// The codec asked for. A small segment uses `tca` where a model would not pay.
     pub codec: Codec,
     /// False while a first build is under way, and after one was interrupted.
@@ -34,7 +34,7 @@ pub struct Manifest {
 
 /// How messages were turned into text. Mail that was read by another recipe than today's is read again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Recipe {
+pub struct ExtractionSettings {
     /// Rises with each release that reads some mail differently.
     pub reader: u32,
     pub attachments: bool,
@@ -42,7 +42,7 @@ pub struct Recipe {
     pub url_segment_limit: usize,
 }
 
-impl Recipe {
+impl ExtractionSettings {
     pub const RELEASE_1: Self = Self { reader: 1, attachments: false, decrypts: false, url_segment_limit: 0 };
     pub const READER: u32 = 2;
 
@@ -75,13 +75,13 @@ impl StoredPath {
 pub struct FileId {
     pub number: u64,
     /// Tells the file from another of the same name.
-    pub seal: u32,
+    pub footer_checksum: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct SegmentFiles {
     pub lists: FileId,
-    pub places: FileId,
+    pub locations: FileId,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -91,17 +91,25 @@ pub struct Folder {
     /// As a mail client shows it.
     pub name: String,
     /// While the folder still has this stamp, the index is current for it.
-    pub stamp: Option<u64>,
+    pub fingerprint: Option<u64>,
     pub resume: Option<Resume>,
     /// Of a Maildir. Another one under the same path is another folder.
     pub inode: u64,
     /// The stamp of what side files say of the messages' flags and tags.
-    pub marks: u64,
+    pub flags_fingerprint: u64,
 }
 
 impl Folder {
-    pub fn new(kind: FolderKind, path: &Path, name: String, stamp: Option<u64>) -> Self {
-        Self { kind, path: StoredPath::new(path), name, stamp, resume: None, inode: 0, marks: 0 }
+    pub fn new(kind: FolderKind, path: &Path, name: String, fingerprint: Option<u64>) -> Self {
+        Self {
+            kind,
+            path: StoredPath::new(path),
+            name,
+            fingerprint,
+            resume: None,
+            inode: 0,
+            flags_fingerprint: 0,
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! A `Snapshot` is one `Manifest` with the `Segment`s that it names. A message is a *row* of one segment's
 //! `table`. The segment's `Dictionary` leads from a key to its `Postings`, which hold *ids*: the rows in the
-//! order that compresses best. A `Place` is where one copy of a message lies.
+//! order that compresses best. A `StoredLocation` is where one copy of a message lies.
 //!
 //! Every file is read through an `IndexFile` and written through the locked `Directory`. Those two are all
 //! that knows of encryption. The two `format_1` modules read what release 1 stored differently.

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::file::{Blobs, Column, Extent, FileWriter, IndexFile, compress, partition_point};
 use super::legacy::primed_trits::TritModel;
-use super::unions::Loans;
+use super::unions::UnionLists;
 use crate::codec::block::{BlockDecoder, BlockEncoder, ListBlock, MOST_LISTS_IN_A_BLOCK, band};
 use crate::codec::primed::{self, ModelTables, PrimedModel, Trained};
 use crate::codec::{Codec, Lists, unions};
@@ -28,7 +28,7 @@ enum BlockForm {
     PrimedTrits,
     Tca,
     /// Its empty lists may borrow others.
-    Primed(Loans),
+    Primed(UnionLists),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -51,8 +51,8 @@ pub struct PostingsLayout {
 impl PostingsLayout {
     pub fn size(&self) -> usize {
         let columns = [self.earlier.bytes, self.first_slots.bytes, self.weights, self.hints];
-        let loans = if let BlockForm::Primed(loans) = self.form { loans.size() } else { 0 };
-        loans
+        let unions = if let BlockForm::Primed(unions) = self.form { unions.size() } else { 0 };
+        unions
             + self.bands.size()
             + self.blocks.size()
             + columns.iter().map(|extent| extent.len).sum::<usize>()
@@ -60,7 +60,7 @@ impl PostingsLayout {
 }
 
 pub fn write(file: &mut FileWriter, lists: &Lists, codec: Codec) -> PostingsLayout {
-    let (trained, covers) = match codec {
+    let (trained, found) = match codec {
         Codec::Primed => rayon::join(|| primed::train(lists), || unions::find(lists)),
         Codec::Tca => (Trained::default(), Vec::new()),
     };
@@ -68,7 +68,7 @@ pub fn write(file: &mut FileWriter, lists: &Lists, codec: Codec) -> PostingsLayo
     let mut bands: Vec<u8> = lists.iter().map(band).collect();
     let (form, coder) = match &tables {
         Some(tables) => (
-            BlockForm::Primed(write_loans(file, &covers, &mut bands)),
+            BlockForm::Primed(write_unions(file, &found, &mut bands)),
             BlockEncoder::Primed(PrimedModel::new(tables, &trained.hints, lists.universe())),
         ),
         None => (BlockForm::Tca, BlockEncoder::Tca),
@@ -113,18 +113,18 @@ pub fn write(file: &mut FileWriter, lists: &Lists, codec: Codec) -> PostingsLayo
 }
 
 /// Puts each borrower into band 0, with the lists that are really empty.
-fn write_loans(file: &mut FileWriter, covers: &[(u32, Vec<u32>)], bands: &mut [u8]) -> Loans {
-    let mut covers = covers.iter().peekable();
-    let mut loans: Vec<(u32, &[u32])> = Vec::new();
+fn write_unions(file: &mut FileWriter, found: &[(u32, Vec<u32>)], bands: &mut [u8]) -> UnionLists {
+    let mut found = found.iter().peekable();
+    let mut unions: Vec<(u32, &[u32])> = Vec::new();
     for (band, list) in bands.iter_mut().zip(0..) {
-        if let Some((_, lenders)) = covers.next_if(|(borrower, _)| *borrower == list) {
+        if let Some((_, members)) = found.next_if(|(union_list, _)| *union_list == list) {
             *band = 0;
-            loans.push((list, lenders));
+            unions.push((list, members));
         } else if *band == 0 {
-            loans.push((list, &[]));
+            unions.push((list, &[]));
         }
     }
-    Loans::write(file, &loans)
+    UnionLists::write(file, &unions)
 }
 
 /// A zstd frame. Bands are near random, so most repeats cost more than the bytes that they stand for. This
@@ -172,18 +172,18 @@ impl<'a> Postings<'a> {
     /// has a slot for each lender, and each of its ids is in just one of those.
     pub fn locate(&self, lists: Vec<u32>) -> Result<Vec<Slot>> {
         let mut slots = self.own_slots(lists)?;
-        let BlockForm::Primed(loans) = self.layout.form else { return Ok(slots) };
+        let BlockForm::Primed(unions) = self.layout.form else { return Ok(slots) };
         let empty = slots.partition_point(|slot| slot.band == 0);
         if empty == 0 {
             return Ok(slots);
         }
-        let borrowers: Vec<(u32, u32)> = slots.drain(..empty).map(|slot| (slot.slot, slot.list)).collect();
-        let mut pairs = loans.lenders(self.file, &borrowers)?;
+        let union_lists: Vec<(u32, u32)> = slots.drain(..empty).map(|slot| (slot.slot, slot.list)).collect();
+        let mut pairs = unions.members(self.file, &union_lists)?;
         pairs.sort_unstable();
-        let mut lenders = self.own_slots(pairs.iter().map(|&(lender, _)| lender).collect())?;
-        lenders.sort_unstable_by_key(|slot| slot.list);
-        for (lender, borrowers) in lenders.into_iter().zip(pairs.chunk_by(|a, b| a.0 == b.0)) {
-            slots.extend(borrowers.iter().map(|&(_, list)| Slot { list, ..lender }));
+        let mut members = self.own_slots(pairs.iter().map(|&(member, _)| member).collect())?;
+        members.sort_unstable_by_key(|slot| slot.list);
+        for (member, union_lists) in members.into_iter().zip(pairs.chunk_by(|a, b| a.0 == b.0)) {
+            slots.extend(union_lists.iter().map(|&(_, list)| Slot { list, ..member }));
         }
         slots.sort_unstable();
         Ok(slots)

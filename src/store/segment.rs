@@ -9,17 +9,17 @@ use serde::{Deserialize, Serialize};
 use super::clock::ClockLists;
 use super::dictionary::{Dictionary, DictionaryLayout};
 use super::file::{Column, FileWriter, IndexFile};
-use super::file_names::{LISTS, PLACES, data_path};
+use super::file_names::{LISTS, LOCATIONS, data_path};
 use super::keyring::Keyring;
-use super::locations::Places;
-use super::manifest::{FileId, Recipe, SegmentFiles};
+use super::locations::Locations;
+use super::manifest::{ExtractionSettings, FileId, SegmentFiles};
 use super::postings::{self, Postings};
 use super::table::TableLayout;
 use crate::error::{Error, Result};
 use crate::text::{Analyzer, Languages};
 
 /// Fewer postings than this are decoded sooner than threads start.
-const WORTH_THREADS: u64 = 100_000;
+const PARALLEL_THRESHOLD: u64 = 100_000;
 /// Finding a list in its block takes about as long as decoding this many postings.
 const POSTINGS_PER_LIST: u64 = 30;
 
@@ -33,20 +33,20 @@ pub struct SegmentLayout {
 
 /// How each row was read.
 #[derive(Serialize, Deserialize)]
-pub struct RowRecipes {
-    distinct: Vec<Recipe>,
+pub struct RowExtractions {
+    distinct: Vec<ExtractionSettings>,
     /// An index into `distinct` for each row. Absent where all rows share the first.
     by_row: Option<Column>,
 }
 
-impl RowRecipes {
-    pub fn write(file: &mut FileWriter, recipes: &[Recipe]) -> Self {
+impl RowExtractions {
+    pub fn write(file: &mut FileWriter, extractions: &[ExtractionSettings]) -> Self {
         let mut distinct = Vec::new();
-        let mut indexes = Vec::with_capacity(recipes.len());
-        for recipe in recipes {
-            let index = distinct.iter().position(|known| known == recipe).unwrap_or(distinct.len());
+        let mut indexes = Vec::with_capacity(extractions.len());
+        for extraction in extractions {
+            let index = distinct.iter().position(|known| known == extraction).unwrap_or(distinct.len());
             if index == distinct.len() {
-                distinct.push(*recipe);
+                distinct.push(*extraction);
             }
             indexes.push(index as u64);
         }
@@ -58,7 +58,7 @@ impl RowRecipes {
 /// What format 2 adds to a segment's layout.
 #[derive(Serialize, Deserialize)]
 pub struct SegmentAdditions {
-    pub recipes: RowRecipes,
+    pub extractions: RowExtractions,
     pub clock: Option<ClockLists>,
     /// Those of all its messages.
     pub languages: Languages,
@@ -69,7 +69,7 @@ pub struct Segment {
     pub file: IndexFile,
     pub contents: SegmentLayout,
     pub additions: SegmentAdditions,
-    pub places: Places,
+    pub locations: Locations,
 }
 
 impl Segment {
@@ -77,7 +77,12 @@ impl Segment {
         let open = |id: FileId, extension: &str| {
             let path = data_path(dir, id.number, extension);
             match IndexFile::open(&path, keyring) {
-                Ok(file) if file.seal() == id.seal && file.is_encrypted() == is_encrypted => Ok(file),
+                Ok(file)
+                    if file.footer_checksum() == id.footer_checksum
+                        && file.is_encrypted() == is_encrypted =>
+                {
+                    Ok(file)
+                }
                 // The manifest has opened, so the key is not at fault.
                 Ok(_) | Err(Error::Key(_)) => {
                     Err(Error::Damaged { path, cause: "not the file that the manifest names" })
@@ -87,34 +92,41 @@ impl Segment {
         };
         let file = open(files.lists, LISTS)?;
         let (contents, additions): (SegmentLayout, SegmentAdditions) = if file.version() == 1 {
-            let recipes = RowRecipes { distinct: vec![Recipe::RELEASE_1], by_row: None };
-            (file.contents()?, SegmentAdditions { recipes, clock: None, languages: Languages::NONE })
+            let extractions = RowExtractions { distinct: vec![ExtractionSettings::RELEASE_1], by_row: None };
+            (file.contents()?, SegmentAdditions { extractions, clock: None, languages: Languages::NONE })
         } else {
             file.contents()?
         };
-        let places = Places::new(open(files.places, PLACES)?)?;
-        if places.rows() != contents.table.rows() {
-            return Err(places.file.damaged("not the file that the manifest names"));
+        let locations = Locations::new(open(files.locations, LOCATIONS)?)?;
+        if locations.rows() != contents.table.rows() {
+            return Err(locations.file.damaged("not the file that the manifest names"));
         }
-        Ok(Self { files, file, contents, additions, places })
+        Ok(Self { files, file, contents, additions, locations })
     }
 
     /// Each recipe that some row was read by, deleted rows included.
-    pub fn recipes(&self) -> &[Recipe] {
-        &self.additions.recipes.distinct
+    pub fn extractions(&self) -> &[ExtractionSettings] {
+        &self.additions.extractions.distinct
     }
 
-    pub fn recipe_of(&self, row: u32) -> Result<Recipe> {
-        let index =
-            self.additions.recipes.by_row.as_ref().map_or(Ok(0), |column| self.file.number(column, row))?;
-        self.recipes().get(index as usize).copied().ok_or_else(|| self.file.damaged("a row has no recipe"))
+    pub fn extraction_of(&self, row: u32) -> Result<ExtractionSettings> {
+        let index = self
+            .additions
+            .extractions
+            .by_row
+            .as_ref()
+            .map_or(Ok(0), |column| self.file.number(column, row))?;
+        self.extractions()
+            .get(index as usize)
+            .copied()
+            .ok_or_else(|| self.file.damaged("a row has no recipe"))
     }
 
-    pub fn rows_read_by(&self, accepts: impl Fn(Recipe) -> bool) -> Result<FixedBitSet> {
+    pub fn rows_read_by(&self, accepts: impl Fn(ExtractionSettings) -> bool) -> Result<FixedBitSet> {
         let mut rows = self.no_rows();
-        if self.recipes().iter().any(|&recipe| accepts(recipe)) {
+        if self.extractions().iter().any(|&extraction| accepts(extraction)) {
             for row in 0..self.rows() {
-                rows.set(row as usize, accepts(self.recipe_of(row)?));
+                rows.set(row as usize, accepts(self.extraction_of(row)?));
             }
         }
         Ok(rows)
@@ -130,7 +142,7 @@ impl Segment {
     }
 
     pub fn size(&self) -> usize {
-        self.file.size() + self.places.file.size()
+        self.file.size() + self.locations.file.size()
     }
 
     pub fn table(&self) -> &TableLayout {
@@ -245,7 +257,7 @@ fn shares(slots: &[postings::Slot]) -> Vec<&[postings::Slot]> {
     let (mut shares, mut start, mut work) = (Vec::new(), 0, 0);
     for (at, slot) in slots.iter().enumerate() {
         work += slot.rough_len() + POSTINGS_PER_LIST;
-        if work >= WORTH_THREADS / 2 || at + 1 == slots.len() {
+        if work >= PARALLEL_THRESHOLD / 2 || at + 1 == slots.len() {
             shares.push(&slots[start..=at]);
             (start, work) = (at + 1, 0);
         }

@@ -25,7 +25,7 @@ pub struct Snapshot {
     pub manifest: Manifest,
     pub segments: Vec<Segment>,
     pub is_encrypted: bool,
-    seal: u32,
+    footer_checksum: u32,
 }
 
 impl Snapshot {
@@ -34,11 +34,17 @@ impl Snapshot {
     pub fn open(dir: &Path, keyring: &Keyring) -> Result<Self> {
         let (mut manifest, mut file) = read_manifest(dir, keyring)?;
         loop {
-            let (is_encrypted, seal) = (file.is_encrypted(), file.seal());
+            let (is_encrypted, footer_checksum) = (file.is_encrypted(), file.footer_checksum());
             let open = |&files| Segment::open(dir, files, keyring, is_encrypted);
             let error = match manifest.segments.iter().map(open).collect() {
                 Ok(segments) => {
-                    return Ok(Self { dir: dir.to_owned(), manifest, segments, is_encrypted, seal });
+                    return Ok(Self {
+                        dir: dir.to_owned(),
+                        manifest,
+                        segments,
+                        is_encrypted,
+                        footer_checksum,
+                    });
                 }
                 Err(Error::Io { path, source }) if source.kind() == ErrorKind::NotFound => {
                     Error::Damaged { path, cause: "missing" }
@@ -46,7 +52,7 @@ impl Snapshot {
                 Err(error) => error,
             };
             (manifest, file) = read_manifest(dir, keyring)?;
-            if file.seal() == seal {
+            if file.footer_checksum() == footer_checksum {
                 return Err(error);
             }
         }
@@ -54,7 +60,8 @@ impl Snapshot {
 
     /// Whether a build has committed since this was opened.
     pub fn is_replaced(&self, keyring: &Keyring) -> bool {
-        IndexFile::open(&self.dir.join(MANIFEST), keyring).is_ok_and(|file| file.seal() != self.seal)
+        IndexFile::open(&self.dir.join(MANIFEST), keyring)
+            .is_ok_and(|file| file.footer_checksum() != self.footer_checksum)
     }
 
     /// When the last build that finished began to look at the mail.

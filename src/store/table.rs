@@ -31,7 +31,7 @@ pub struct TableLayout {
     pub id_hashes: Column,
     pub digests: Column,
     /// [`HAS_ATTACHMENT`] and [`IS_VERBATIM`].
-    pub marks: Column,
+    pub attributes: Column,
     /// The logarithm of roughly what the message adds to the segment's size.
     pub weights: Column,
     /// Hashes that are referred to and that no row has.
@@ -59,14 +59,14 @@ pub fn write(file: &mut FileWriter, rows: &[Row], rows_by_id: &[u32], weights: &
             last_first = if position == 0 { node } else { last_first };
         }
     }
-    let marks =
+    let attributes =
         |row: &Row| u64::from(row.has_attachment) * HAS_ATTACHMENT + u64::from(row.is_verbatim) * IS_VERBATIM;
     TableLayout {
         rows_by_id: file.column(rows_by_id.iter().map(|&row| row.into())),
         dates: file.column(rows.iter().map(|row| row.date.into())),
         id_hashes: file.column(rows.iter().map(|row| row.identity.id)),
         digests: file.column(rows.iter().map(|row| row.identity.digest.into())),
-        marks: file.column(rows.iter().map(marks)),
+        attributes: file.column(rows.iter().map(attributes)),
         weights: file.column(weights.iter().map(|&weight| weight.into())),
         absent: file.column(absent.into_iter()),
         links: file.bytes(&compress(&links)),
@@ -84,7 +84,7 @@ impl TableLayout {
             self.dates,
             self.id_hashes,
             self.digests,
-            self.marks,
+            self.attributes,
             self.weights,
             self.absent,
         ];
@@ -124,12 +124,12 @@ impl TableLayout {
 
     pub fn read_all(&self, file: &IndexFile) -> Result<Vec<Row>> {
         let read = |row| {
-            let (date, marks) = (file.number(&self.dates, row)?, file.number(&self.marks, row)?);
+            let (date, attributes) = (file.number(&self.dates, row)?, file.number(&self.attributes, row)?);
             Ok(Row {
                 identity: self.identity(file, row)?,
                 date: date as u32,
-                has_attachment: marks & HAS_ATTACHMENT != 0,
-                is_verbatim: marks & IS_VERBATIM != 0,
+                has_attachment: attributes & HAS_ATTACHMENT != 0,
+                is_verbatim: attributes & IS_VERBATIM != 0,
                 references: [].into(),
             })
         };

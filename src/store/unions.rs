@@ -13,49 +13,49 @@ const GROUP: usize = 64;
 /// For each slot, its lenders as steps from the list before, starting at the borrower. A step's low bit says
 /// that another follows. A list that is really empty names itself.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Loans(Blobs);
+pub struct UnionLists(Blobs);
 
-impl Loans {
-    /// `loans` has every empty list's number with its lenders, by rising number.
-    pub fn write(file: &mut FileWriter, loans: &[(u32, &[u32])]) -> Self {
+impl UnionLists {
+    /// `unions` has every empty list's number with its lenders, by rising number.
+    pub fn write(file: &mut FileWriter, unions: &[(u32, &[u32])]) -> Self {
         let encode = |group: &[(u32, &[u32])]| {
             let mut bytes = Vec::new();
-            for &(borrower, lenders) in group {
-                let lenders = if lenders.is_empty() { &[borrower] } else { lenders };
-                let mut previous = borrower;
-                for (&lender, count) in lenders.iter().zip(1..) {
-                    let step = i64::from(lender) - i64::from(previous);
+            for &(union_list, members) in group {
+                let members = if members.is_empty() { &[union_list] } else { members };
+                let mut previous = union_list;
+                for (&member, count) in members.iter().zip(1..) {
+                    let step = i64::from(member) - i64::from(previous);
                     varint::put(
                         &mut bytes,
-                        ((step << 1) ^ (step >> 63)) as u64 * 2 + u64::from(count < lenders.len()),
+                        ((step << 1) ^ (step >> 63)) as u64 * 2 + u64::from(count < members.len()),
                     );
-                    previous = lender;
+                    previous = member;
                 }
             }
             bytes
         };
-        Self(file.blobs(loans.chunks(GROUP).map(encode)))
+        Self(file.blobs(unions.chunks(GROUP).map(encode)))
     }
 
     pub fn size(&self) -> usize {
         self.0.size()
     }
 
-    /// Gives each lender with its borrower. `borrowers` are slots, in order, with their lists' numbers.
-    pub fn lenders(&self, file: &IndexFile, borrowers: &[(u32, u32)]) -> Result<Vec<(u32, u32)>> {
+    /// Gives each lender with its borrower. `union_lists` are slots, in order, with their lists' numbers.
+    pub fn members(&self, file: &IndexFile, union_lists: &[(u32, u32)]) -> Result<Vec<(u32, u32)>> {
         let mut pairs = Vec::new();
-        for group in borrowers.chunk_by(|a, b| a.0 as usize / GROUP == b.0 as usize / GROUP) {
+        for group in union_lists.chunk_by(|a, b| a.0 as usize / GROUP == b.0 as usize / GROUP) {
             let mut reader = Reader(file.blob(&self.0, group[0].0 / GROUP as u32)?);
             let mut position = 0;
-            for &(slot, borrower) in group {
-                let mut lender = borrower;
+            for &(slot, union_list) in group {
+                let mut member = union_list;
                 while position <= slot as usize % GROUP {
                     let coded =
                         reader.number().ok_or_else(|| file.damaged("a list's lenders are missing"))?;
                     if position == slot as usize % GROUP {
                         let zigzag = coded >> 1;
-                        lender = lender.wrapping_add(((zigzag >> 1) ^ (zigzag & 1).wrapping_neg()) as u32);
-                        pairs.push((lender, borrower));
+                        member = member.wrapping_add(((zigzag >> 1) ^ (zigzag & 1).wrapping_neg()) as u32);
+                        pairs.push((member, union_list));
                     }
                     position += usize::from(coded & 1 == 0);
                 }

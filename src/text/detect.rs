@@ -16,13 +16,13 @@ const ENGLISH_WORDS: &str = "the and you that this with have are from will your 
     were has been it of to be if our can should thanks";
 /// A message with this many of those is English, whatever else it is.
 const ENGLISH_FROM: usize = 2;
-const LONGEST_COMMON_WORD: usize = 9;
+const MAX_COMMON_WORD_LEN: usize = 9;
 /// Lines are judged about this many bytes at a time, so that one message can be in several languages.
 const SAMPLE: usize = 400;
 /// Only this much of each text is looked at.
 const TEXT_LIMIT: usize = 1 << 16;
 /// A language's own word scores 2, and a shared word or a letter 1. Trigrams must agree below the second of these.
-const LEAST_SCORE: u32 = 2;
+const MIN_SCORE: u32 = 2;
 const CONVINCING_SCORE: u32 = 7;
 
 #[derive(Clone, Copy, Default)]
@@ -49,7 +49,7 @@ static COMMON_WORDS: LazyLock<HashMap<&[u8], CommonWord>> = LazyLock::new(|| {
 });
 
 fn common_word(folded: &[u8]) -> CommonWord {
-    if folded.len() > LONGEST_COMMON_WORD {
+    if folded.len() > MAX_COMMON_WORD_LEN {
         return CommonWord::default();
     }
     COMMON_WORDS.get(folded).copied().unwrap_or_default()
@@ -95,7 +95,7 @@ pub fn detect<'a>(
     }
     // A name or a greeting does not make an English message foreign.
     let is_alone = found == Languages::NONE && english_words < ENGLISH_FROM;
-    found.add(sample.verdict(if is_alone { LEAST_SCORE } else { CONVINCING_SCORE }));
+    found.add(sample.verdict(if is_alone { MIN_SCORE } else { CONVINCING_SCORE }));
     if found != Languages::NONE && english_words >= ENGLISH_FROM {
         found.add(Languages::ALSO_ENGLISH);
     }
@@ -165,7 +165,7 @@ impl Sample {
         let lower = self.text.to_lowercase();
         let accented: Vec<char> = lower.chars().filter(|&letter| is_accented(letter)).collect();
         let score = |(index, language): (usize, &Language)| {
-            let is_in = |languages: Languages| u32::from(languages.meets(Languages::numbered(index)));
+            let is_in = |languages: Languages| u32::from(languages.intersects(Languages::numbered(index)));
             let words: u32 =
                 self.common.iter().map(|(_, word)| 2 * is_in(word.own) + is_in(word.shared)).sum();
             let uses =

@@ -119,7 +119,7 @@ pub fn is_word_char(c: char) -> bool {
 }
 
 /// Thai, Lao, Tibetan, Burmese, Khmer, Chinese, Japanese and Korean: spaces do not part their words.
-pub fn is_unspaced(c: char) -> bool {
+pub fn is_cjk(c: char) -> bool {
     matches!(
         c,
         '\u{e00}'..='\u{11ff}' if !('\u{10a0}'..='\u{10ff}').contains(&c)

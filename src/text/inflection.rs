@@ -10,14 +10,14 @@ use rust_stemmers::{Algorithm, Stemmer};
 use super::language::{LANGUAGES, Language, Languages};
 
 /// In letters. Shorter stems join words that merely look alike.
-const SHORTEST_STEM: usize = 3;
+const MIN_STEM_LEN: usize = 3;
 /// Turkish and Finnish pile one ending on another.
-const LONGEST_ENDING: usize = 14;
+const MAX_ENDING_LEN: usize = 14;
 /// Accents further from a word's end make no difference to its stem.
 const ACCENTED_ENDING: usize = 6;
-const MOST_ACCENTS: usize = 2;
+const MAX_ACCENTS: usize = 2;
 /// In bytes. Longer words are no one's language.
-const LONGEST_WORD: usize = 100;
+const MAX_WORD_LEN: usize = 100;
 
 /// The letters that the stemmers look for or make, by the letter that each folds to.
 const ACCENTED: [(char, &str); 9] = [
@@ -50,7 +50,7 @@ struct Stems {
 
 fn stemmer_of_script(word: &str) -> Option<Algorithm> {
     let is_within = |first: char, last: char| word.chars().all(|letter| (first..=last).contains(&letter));
-    if word.len() > LONGEST_WORD {
+    if word.len() > MAX_WORD_LEN {
         None
     } else if is_within('а', 'я') {
         Some(Algorithm::Russian)
@@ -64,7 +64,7 @@ fn stemmer_of_script(word: &str) -> Option<Algorithm> {
 }
 
 fn is_latin(word: &str) -> bool {
-    (2..=LONGEST_WORD).contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_lowercase())
+    (2..=MAX_WORD_LEN).contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_lowercase())
 }
 
 fn stem_by(algorithm: Algorithm, word: &str) -> String {
@@ -87,7 +87,7 @@ fn first_letters(word: &str, count: usize) -> &str {
 impl Inflected {
     pub fn new(word: &str) -> Self {
         let by_script = stemmer_of_script(word).map(|algorithm| (algorithm, stem_by(algorithm, word)));
-        let by_script = by_script.filter(|(_, stem)| stem.chars().count() >= SHORTEST_STEM);
+        let by_script = by_script.filter(|(_, stem)| stem.chars().count() >= MIN_STEM_LEN);
         Self { word: word.into(), by_script, stems: Default::default() }
     }
 
@@ -99,8 +99,8 @@ impl Inflected {
     /// Whether `other`, folded, is a form of the word in its own script.
     pub fn has_form_by_script(&self, other: &str) -> bool {
         self.by_script.as_ref().is_some_and(|(algorithm, stem)| {
-            let clue = first_letters(stem, if *algorithm == Algorithm::Russian { usize::MAX } else { 1 });
-            other.contains(clue)
+            let literal = first_letters(stem, if *algorithm == Algorithm::Russian { usize::MAX } else { 1 });
+            other.contains(literal)
                 && stemmer_of_script(other) == Some(*algorithm)
                 && stem_by(*algorithm, other) == *stem
         })
@@ -115,7 +115,7 @@ impl Inflected {
         for index in languages.numbers() {
             let own = self.stems_in(index);
             let leaves_an_ending =
-                |start: &&String| other.strip_prefix(*start).is_some_and(|rest| rest.len() <= LONGEST_ENDING);
+                |start: &&String| other.strip_prefix(*start).is_some_and(|rest| rest.len() <= MAX_ENDING_LEN);
             let Some(start) = own.starts.iter().find(leaves_an_ending) else { continue };
             let spellings = spellings(&LANGUAGES[index], other, start.len());
             if own.all.iter().any(|stem| stem == other)
@@ -156,12 +156,12 @@ impl Inflected {
 
 impl Stems {
     fn new(language: &Language, word: &str) -> Self {
-        let spellings = spellings(language, word, SHORTEST_STEM);
+        let spellings = spellings(language, word, MIN_STEM_LEN);
         let mut all: Vec<String> =
             spellings.iter().map(|spelling| stem_by(language.stemmer, spelling)).collect();
         // A stemmer may take off a word what it leaves on a longer form: Turkish fatura and faturaları.
         all.push(word.to_owned());
-        all.retain(|stem| stem.len() >= SHORTEST_STEM && stem.is_ascii());
+        all.retain(|stem| stem.len() >= MIN_STEM_LEN && stem.is_ascii());
         all.sort_unstable();
         all.dedup();
         let mut starts = Vec::new();
@@ -209,7 +209,7 @@ fn spellings(language: &Language, word: &str, kept: usize) -> Vec<String> {
         for letter in letters.chars().filter(|&letter| language.letters_in_endings.contains(letter)) {
             for index in 0..known {
                 let (spelling, accents) = &spellings[index];
-                if *accents < MOST_ACCENTS {
+                if *accents < MAX_ACCENTS {
                     spellings
                         .push((format!("{}{letter}{}", &spelling[..at], &spelling[at + 1..]), accents + 1));
                 }

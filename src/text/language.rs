@@ -43,10 +43,10 @@ impl Languages {
 
     /// The indexes into [`LANGUAGES`].
     pub fn numbers(self) -> impl Iterator<Item = usize> {
-        (0..LANGUAGES.len()).filter(move |&index| self.meets(Self::numbered(index)))
+        (0..LANGUAGES.len()).filter(move |&index| self.intersects(Self::numbered(index)))
     }
 
-    pub fn meets(self, other: Self) -> bool {
+    pub fn intersects(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }
 

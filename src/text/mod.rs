@@ -15,12 +15,15 @@ pub mod tokenizer;
 pub mod umlauts;
 mod url;
 
-pub use fold::{fold, fold_line, is_unspaced};
+pub use fold::{fold, fold_line, is_cjk};
 pub use inflection::Inflected;
 pub use language::Languages;
 pub use phrase::{Phrase, WordPart};
 pub use regions::may_hold;
-pub use term::{CUT_MARK, cut_head, is_cut, key_of, may_be_cut, shorter_keys, start_of_forms, stem};
+pub use term::{
+    TRUNCATION_MARK, is_truncated, may_be_truncated, shorter_terms, start_of_forms, stem, term_of,
+    truncated_prefix,
+};
 pub use tokenizer::{Token, Word};
 
 use serde::{Deserialize, Serialize};
@@ -51,15 +54,15 @@ impl Analyzer {
         url::kept_ranges(text, self.url_segment_limit, |range| tokenizer::words(text, range, &mut visit));
     }
 
-    /// Visits at least the words that contain `clue` and `margin` words around each. `None` marks a leap.
+    /// Visits at least the words that contain `literal` and `margin` words around each. `None` marks a leap.
     pub fn words_near(
         &self,
         text: &str,
-        clue: &[u8],
+        literal: &[u8],
         margin: usize,
         mut visit: impl FnMut(Option<Word<'_>>),
     ) {
-        for region in regions::around(text, clue, margin) {
+        for region in regions::around(text, literal, margin) {
             let start = region.start;
             self.words(&text[region], |mut word| {
                 word.span = start + word.span.start..start + word.span.end;
@@ -89,10 +92,10 @@ impl Analyzer {
             text,
             #[inline(always)]
             |word| {
-                if held.is_empty() && !word.unspaced {
+                if held.is_empty() && !word.cjk {
                     visit(word);
                 } else {
-                    pair_up(word, &mut held, &mut visit);
+                    add_cjk_bigram(word, &mut held, &mut visit);
                 }
             },
         );
@@ -104,7 +107,7 @@ impl Analyzer {
 
 /// `held` is the unspaced character before `word`, if there is one.
 #[inline(never)]
-fn pair_up(word: Word<'_>, held: &mut Vec<u8>, visit: &mut dyn FnMut(Word<'_>)) {
+fn add_cjk_bigram(word: Word<'_>, held: &mut Vec<u8>, visit: &mut dyn FnMut(Word<'_>)) {
     if !held.is_empty() {
         if word.joined {
             held.extend_from_slice(word.bytes());
@@ -112,7 +115,7 @@ fn pair_up(word: Word<'_>, held: &mut Vec<u8>, visit: &mut dyn FnMut(Word<'_>)) 
         visit(Word::standalone(held));
         held.clear();
     }
-    if word.unspaced {
+    if word.cjk {
         held.extend_from_slice(word.bytes());
     } else {
         visit(word);

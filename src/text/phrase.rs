@@ -11,9 +11,9 @@ use super::{Analyzer, Token, Word};
 pub struct Phrase {
     pub tokens: Vec<Token>,
     /// The first word need only be the end of a word.
-    pub open_started: bool,
+    pub leading_wildcard: bool,
     /// The last word need only be the start of a word.
-    pub open_ended: bool,
+    pub trailing_wildcard: bool,
     /// The `++` of C++ and the `#` of C#, each with the position of its word.
     pub signs: Vec<(usize, &'static str)>,
 }
@@ -22,22 +22,22 @@ pub struct Phrase {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct WordPart {
     pub text: String,
-    pub open_started: bool,
-    pub open_ended: bool,
+    pub leading_wildcard: bool,
+    pub trailing_wildcard: bool,
 }
 
 impl WordPart {
     #[inline]
     pub fn fits(&self, word: &str) -> bool {
-        fits(self.text.as_bytes(), self.open_started, self.open_ended, word.as_bytes())
+        fits(self.text.as_bytes(), self.leading_wildcard, self.trailing_wildcard, word.as_bytes())
     }
 }
 
 #[inline]
-fn fits(part: &[u8], open_started: bool, open_ended: bool, word: &[u8]) -> bool {
+fn fits(part: &[u8], leading_wildcard: bool, trailing_wildcard: bool, word: &[u8]) -> bool {
     // Most words fail on their first byte, which saves a call to compare the rest.
     let is_part = |other: &[u8]| other.first() == part.first() && other == part;
-    match (open_started, open_ended) {
+    match (leading_wildcard, trailing_wildcard) {
         _ if word.len() < part.len() => false,
         (false, false) => is_part(word),
         (false, true) => is_part(&word[..part.len()]),
@@ -59,13 +59,13 @@ fn sign_at(rest: &str, is_typed: bool) -> Option<&'static str> {
 
 /// Whether a part of a URL that gives no words may begin in the `gap` that ends at `end`.
 fn may_end_a_urls_words(text: &[u8], end: usize, gap: &[u8]) -> bool {
-    const LONGEST_LOOK: usize = 256;
+    const MAX_LOOK_LEN: usize = 256;
     if !gap.iter().any(|byte| matches!(byte, b'/' | b'?' | b'#')) {
         return false;
     }
     let start = end - gap.len();
     let mut run = text[..start].iter().rev().take_while(|byte| byte.is_ascii_graphic()).enumerate();
-    gap.contains(&b':') || run.any(|(back, &byte)| byte == b':' || back == LONGEST_LOOK)
+    gap.contains(&b':') || run.any(|(back, &byte)| byte == b':' || back == MAX_LOOK_LEN)
 }
 
 impl Phrase {
@@ -78,7 +78,7 @@ impl Phrase {
                 signs.push((position, sign));
             }
         }
-        Self { tokens, open_started: false, open_ended: false, signs }
+        Self { tokens, leading_wildcard: false, trailing_wildcard: false, signs }
     }
 
     /// The span of each occurrence.
@@ -112,7 +112,7 @@ impl Phrase {
 
     #[inline]
     fn may_start_at(&self, text: &[u8], start: usize) -> bool {
-        if !self.open_started && start > 0 && text[start - 1].is_ascii_alphanumeric() {
+        if !self.leading_wildcard && start > 0 && text[start - 1].is_ascii_alphanumeric() {
             return false;
         }
         let mut rest = &text[start..];
@@ -141,8 +141,8 @@ impl Phrase {
     }
 
     pub fn part(&self, position: usize) -> WordPart {
-        let (open_started, open_ended) = self.openings(position);
-        WordPart { text: self.tokens[position].text.clone(), open_started, open_ended }
+        let (leading_wildcard, trailing_wildcard) = self.openings(position);
+        WordPart { text: self.tokens[position].text.clone(), leading_wildcard, trailing_wildcard }
     }
 
     pub fn sign_after(&self, position: usize) -> Option<&'static str> {
@@ -151,14 +151,14 @@ impl Phrase {
 
     #[inline]
     fn openings(&self, position: usize) -> (bool, bool) {
-        (self.open_started && position == 0, self.open_ended && position + 1 == self.tokens.len())
+        (self.leading_wildcard && position == 0, self.trailing_wildcard && position + 1 == self.tokens.len())
     }
 
     #[inline]
     fn accepts(&self, position: usize, word: &Word<'_>, text: &str) -> bool {
         let Some(token) = self.tokens.get(position) else { return false };
-        let (open_started, open_ended) = self.openings(position);
-        fits(token.text.as_bytes(), open_started, open_ended, word.bytes())
+        let (leading_wildcard, trailing_wildcard) = self.openings(position);
+        fits(token.text.as_bytes(), leading_wildcard, trailing_wildcard, word.bytes())
             && (word.joined || !token.joined)
             && self
                 .sign_after(position)
@@ -179,7 +179,7 @@ mod tests {
         for _ in 0..20_000 {
             let typed = random.choice(["a", "aa", "a b", "ab 1", "1 a a", "b aa"]).unwrap();
             let mut phrase = Phrase::new(typed, analyzer.tokens(typed));
-            (phrase.open_started, phrase.open_ended) = (random.bool(), random.bool());
+            (phrase.leading_wildcard, phrase.trailing_wildcard) = (random.bool(), random.bool());
             let mut text = "x".repeat(if random.u8(..) < 8 { 4090 } else { 0 });
             (0..random.usize(..12)).for_each(|_| text += random.choice(pieces).unwrap());
             let is_there = !phrase.find(&analyzer, &text).is_empty();

@@ -4,15 +4,15 @@ use std::ops::Range;
 
 use memchr::memmem::Finder;
 
-/// Stretches that hold every word containing `clue`, each with at least `margin` words on either side.
+/// Stretches that hold every word containing `literal`, each with at least `margin` words on either side.
 ///
 /// They are cut at spaces, which no word or URL spans. Anything outside ASCII may fold to the clue, so a
 /// text with much of that, or with the clue all over, is one stretch.
-pub fn around(text: &str, clue: &[u8], margin: usize) -> Vec<Range<usize>> {
+pub fn around(text: &str, literal: &[u8], margin: usize) -> Vec<Range<usize>> {
     const FOREIGN: u8 = 0x80;
     const BYTES_PER_PLACE: usize = 48;
     let lowered: Vec<u8> = text.bytes().map(|byte| byte.to_ascii_lowercase().min(FOREIGN)).collect();
-    let finder = Finder::new(clue);
+    let finder = Finder::new(literal);
     let most = text.len() / BYTES_PER_PLACE + 1;
     let mut places: Vec<usize> =
         memchr::memchr_iter(FOREIGN, &lowered).chain(finder.find_iter(&lowered)).take(most).collect();

@@ -5,18 +5,18 @@ use std::borrow::Cow;
 use rust_stemmers::{Algorithm, Stemmer};
 
 /// Longer stems are nearly all hashes and encoded data, and would be a third of the dictionary.
-const LONGEST_KEY: usize = 20;
+const MAX_TERM_LEN: usize = 20;
 /// Characters kept of a longer stem. Hits on such a key are confirmed in the mail.
 const CUT_HEAD: usize = 8;
-const LONGEST_STEMMED: usize = 64;
+const MAX_STEMMED_LEN: usize = 64;
 /// Ends a key that was cut. No word holds it.
-pub const CUT_MARK: char = '~';
+pub const TRUNCATION_MARK: char = '~';
 
 /// Porter2, for words that can be English. It never changes the first letter.
 pub fn stem(word: &str) -> Cow<'_, str> {
     // Every suffix that Porter2 touches ends in one of these.
     let may_change = word.ends_with(['c', 'd', 'e', 'g', 'i', 'l', 'm', 'n', 'r', 's', 't', 'y']);
-    if may_change && word.len() <= LONGEST_STEMMED && word.is_ascii() {
+    if may_change && word.len() <= MAX_STEMMED_LEN && word.is_ascii() {
         Stemmer::create(Algorithm::English).stem(word)
     } else {
         word.into()
@@ -28,36 +28,36 @@ pub fn start_of_forms(stem: &str) -> &[u8] {
     &stem.as_bytes()[..stem.len().saturating_sub(2).max(1).min(stem.len())]
 }
 
-pub fn key_of(word: &str) -> Cow<'_, str> {
+pub fn term_of(word: &str) -> Cow<'_, str> {
     let stem = stem(word);
-    if stem.chars().nth(LONGEST_KEY).is_none() {
+    if stem.chars().nth(MAX_TERM_LEN).is_none() {
         return stem;
     }
-    format!("{}{CUT_MARK}", cut_head(&stem)).into()
+    format!("{}{TRUNCATION_MARK}", truncated_prefix(&stem)).into()
 }
 
-pub fn is_cut(key: &str) -> bool {
-    key.ends_with(CUT_MARK)
+pub fn is_truncated(term: &str) -> bool {
+    term.ends_with(TRUNCATION_MARK)
 }
 
 /// The part of a word that a cut key would keep.
-pub fn cut_head(word: &str) -> &str {
+pub fn truncated_prefix(word: &str) -> &str {
     word.char_indices().nth(CUT_HEAD).map_or(word, |(end, _)| &word[..end])
 }
 
 /// Whether the word's key could be cut if it had this many more letters.
-pub fn may_be_cut(word: &str, more_letters: usize) -> bool {
-    word.chars().count() + more_letters > LONGEST_KEY
+pub fn may_be_truncated(word: &str, more_letters: usize) -> bool {
+    word.chars().count() + more_letters > MAX_TERM_LEN
 }
 
 /// The keys that a word may have which starts with `start`, besides those that start so themselves: "dying" is
 /// under "die". They keep at least `least_kept` of its letters.
-pub fn shorter_keys(start: &str, least_kept: usize) -> Vec<String> {
+pub fn shorter_terms(start: &str, least_kept: usize) -> Vec<String> {
     /// What Porter2 puts in place of a suffix.
     const ENDINGS: [&str; 7] = ["", "e", "i", "y", "l", "le", "ie"];
-    let mut keys = vec![format!("{}{CUT_MARK}", cut_head(start))];
+    let mut keys = vec![format!("{}{TRUNCATION_MARK}", truncated_prefix(start))];
     if start.is_ascii() {
-        for kept in least_kept..start.len().min(LONGEST_KEY + 1) {
+        for kept in least_kept..start.len().min(MAX_TERM_LEN + 1) {
             keys.extend(ENDINGS.map(|ending| [&start[..kept], ending].concat()));
         }
     }
@@ -70,10 +70,10 @@ mod tests {
 
     #[test]
     fn stems_and_cuts() {
-        assert_eq!(key_of("tornadoes"), "tornado");
-        assert_eq!(key_of("internationalizations"), key_of("internationalization"));
-        assert_eq!(key_of("0123456789abcdef0123456789abcdef"), "01234567~");
-        assert_eq!(key_of("01234567~"), "01234567~");
+        assert_eq!(term_of("tornadoes"), "tornado");
+        assert_eq!(term_of("internationalizations"), term_of("internationalization"));
+        assert_eq!(term_of("0123456789abcdef0123456789abcdef"), "01234567~");
+        assert_eq!(term_of("01234567~"), "01234567~");
     }
 
     #[test]
@@ -87,9 +87,9 @@ mod tests {
         for _ in 0..20_000 {
             let mut word = random.choice(roots).unwrap().to_owned();
             (0..random.usize(..5)).for_each(|_| word += random.choice(&suffixes).unwrap());
-            let (key, start) = (key_of(&word), &word[..random.usize(1..=word.len())]);
+            let (term, start) = (term_of(&word), &word[..random.usize(1..=word.len())]);
             assert!(
-                key.starts_with(start) || shorter_keys(start, 1).contains(&key.to_string()),
+                term.starts_with(start) || shorter_terms(start, 1).contains(&term.to_string()),
                 "{word} {start}"
             );
         }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::fold::{clusters, fold_cluster, is_unspaced, is_word_char};
+use super::fold::{clusters, fold_cluster, is_cjk, is_word_char};
 
 const CHUNK: usize = 64;
 /// Bytes lower-cased at once: small enough to stay in the first-level cache.
@@ -17,7 +17,7 @@ pub struct Word<'a> {
     /// Where the word stands in the original text.
     pub span: Range<usize>,
     /// One character of a script that is written without spaces.
-    pub unspaced: bool,
+    pub cjk: bool,
     /// Unspaced, and directly after another such character.
     pub joined: bool,
 }
@@ -27,13 +27,13 @@ pub struct Word<'a> {
 pub struct Token {
     pub text: String,
     pub span: Range<usize>,
-    pub unspaced: bool,
+    pub cjk: bool,
     pub joined: bool,
 }
 
 impl<'a> Word<'a> {
     pub fn standalone(bytes: &'a [u8]) -> Self {
-        Self { padded: bytes, len: bytes.len(), span: 0..0, unspaced: false, joined: false }
+        Self { padded: bytes, len: bytes.len(), span: 0..0, cjk: false, joined: false }
     }
 
     #[inline]
@@ -58,12 +58,7 @@ impl<'a> Word<'a> {
     }
 
     pub fn to_token(&self) -> Token {
-        Token {
-            text: self.text().to_owned(),
-            span: self.span.clone(),
-            unspaced: self.unspaced,
-            joined: self.joined,
-        }
+        Token { text: self.text().to_owned(), span: self.span.clone(), cjk: self.cjk, joined: self.joined }
     }
 }
 
@@ -91,7 +86,7 @@ pub fn words(text: &str, range: Range<usize>, visit: &mut impl FnMut(Word<'_>)) 
                         padded: &lowered[run.start..],
                         len: run.len(),
                         span,
-                        unspaced: false,
+                        cjk: false,
                         joined: false,
                     });
                 } else {
@@ -146,7 +141,7 @@ fn run_mask(chunk: &[u8; CHUNK]) -> u64 {
 struct UnicodeSplitter {
     word: String,
     span: Range<usize>,
-    last_unspaced_end: Option<usize>,
+    last_cjk_end: Option<usize>,
 }
 
 impl UnicodeSplitter {
@@ -157,19 +152,19 @@ impl UnicodeSplitter {
             let span = run.start + offset..run.start + offset + cluster.len();
             folded.clear();
             fold_cluster(cluster, &mut folded);
-            if folded.is_empty() && self.last_unspaced_end == Some(span.start) {
-                self.last_unspaced_end = Some(span.end);
+            if folded.is_empty() && self.last_cjk_end == Some(span.start) {
+                self.last_cjk_end = Some(span.end);
             }
             for c in folded.chars() {
                 if !is_word_char(c) {
                     self.flush(visit);
-                } else if is_unspaced(c) {
+                } else if is_cjk(c) {
                     self.flush(visit);
-                    let joined = self.last_unspaced_end.is_some_and(|end| joins(text.get(end..span.start)));
+                    let joined = self.last_cjk_end.is_some_and(|end| joins(text.get(end..span.start)));
                     let mut buffer = [0; 4];
                     let alone = Word::standalone(c.encode_utf8(&mut buffer).as_bytes());
-                    visit(Word { span: span.clone(), unspaced: true, joined, ..alone });
-                    self.last_unspaced_end = Some(span.end);
+                    visit(Word { span: span.clone(), cjk: true, joined, ..alone });
+                    self.last_cjk_end = Some(span.end);
                 } else {
                     self.span = if self.word.is_empty() { span.start } else { self.span.start }..span.end;
                     self.word.push(c);

@@ -6,7 +6,7 @@ use super::fold::fold;
 
 const UMLAUTS: [(char, &str); 5] = [('ä', "ae"), ('ö', "oe"), ('ü', "ue"), ('ø', "oe"), ('å', "aa")];
 /// A word with more pairs than this has only its first ones tried as umlauts.
-const MOST_PAIRS: usize = 5;
+const MAX_PAIRS: usize = 5;
 
 /// Also true of the marks that make one of a plain letter.
 pub fn is_umlaut(letter: char) -> bool {
@@ -29,7 +29,7 @@ pub fn spelled_out(written: &str) -> Option<String> {
 pub fn contractions(word: &str) -> Vec<String> {
     let is_pair =
         |end: &usize| UMLAUTS.iter().any(|(_, pair)| word.as_bytes()[..=*end].ends_with(pair.as_bytes()));
-    let second_letters: Vec<usize> = (1..word.len()).filter(is_pair).take(MOST_PAIRS).collect();
+    let second_letters: Vec<usize> = (1..word.len()).filter(is_pair).take(MAX_PAIRS).collect();
     let mut words = vec![word.to_owned()];
     for &at in second_letters.iter().rev() {
         let shorter: Vec<String> = words.iter().map(|word| [&word[..at], &word[at + 1..]].concat()).collect();

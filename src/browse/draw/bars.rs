@@ -54,7 +54,7 @@ pub fn status(canvas: &mut Canvas<'_>, row: Rect, browser: &Browser, is_slow: bo
     if is_slow && browser.is_searching() {
         let share = if browser.progress > 0 { format!(" {}%", browser.progress) } else { String::new() };
         facts.push(format!("searching…{share}"));
-    } else if is_slow && browser.lanes.is_awaited(JobKind::Overview) {
+    } else if is_slow && browser.runner.is_awaited(JobKind::Overview) {
         facts.push("counting…".into());
     } else if is_slow && !browser.is_list_current() {
         facts.push("reading…".into());
@@ -78,7 +78,7 @@ pub fn notes(canvas: &mut Canvas<'_>, area: &mut Rect, browser: &Browser) {
         };
         notes.push(TextLine::new(abridged(&loss), Tone::Warning));
     }
-    notes.extend(browser.remarks.iter().map(|remark| TextLine::new(abridged(remark), Tone::Warning)));
+    notes.extend(browser.notices.iter().map(|notice| TextLine::new(abridged(notice), Tone::Warning)));
     let width = usize::from(area.width).saturating_sub(2);
     let mut rows = Vec::new();
     for note in &notes {

@@ -8,7 +8,7 @@ use crate::api::display;
 use crate::browse::text::{TextLine, Tone, glyphs};
 
 /// In bytes. Marks that are piled higher on one letter are dropped.
-const LONGEST_GLYPH: usize = 40;
+const MAX_GLYPH_LEN: usize = 40;
 
 /// Whatever falls outside the area that it is given is left out, so no size of screen is too small.
 pub struct Canvas<'a> {
@@ -159,6 +159,6 @@ impl Canvas<'_> {
 fn portable(glyph: &str, width: usize) -> &str {
     match glyph.chars().next() {
         Some(first) if first >= '\u{2600}' && display::width(glyph) > width => &glyph[..first.len_utf8()],
-        _ => &glyph[..glyph.floor_char_boundary(LONGEST_GLYPH)],
+        _ => &glyph[..glyph.floor_char_boundary(MAX_GLYPH_LEN)],
     }
 }

@@ -10,7 +10,7 @@ use crate::browse::text::{TextLine, Tone, abridged};
 const TITLES: [&str; 3] = ["Timeline", "Top senders", "Folders"];
 /// A narrower overview shows one column at a time.
 const THREE_COLUMNS: usize = 72;
-const MOST_MENU_ROWS: usize = 10;
+const MAX_MENU_ROWS: usize = 10;
 
 pub fn overview(canvas: &mut Canvas<'_>, mut area: Rect, overview: &mut Overview) {
     let mut titles = take_top(&mut area, 1);
@@ -93,7 +93,7 @@ fn popup(
     cursor: &mut ListCursor,
 ) {
     let widest = entries.iter().map(TextLine::width).max().unwrap_or(0).max(title.len()).max(12);
-    let mut outside = take_top(&mut area, entries.len().min(MOST_MENU_ROWS) + 2);
+    let mut outside = take_top(&mut area, entries.len().min(MAX_MENU_ROWS) + 2);
     let mut inside = take_left(&mut outside, widest + 5);
     if inside.height > 2 {
         let place = format!("{}/{}", cursor.selected + 1, entries.len());

@@ -39,7 +39,7 @@ pub fn list(canvas: &mut Canvas<'_>, mut area: Rect, browser: &mut Browser) {
 
 /// Gives the position in it.
 pub fn message(canvas: &mut Canvas<'_>, area: Rect, browser: &mut Browser, is_slow: bool) -> String {
-    if is_slow && browser.lanes.is_awaited(JobKind::Preview) {
+    if is_slow && browser.runner.is_awaited(JobKind::Preview) {
         canvas.put(area, &TextLine::new("  Reading…", Tone::Faint));
     } else if let Some(preview) = &mut browser.preview {
         return text(canvas, area, &mut preview.pager);

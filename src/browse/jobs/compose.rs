@@ -11,7 +11,7 @@ use crate::browse::text::{TextLine, Tone};
 
 const HEADER_COLUMN: usize = 9;
 /// In bytes. A longer header is folded, unless its first match would be hidden.
-const LONGEST_UNFOLDED_HEADER: usize = 130;
+const MAX_UNFOLDED_HEADER_LEN: usize = 130;
 const TAB_STOP: usize = 8;
 
 /// A text made harmless, with its matches. Those are found in the whole, since a phrase may span lines.
@@ -45,7 +45,7 @@ impl MarkedText {
             }
             text.push('\n');
         }
-        Self { marks: highlighter.marks(field, &text), text }
+        Self { marks: highlighter.highlights(field, &text), text }
     }
 
     pub fn add_to(&self, page: &mut PagerText) {
@@ -114,7 +114,7 @@ pub fn file_line(line: TextLine, file: &AttachmentInfo, highlighter: &Highlighte
 }
 
 fn add_header(text: &mut PagerText, line: TextLine) {
-    let cut = line.text().floor_char_boundary(LONGEST_UNFOLDED_HEADER);
+    let cut = line.text().floor_char_boundary(MAX_UNFOLDED_HEADER_LEN);
     if cut < line.text().len() && line.first_match().is_none_or(|start| start < cut) {
         text.when = ShownWhen::Folded;
         text.add_hanging(line.slice(0..cut).and("…", Tone::Faint), HEADER_COLUMN);

@@ -6,7 +6,7 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use super::result::News;
+use super::result::JobResult;
 use super::runner::JobReporter;
 use super::scope::QueryScope;
 use crate::api::display::counted;
@@ -22,7 +22,7 @@ pub fn save(
     reporter: &JobReporter,
 ) -> Result<(), Error> {
     let dir = std::path::absolute(dir).at(dir)?;
-    reporter.send(News::Done(match write(scope, key, files, &dir, reporter)?.as_slice() {
+    reporter.send(JobResult::Done(match write(scope, key, files, &dir, reporter)?.as_slice() {
         [path] => format!("Saved {}", path.display()),
         paths => format!("Saved {} in {}", counted(paths.len(), "file"), dir.display()),
     }));
@@ -48,9 +48,9 @@ pub fn open(
         Error::Invalid(format!("cannot run {OPENER}: {error}; Ctrl-S saves the file instead"))
     })?;
     _ = dir.keep();
-    reporter.send(News::Done(format!("Opened {}", path.display())));
+    reporter.send(JobResult::Done(format!("Opened {}", path.display())));
     if let Some(status) = opener.wait().ok().filter(|status| !status.success()) {
-        reporter.send(News::Warning(format!("{OPENER} could not open {} ({status})", path.display())));
+        reporter.send(JobResult::Warning(format!("{OPENER} could not open {} ({status})", path.display())));
     }
     Ok(())
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-use super::result::{ListRow, News, Tally};
+use super::result::{JobResult, ListRow, Tally};
 use super::runner::JobReporter;
 use super::scope::QueryScope;
 use crate::api::display::local_time;
@@ -19,7 +19,7 @@ const PAUSE: Duration = Duration::from_millis(250);
 /// Matches that are confirmed between two looks at whether rows are wanted.
 const COUNTING_STEP: usize = 2000;
 /// Deeper replies are drawn at this depth.
-const DEEPEST_BRANCH: usize = 12;
+const MAX_BRANCH_DEPTH: usize = 12;
 
 pub struct ListingJob {
     pub index: Arc<Index>,
@@ -43,7 +43,8 @@ impl ListingJob {
                 text = otherwise;
             }
             let query = self.index.parse(text)?;
-            let progress = |read: usize, most: usize| reporter.send(News::Progress(100 * read / most.max(1)));
+            let progress =
+                |read: usize, most: usize| reporter.send(JobResult::Progress(100 * read / most.max(1)));
             let mut search = Search::new(&self.index, &query, reporter.cancel.clone());
             search.report_progress(&progress);
             let scope = Arc::new(QueryScope { index: Arc::clone(&self.index), query: text.clone() });
@@ -76,9 +77,9 @@ impl ListingJob {
         };
         let (rows, mut tally) = page(0, self.first_rows)?;
         let (mut given, mut counted) = (rows.len(), 0);
-        reporter.send(News::Found(scope, rows, tally));
-        reporter.send(News::Losses(search.take_losses()));
-        reporter.send(News::Remarks(search.remarks()?));
+        reporter.send(JobResult::Found(scope, rows, tally));
+        reporter.send(JobResult::Losses(search.take_read_errors()));
+        reporter.send(JobResult::Notices(search.notices()?));
         let mut patience = PAUSE;
         loop {
             let mut rows = Vec::new();
@@ -91,25 +92,25 @@ impl ListingJob {
                 }
                 Err(RecvTimeoutError::Timeout) => {
                     if tally.total == 0 {
-                        reporter.send(News::Remarks(self.reasons_for_none(reporter)?));
+                        reporter.send(JobResult::Notices(self.notices_if_empty(reporter)?));
                     }
                     patience = Duration::MAX;
                     continue;
                 }
             }
             given += rows.len();
-            reporter.send(News::More(rows, tally));
-            reporter.send(News::Losses(search.take_losses()));
+            reporter.send(JobResult::More(rows, tally));
+            reporter.send(JobResult::Losses(search.take_read_errors()));
         }
     }
 
     /// These speak of the query as it was typed.
-    fn reasons_for_none(&self, reporter: &JobReporter) -> Result<Vec<String>, Error> {
+    fn notices_if_empty(&self, reporter: &JobReporter) -> Result<Vec<String>, Error> {
         let typed = if self.query.typed.is_empty() { &self.query.searched } else { &self.query.typed };
         QueryScope { index: Arc::clone(&self.index), query: typed.clone() }.search(
             &reporter.cancel,
             |search| {
-                let mut reasons = search.reasons_for_none()?;
+                let mut reasons = search.notices_if_empty()?;
                 reasons.extend(search.suggestion(true)?.map(|meant| format!("did you mean: {meant}")));
                 Ok(reasons)
             },
@@ -120,8 +121,8 @@ impl ListingJob {
 pub fn overview(scope: &QueryScope, config: &Config, reporter: &JobReporter) -> Result<(), Error> {
     config.thread_pool()?.install(|| {
         scope.search(&reporter.cancel, |search| {
-            reporter.send(News::Overview(search.facets()?));
-            reporter.send(News::Losses(search.take_losses()));
+            reporter.send(JobResult::Overview(search.facets()?));
+            reporter.send(JobResult::Losses(search.take_read_errors()));
             Ok(())
         })
     })
@@ -132,9 +133,9 @@ pub fn conversation(scope: &QueryScope, key: MessageKey, reporter: &JobReporter)
         let page = search.conversation_of(key)?;
         let mut rows = rows_of(search, &page.keys)?;
         // Going upwards, whether a reply of each depth has been passed whose parent has not.
-        let mut goes_on = [false; DEEPEST_BRANCH + 1];
+        let mut goes_on = [false; MAX_BRANCH_DEPTH + 1];
         for (row, depth) in rows.iter_mut().zip(page.depths.unwrap_or_default()).rev() {
-            let depth = depth.min(DEEPEST_BRANCH);
+            let depth = depth.min(MAX_BRANCH_DEPTH);
             for (level, &goes_on) in goes_on.iter().enumerate().take(depth + 1).skip(1) {
                 row.branches += match (level == depth, goes_on) {
                     (true, true) => "├ ",
@@ -146,8 +147,8 @@ pub fn conversation(scope: &QueryScope, key: MessageKey, reporter: &JobReporter)
             goes_on[depth..].fill(false);
             goes_on[depth] = true;
         }
-        reporter.send(News::Conversation(rows));
-        reporter.send(News::Losses(search.take_losses()));
+        reporter.send(JobResult::Conversation(rows));
+        reporter.send(JobResult::Losses(search.take_read_errors()));
         Ok(())
     })
 }

@@ -1,7 +1,7 @@
 //! All that is done off the drawing thread.
 //!
-//! `lanes` runs a job and cancels the last of its kind. A job takes its message from a `QueryScope`, and
-//! reports `News`. `listing` searches and pages, `reading` makes text of one message with `compose`, and
+//! `runner` runs a job and cancels the last of its kind. A job takes its message from a `QueryScope`, and
+//! reports `JobResult`. `listing` searches and pages, `reading` makes text of one message with `compose`, and
 //! `files` saves and opens attachments.
 
 mod compose;

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use super::compose::{MarkedText, file_line, message_text};
-use super::result::News;
+use super::result::JobResult;
 use super::runner::JobReporter;
 use super::scope::QueryScope;
 use crate::api::{Error, Field, MessageKey};
@@ -16,7 +16,7 @@ const DWELL: Duration = Duration::from_millis(80);
 
 pub fn preview(scope: &QueryScope, key: MessageKey, reporter: &JobReporter) -> Result<(), Error> {
     let text = scope.read(key, &reporter.cancel, |view| Ok(message_text(view.whole(), &view.highlighter)))?;
-    reporter.send(News::Preview(text));
+    reporter.send(JobResult::Preview(text));
     Ok(())
 }
 
@@ -36,7 +36,7 @@ pub fn excerpt(scope: &QueryScope, key: MessageKey, reporter: &JobReporter) -> R
             text.add(line);
             text.add(TextLine::default());
         }
-        reporter.send(News::Excerpt(text));
+        reporter.send(JobResult::Excerpt(text));
         Ok(())
     })
 }
@@ -52,9 +52,9 @@ pub fn attachment_text(scope: &QueryScope, key: MessageKey, reporter: &JobReport
         for file in &files {
             reporter.cancel.check()?;
             page.add(file_line(TextLine::new("── ", Tone::Faint), file, highlighter));
-            let (mut texts, shortfalls) = view.attachment_text(file);
+            let (mut texts, omissions) = view.attachment_text(file);
             texts.retain(|(_, text)| !text.trim().is_empty());
-            for reason in &shortfalls {
+            for reason in &omissions {
                 page.add(TextLine::new(&format!("Not all of it could be read: {reason}"), Tone::Warning));
             }
             if texts.is_empty() {
@@ -76,7 +76,7 @@ pub fn attachment_text(scope: &QueryScope, key: MessageKey, reporter: &JobReport
         }
         Ok(page)
     })?;
-    reporter.send(News::Page(page));
+    reporter.send(JobResult::Page(page));
     Ok(())
 }
 
@@ -104,7 +104,7 @@ pub fn links(scope: &QueryScope, key: MessageKey, reporter: &JobReporter) -> Res
         }
         Ok(page)
     })?;
-    reporter.send(News::Page(page));
+    reporter.send(JobResult::Page(page));
     Ok(())
 }
 

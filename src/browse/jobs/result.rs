@@ -16,7 +16,7 @@ pub enum Event {
     /// A build has replaced the index.
     Reopened(Result<Arc<Index>, Error>),
     /// It is void once the job has been cancelled.
-    News(JobKind, Cancel, News),
+    JobResult(JobKind, Cancel, JobResult),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,13 +34,13 @@ pub enum JobKind {
     File,
 }
 
-pub enum News {
+pub enum JobResult {
     /// The share of the candidates that has been read, in hundredths. It answers nothing.
     Progress(usize),
     /// The first matches, which replace the list.
     Found(Arc<QueryScope>, Vec<ListRow>, Tally),
     More(Vec<ListRow>, Tally),
-    Remarks(Vec<String>),
+    Notices(Vec<String>),
     Losses(Vec<Error>),
     Preview(MessageText),
     Excerpt(PagerText),

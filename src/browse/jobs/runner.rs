@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::Sender;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::result::{Event, JobKind, News};
+use super::result::{Event, JobKind, JobResult};
 use crate::api::{Cancel, Error};
 
 const KINDS: usize = JobKind::File as usize + 1;
@@ -18,9 +18,9 @@ pub struct JobReporter {
 }
 
 impl JobReporter {
-    pub fn send(&self, news: News) {
+    pub fn send(&self, result: JobResult) {
         // Nobody listens once the view has been left.
-        _ = self.events.send(Event::News(self.kind, self.cancel.clone(), news));
+        _ = self.events.send(Event::JobResult(self.kind, self.cancel.clone(), result));
     }
 }
 
@@ -41,14 +41,14 @@ struct JobLane {
     is_awaited: bool,
 }
 
-pub struct Lanes {
-    lanes: [JobLane; KINDS],
+pub struct JobRunner {
+    runner: [JobLane; KINDS],
     events: Sender<Event>,
 }
 
-impl Lanes {
+impl JobRunner {
     pub fn new(events: Sender<Event>) -> Self {
-        Self { lanes: Default::default(), events }
+        Self { runner: Default::default(), events }
     }
 
     pub fn start(
@@ -59,25 +59,25 @@ impl Lanes {
         if kind != JobKind::File {
             self.stop(kind);
         }
-        let lane = &mut self.lanes[kind as usize];
+        let lane = &mut self.runner[kind as usize];
         lane.is_awaited = true;
         let reporter = JobReporter { kind, cancel: lane.cancel.clone(), events: self.events.clone() };
         let own = reporter.clone();
         let job = Box::new(move || {
             match catch_unwind(AssertUnwindSafe(|| own.cancel.check().and_then(|()| work(&own)))) {
                 Ok(Ok(())) => {}
-                Ok(Err(error)) => own.send(News::Failed(error)),
+                Ok(Err(error)) => own.send(JobResult::Failed(error)),
                 Err(_) => _ = own.events.send(Event::Crashed),
             }
         });
-        let most_threads = match kind {
+        let max_threads = match kind {
             JobKind::File => usize::MAX,
             JobKind::Search => 32,
             JobKind::Excerpt => 1,
             _ => 4,
         };
         let mut threads = lane.threads.lock().unwrap_or_else(PoisonError::into_inner);
-        if threads.running >= most_threads {
+        if threads.running >= max_threads {
             threads.waiting = Some(job);
             return;
         }
@@ -86,30 +86,30 @@ impl Lanes {
         match std::thread::Builder::new().stack_size(8 << 20).spawn(move || serve(job, &shared)) {
             Ok(_) => threads.running += 1,
             Err(error) => {
-                reporter.send(News::Failed(Error::Invalid(format!("cannot start a thread: {error}"))))
+                reporter.send(JobResult::Failed(Error::Invalid(format!("cannot start a thread: {error}"))))
             }
         }
     }
 
     pub fn stop(&mut self, kind: JobKind) {
-        let lane = &mut self.lanes[kind as usize];
+        let lane = &mut self.runner[kind as usize];
         std::mem::take(&mut lane.cancel).cancel();
         lane.is_awaited = false;
     }
 
     /// Whether a job of this kind has yet to give its first answer.
     pub fn is_awaited(&self, kind: JobKind) -> bool {
-        self.lanes[kind as usize].is_awaited
+        self.runner[kind as usize].is_awaited
     }
 
     pub fn mark_answered(&mut self, kind: JobKind) {
-        self.lanes[kind as usize].is_awaited = false;
+        self.runner[kind as usize].is_awaited = false;
     }
 }
 
-impl Drop for Lanes {
+impl Drop for JobRunner {
     fn drop(&mut self) {
-        self.lanes.iter().for_each(|lane| lane.cancel.cancel());
+        self.runner.iter().for_each(|lane| lane.cancel.cancel());
     }
 }
 

@@ -36,7 +36,8 @@ fn read_one<T: Send>(
     key: MessageKey,
     take: impl Fn(&MessageView<'_, '_, '_>) -> Result<T, Error> + Sync,
 ) -> Result<T, Error> {
-    let loss =
-        || search.take_losses().pop().unwrap_or_else(|| Error::Invalid("the message cannot be read".into()));
+    let loss = || {
+        search.take_read_errors().pop().unwrap_or_else(|| Error::Invalid("the message cannot be read".into()))
+    };
     search.read(&[key], take)?.pop().flatten().ok_or_else(loss)
 }

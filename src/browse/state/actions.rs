@@ -6,8 +6,8 @@ use super::browser::{Browser, Departure};
 use super::parts::{FileChoice, FileUse, ListCursor, ListedMessage, Overview, PageKind, Panel};
 use crate::api::{AttachmentInfo, Sort};
 use crate::browse::bindings::{Action, help_page};
-use crate::browse::editor::{Edit, Reach};
-use crate::browse::jobs::result::{JobKind, News};
+use crate::browse::editor::{Edit, Motion};
+use crate::browse::jobs::result::{JobKind, JobResult};
 use crate::browse::jobs::{files, listing, reading};
 use crate::browse::pager::{Pager, Stride};
 
@@ -16,10 +16,10 @@ impl Browser {
     /// for a search: it calls off whatever does.
     pub fn act(&mut self, action: Action) {
         self.notice = None;
-        let is_completing = self.lanes.is_awaited(JobKind::Completion);
+        let is_completing = self.runner.is_awaited(JobKind::Completion);
         if action == Action::Back || (matches!(action, Action::Edit(_)) && !is_completing) {
             self.deferred.clear();
-            self.lanes.stop(JobKind::Completion);
+            self.runner.stop(JobKind::Completion);
         }
         self.deferred.push_back(action);
         self.perform_deferred();
@@ -36,16 +36,16 @@ impl Browser {
     }
 
     fn is_ready_for(&self, action: &Action) -> bool {
-        if self.lanes.is_awaited(JobKind::Completion) {
+        if self.runner.is_awaited(JobKind::Completion) {
             return false;
         }
-        let is_counted = !self.is_searching() && !self.lanes.is_awaited(JobKind::Overview);
+        let is_counted = !self.is_searching() && !self.runner.is_awaited(JobKind::Overview);
         match (action, &self.panel) {
             (Action::Choose | Action::Move(_), _) if self.menu.is_some() => true,
             (Action::Choose | Action::Move(_), Some(Panel::Files(_))) => true,
             (Action::Choose, Some(Panel::Overview(_))) => is_counted,
             (Action::Move(_), Some(Panel::Overview(overview))) => is_counted || overview.facets.is_some(),
-            (Action::Move(_), _) => !self.lanes.is_awaited(JobKind::Conversation),
+            (Action::Move(_), _) => !self.runner.is_awaited(JobKind::Conversation),
             (Action::Choose | Action::Conversation | Action::AttachmentText | Action::Links, _) => {
                 self.is_list_current()
             }
@@ -60,7 +60,9 @@ impl Browser {
         }
         match action {
             Action::Edit(edit) => self.edit(&edit),
-            Action::Sideways(by) => self.edit(&Edit::Go(if by < 0 { Reach::Previous } else { Reach::Next })),
+            Action::Sideways(by) => {
+                self.edit(&Edit::Go(if by < 0 { Motion::Previous } else { Motion::Next }))
+            }
             Action::Move(stride) => self.move_in_list(stride),
             Action::Scroll(stride) => self.pager().into_iter().for_each(|pager| pager.scroll(stride)),
             Action::NextMatch(direction) => {
@@ -71,7 +73,7 @@ impl Browser {
             Action::Complete(_) => self.complete(),
             Action::Choose => self.departure = self.list().selected().map(Departure::Chosen),
             Action::Back if self.panel.is_some() => self.set_panel(None),
-            Action::Back if self.conversation.is_some() || self.lanes.is_awaited(JobKind::Conversation) => {
+            Action::Back if self.conversation.is_some() || self.runner.is_awaited(JobKind::Conversation) => {
                 self.close_conversation();
             }
             Action::Back => self.departure = Some(Departure::NothingChosen),
@@ -203,8 +205,8 @@ impl Browser {
     fn complete(&mut self) {
         let (index, text) = (Arc::clone(&self.index), self.line.before_cursor().to_owned());
         self.set_panel(None);
-        self.lanes.start(JobKind::Completion, move |reporter| {
-            reporter.send(News::Completions(index.completions(&text, &reporter.cancel)?));
+        self.runner.start(JobKind::Completion, move |reporter| {
+            reporter.send(JobResult::Completions(index.completions(&text, &reporter.cancel)?));
             Ok(())
         });
     }
@@ -214,7 +216,7 @@ impl Browser {
         self.set_panel(None);
         if self.conversation.is_none() {
             let Some(ListedMessage { scope, key }) = self.matches.selected() else { return };
-            self.lanes
+            self.runner
                 .start(JobKind::Conversation, move |reporter| listing::conversation(&scope, key, reporter));
         } else if !was_hidden {
             self.close_conversation();
@@ -229,7 +231,7 @@ impl Browser {
         } else if let Some(ListedMessage { scope, key }) = self.list().selected() {
             let read = if kind == PageKind::Links { reading::links } else { reading::attachment_text };
             self.set_panel(Some(Panel::Page(kind, None)));
-            self.lanes.start(JobKind::Page, move |reporter| read(&scope, key, reporter));
+            self.runner.start(JobKind::Page, move |reporter| read(&scope, key, reporter));
         }
     }
 
@@ -256,7 +258,7 @@ impl Browser {
     ) {
         let dir = self.save_dir.clone();
         self.unwritten_files += 1;
-        self.lanes.start(JobKind::File, move |reporter| match purpose {
+        self.runner.start(JobKind::File, move |reporter| match purpose {
             FileUse::Save => files::save(&scope, key, &files, &dir, reporter),
             FileUse::Open => files::open(&scope, key, &files, reporter),
         });

@@ -11,7 +11,7 @@ use crate::browse::bindings::Action;
 use crate::browse::editor::QueryLine;
 use crate::browse::jobs::listing;
 use crate::browse::jobs::result::{Event, JobKind};
-use crate::browse::jobs::runner::Lanes;
+use crate::browse::jobs::runner::JobRunner;
 use crate::browse::text::{TextLine, Tone};
 
 pub struct BrowseSettings {
@@ -43,12 +43,12 @@ pub struct Browser {
     /// How much of a slow search is done, in hundredths.
     pub progress: usize,
     /// These two are about the present matches.
-    pub remarks: Vec<String>,
+    pub notices: Vec<String>,
     pub losses: BTreeSet<String>,
     /// It is shown until the next key.
     pub notice: Option<TextLine>,
     pub departure: Option<Departure>,
-    pub lanes: Lanes,
+    pub runner: JobRunner,
 
     pub(super) index: Arc<Index>,
     pub(super) config: Arc<Config>,
@@ -83,11 +83,11 @@ impl Browser {
             menu: None,
             is_unfolded: false,
             progress: 0,
-            remarks: Vec::new(),
+            notices: Vec::new(),
             losses: BTreeSet::new(),
             notice: None,
             departure: None,
-            lanes: Lanes::new(events),
+            runner: JobRunner::new(events),
             index,
             config: Arc::new(config),
             save_dir: settings.save_dir,
@@ -108,27 +108,27 @@ impl Browser {
     }
 
     pub fn is_searching(&self) -> bool {
-        self.must_search || self.lanes.is_awaited(JobKind::Search)
+        self.must_search || self.runner.is_awaited(JobKind::Search)
     }
 
     /// Whether the selected message is the one that the keys so far lead to.
     pub fn is_list_current(&self) -> bool {
         let list = self.list();
         !self.is_searching()
-            && !self.lanes.is_awaited(JobKind::Conversation)
+            && !self.runner.is_awaited(JobKind::Conversation)
             && (list.cursor.selected < list.rows.len() || !list.has_more())
     }
 
     pub fn is_preview_current(&self) -> bool {
         self.is_list_current()
             && self.previewed == self.list().selected()
-            && !self.lanes.is_awaited(JobKind::Preview)
+            && !self.runner.is_awaited(JobKind::Preview)
     }
 
     /// Whether the screen shows all that the keys so far have asked for.
     pub fn is_settled(&self) -> bool {
         let others = [JobKind::Page, JobKind::Overview, JobKind::Completion];
-        self.is_preview_current() && !others.into_iter().any(|kind| self.lanes.is_awaited(kind))
+        self.is_preview_current() && !others.into_iter().any(|kind| self.runner.is_awaited(kind))
     }
 
     pub fn take_departure(&mut self) -> Option<Departure> {
@@ -167,21 +167,21 @@ impl Browser {
     }
 
     pub(super) fn search_afresh(&mut self) {
-        self.lanes.stop(JobKind::Search);
-        self.lanes.stop(JobKind::Overview);
+        self.runner.stop(JobKind::Search);
+        self.runner.stop(JobKind::Overview);
         (self.must_search, self.row_supply, self.to_reselect) = (true, None, None);
         self.matches.cursor.rewind();
         self.close_conversation();
     }
 
     pub(super) fn close_conversation(&mut self) {
-        self.lanes.stop(JobKind::Conversation);
+        self.runner.stop(JobKind::Conversation);
         self.conversation = None;
     }
 
     pub(super) fn set_panel(&mut self, panel: Option<Panel>) {
-        self.lanes.stop(JobKind::Page);
-        self.lanes.stop(JobKind::Overview);
+        self.runner.stop(JobKind::Page);
+        self.runner.stop(JobKind::Overview);
         self.panel = panel;
     }
 
@@ -191,7 +191,8 @@ impl Browser {
             (&self.panel, &self.matches.scope, self.is_searching())
         {
             let (scope, config) = (Arc::clone(scope), Arc::clone(&self.config));
-            self.lanes.start(JobKind::Overview, move |reporter| listing::overview(&scope, &config, reporter));
+            self.runner
+                .start(JobKind::Overview, move |reporter| listing::overview(&scope, &config, reporter));
         }
     }
 

@@ -6,54 +6,54 @@ use super::browser::Browser;
 use super::parts::{CompletionMenu, ListCursor, ListedMessage, MessageList, Panel, Preview};
 use crate::api::{Cancel, Completions, Error, Index};
 use crate::browse::jobs::reading;
-use crate::browse::jobs::result::{JobKind, ListRow, MessageText, News, Tally};
+use crate::browse::jobs::result::{JobKind, JobResult, ListRow, MessageText, Tally};
 use crate::browse::jobs::scope::QueryScope;
 use crate::browse::pager::{Pager, PagerText};
 use crate::browse::text::{TextLine, Tone};
 
 impl Browser {
-    pub fn hear(&mut self, kind: JobKind, cancel: &Cancel, news: News) {
+    pub fn hear(&mut self, kind: JobKind, cancel: &Cancel, result: JobResult) {
         // Only this thread cancels, so an old answer cannot slip past.
         if cancel.check().is_err() {
             return;
         }
-        if !matches!(news, News::Progress(_)) {
-            self.lanes.mark_answered(kind);
+        if !matches!(result, JobResult::Progress(_)) {
+            self.runner.mark_answered(kind);
         }
-        match news {
-            News::Progress(hundredths) => self.progress = hundredths,
-            News::Found(scope, rows, tally) => self.take_matches(scope, rows, tally),
-            News::More(rows, tally) => {
+        match result {
+            JobResult::Progress(hundredths) => self.progress = hundredths,
+            JobResult::Found(scope, rows, tally) => self.take_matches(scope, rows, tally),
+            JobResult::More(rows, tally) => {
                 self.matches.rows.extend(rows);
                 self.set_tally(tally);
             }
-            News::Remarks(remarks) => remarks.into_iter().for_each(|remark| self.remark(remark)),
-            News::Losses(losses) => self.losses.extend(losses.iter().map(Error::to_string)),
-            News::Preview(message) => self.take_preview(message),
-            News::Excerpt(text) => {
+            JobResult::Notices(notices) => notices.into_iter().for_each(|notice| self.notice(notice)),
+            JobResult::Losses(losses) => self.losses.extend(losses.iter().map(Error::to_string)),
+            JobResult::Preview(message) => self.take_preview(message),
+            JobResult::Excerpt(text) => {
                 if let Some(preview) = &mut self.preview {
                     preview.pager.prepend(text, self.is_unfolded);
                 }
             }
-            News::Page(text) => {
+            JobResult::Page(text) => {
                 if let Some(Panel::Page(_, pager)) = &mut self.panel {
                     *pager = Some(Pager::new(text, true));
                 }
             }
-            News::Conversation(rows) => self.take_conversation(rows),
-            News::Overview(facets) => {
+            JobResult::Conversation(rows) => self.take_conversation(rows),
+            JobResult::Overview(facets) => {
                 if let Some(Panel::Overview(overview)) = &mut self.panel {
                     overview.facets = Some(facets);
                     overview.cursors.iter_mut().for_each(ListCursor::rewind);
                 }
             }
-            News::Completions(completions) => self.take_completions(completions),
-            News::Done(notice) => {
+            JobResult::Completions(completions) => self.take_completions(completions),
+            JobResult::Done(notice) => {
                 self.unwritten_files -= 1;
                 self.say(&notice);
             }
-            News::Warning(warning) => self.warn(&warning),
-            News::Failed(error) => self.take_failure(kind, &error),
+            JobResult::Warning(warning) => self.warn(&warning),
+            JobResult::Failed(error) => self.take_failure(kind, &error),
         }
     }
 
@@ -65,7 +65,7 @@ impl Browser {
                     self.to_reselect =
                         self.matches.rows.get(self.matches.cursor.selected).map(|row| row.fingerprint);
                 }
-                self.lanes.stop(JobKind::Search);
+                self.runner.stop(JobKind::Search);
                 (self.index, self.must_search) = (index, true);
                 self.notice.get_or_insert_with(|| TextLine::new("The index has been updated", Tone::Strong));
             }
@@ -75,17 +75,17 @@ impl Browser {
         }
     }
 
-    fn remark(&mut self, remark: String) {
-        if !self.remarks.contains(&remark) {
-            self.remarks.push(remark);
+    fn notice(&mut self, notice: String) {
+        if !self.notices.contains(&notice) {
+            self.notices.push(notice);
         }
     }
 
     fn take_matches(&mut self, scope: Arc<QueryScope>, rows: Vec<ListRow>, tally: Tally) {
-        self.remarks.clear();
+        self.notices.clear();
         self.losses.clear();
         if !scope.index.is_complete() {
-            self.remark("the first build has not finished, so some mail is not indexed yet".into());
+            self.notice("the first build has not finished, so some mail is not indexed yet".into());
         }
         let cursor = &mut self.matches.cursor;
         if let Some(wanted) = self.to_reselect.take()
@@ -97,7 +97,7 @@ impl Browser {
             // The same message is being read, and must not jump back to its first match.
             if self.conversation.is_none()
                 && self.preview.is_some()
-                && !self.lanes.is_awaited(JobKind::Preview)
+                && !self.runner.is_awaited(JobKind::Preview)
             {
                 self.previewed = Some(ListedMessage { scope: Arc::clone(&scope), key: rows[at].key });
             }
@@ -119,7 +119,7 @@ impl Browser {
             && !attachments.is_empty()
             && !has_match_in_body
         {
-            self.lanes.start(JobKind::Excerpt, move |reporter| {
+            self.runner.start(JobKind::Excerpt, move |reporter| {
                 reading::excerpt(&message.scope, message.key, reporter)
             });
         }
@@ -151,7 +151,7 @@ impl Browser {
                 // Rows of another query must not pass for this one's.
                 self.matches.rows.clear();
                 self.set_tally(Tally::default());
-                (self.matches.scope, self.remarks) = (None, vec![error.to_string()]);
+                (self.matches.scope, self.notices) = (None, vec![error.to_string()]);
             }
             JobKind::Preview => {
                 let mut text = PagerText::default();

@@ -8,7 +8,7 @@ use crate::browse::jobs::reading;
 use crate::browse::jobs::result::JobKind;
 
 /// The fewest rows that are read at a time.
-const FEWEST_ROWS: usize = 8;
+const MIN_ROWS: usize = 8;
 
 impl Browser {
     pub fn advance(&mut self) {
@@ -24,7 +24,7 @@ impl Browser {
         let cursor = self.matches.cursor;
         // New mail may have pushed the message down.
         let slack = if self.to_reselect.is_some() { 200 } else { 0 };
-        let first_rows = cursor.selected + cursor.height.max(FEWEST_ROWS) + slack;
+        let first_rows = cursor.selected + cursor.height.max(MIN_ROWS) + slack;
         let (supply, wanted) = mpsc::channel();
         let job = ListingJob {
             index: Arc::clone(&self.index),
@@ -35,12 +35,12 @@ impl Browser {
             wanted,
         };
         (self.row_supply, self.progress) = (Some((supply, first_rows)), 0);
-        self.lanes.start(JobKind::Search, move |reporter| job.run(reporter));
+        self.runner.start(JobKind::Search, move |reporter| job.run(reporter));
     }
 
     /// Keeps a page of rows ahead of the cursor.
     fn ask_for_rows(&mut self) {
-        let page = self.matches.cursor.height.max(FEWEST_ROWS);
+        let page = self.matches.cursor.height.max(MIN_ROWS);
         let needed = self.matches.cursor.selected + page;
         let may_ask = !self.is_searching() && self.matches.has_more();
         if let Some((supply, asked)) = &mut self.row_supply
@@ -59,11 +59,11 @@ impl Browser {
         if selected == self.previewed || (self.is_searching() && self.matches.cursor.selected == 0) {
             return;
         }
-        self.lanes.stop(JobKind::Excerpt);
-        self.lanes.stop(JobKind::Preview);
+        self.runner.stop(JobKind::Excerpt);
+        self.runner.stop(JobKind::Preview);
         self.previewed.clone_from(&selected);
         match selected {
-            Some(message) => self.lanes.start(JobKind::Preview, move |reporter| {
+            Some(message) => self.runner.start(JobKind::Preview, move |reporter| {
                 reading::preview(&message.scope, message.key, reporter)
             }),
             None => self.preview = None,

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use crate::source::decompress;
 use crate::source::decompress::Stream;
-use crate::source::flags::folder::FolderMarks;
+use crate::source::flags::folder::FolderFlags;
 use crate::source::read_ahead;
 use crate::source::read_ahead::Wanted;
 use crate::source::{fingerprint, maildir, mbox};
@@ -21,7 +21,7 @@ pub struct FolderWork {
     pub index: u32,
     /// As it will be once all is read.
     pub folder: Folder,
-    pub marks: FolderMarks,
+    pub folder_flags: FolderFlags,
     pub part: FolderPart,
     /// Another folder has taken its path, or its side files have changed, so no stored place holds as it is.
     pub is_rewritten: bool,
@@ -36,7 +36,7 @@ pub enum FolderPart {
 pub struct Origin {
     pub index: u32,
     pub folder: Folder,
-    pub marks: FolderMarks,
+    pub folder_flags: FolderFlags,
 }
 
 pub enum Task {
@@ -124,7 +124,7 @@ impl Batches {
     }
 }
 
-fn open(FolderWork { index, folder, marks, part, .. }: FolderWork) -> (Arc<Origin>, Feed) {
+fn open(FolderWork { index, folder, folder_flags, part, .. }: FolderWork) -> (Arc<Origin>, Feed) {
     let feed = match part {
         FolderPart::Files(mut names) => {
             names.sort_by_cached_key(|name| maildir::natural_key(name));
@@ -134,7 +134,7 @@ fn open(FolderWork { index, folder, marks, part, .. }: FolderWork) -> (Arc<Origi
             open_mbox(&folder, from).map_or_else(Feed::Failed, |mbox| Feed::Mbox(mbox.into()))
         }
     };
-    (Arc::new(Origin { index, folder, marks }), feed)
+    (Arc::new(Origin { index, folder, folder_flags }), feed)
 }
 
 fn open_mbox(folder: &Folder, from: u64) -> io::Result<OpenMbox> {

@@ -11,12 +11,12 @@ use crate::build::report::Severity;
 use crate::build::segment::vocabulary::Vocabulary;
 use crate::error::Result;
 use crate::message::header::Headers;
-use crate::message::{Envelope, Omission, Opener, delivered_to, id_hash};
+use crate::message::{Extractor, MessageHead, Omission, delivered_to, id_hash};
 use crate::reorder::TermSet;
 use crate::source::flags::CopyStatus;
 use crate::source::message_file::MessageFile;
 use crate::source::{fingerprint, mbox};
-use crate::store::locations::{Place, Spot};
+use crate::store::locations::{Position, StoredLocation};
 use crate::store::manifest::Resume;
 use crate::store::table::Row;
 use crate::text::Analyzer;
@@ -24,7 +24,7 @@ use crate::text::Analyzer;
 /// What came of a job.
 #[derive(Default)]
 pub struct JobResult {
-    pub copy: Option<(Place<'static>, CopyOf)>,
+    pub copy: Option<(StoredLocation<'static>, CopyOf)>,
     /// The file that the next two fields speak of.
     pub path: PathBuf,
     pub notice: Option<(Severity, String)>,
@@ -43,7 +43,7 @@ pub enum CopyOf {
 
 pub struct JobReader<'a> {
     pub analyzer: &'a Analyzer,
-    pub opener: &'a Opener,
+    pub extractor: &'a Extractor,
     pub vocabulary: &'a Vocabulary,
     pub known: &'a KnownRows<'a>,
 }
@@ -51,7 +51,7 @@ pub struct JobReader<'a> {
 /// A message as its store gave it.
 struct RawCopy<'a> {
     raw: &'a [u8],
-    spot: Spot<'static>,
+    position: Position<'static>,
     status: &'a dyn Fn(&Headers<'_>) -> CopyStatus,
     /// For a message with no date of its own.
     arrival: &'a dyn Fn() -> i64,
@@ -71,8 +71,8 @@ impl JobReader<'_> {
             Task::Entry { entry, file_time } => {
                 let copy = RawCopy {
                     raw: &entry.message(),
-                    spot: Spot::Mbox { offset: entry.offset, span: entry.span },
-                    status: &|headers| origin.marks.of_entry(headers),
+                    position: Position::Mbox { offset: entry.offset, span: entry.span },
+                    status: &|headers| origin.folder_flags.of_entry(headers),
                     arrival: &|| mbox::separator_date(entry.separator()).unwrap_or(file_time),
                 };
                 self.message(origin, copy, path)
@@ -100,12 +100,12 @@ impl JobReader<'_> {
         if let Some(defect) = file.defect() {
             return skip(defect.into(), file.may_be_arriving());
         }
-        let stamp =
+        let fingerprint =
             fingerprint::of_message_file(origin.folder.kind, &file.metadata, file.message().len() as u32);
         let copy = RawCopy {
             raw: file.message(),
-            spot: Spot::File { name: name.to_vec().into(), stamp },
-            status: &|headers| origin.marks.of_file(name, &file, headers),
+            position: Position::File { name: name.to_vec().into(), fingerprint },
+            status: &|headers| origin.folder_flags.of_file(name, &file, headers),
             arrival: &|| file.arrival.unwrap_or(file.metadata.mtime()),
         };
         let mut result = self.message(origin, copy, &path)?;
@@ -116,34 +116,35 @@ impl JobReader<'_> {
     }
 
     fn message(&self, origin: &Origin, copy: RawCopy<'_>, path: &Path) -> Result<JobResult> {
-        let envelope = Envelope::parse(copy.raw);
-        let status = (copy.status)(&envelope.headers);
+        let message_head = MessageHead::parse(copy.raw);
+        let status = (copy.status)(&message_head.headers);
         if status.expunged {
             return Ok(JobResult::noticed(Severity::Passed, path, "deleted in its mail client"));
         }
-        let place = Place {
+        let location = StoredLocation {
             row: 0,
             folder: origin.index,
             flags: status.flags,
             size: copy.raw.len() as u32,
             labels: status.labels.into(),
-            delivered_to: delivered_to(&envelope.headers).join("\n").into(),
-            spot: copy.spot,
+            delivered_to: delivered_to(&message_head.headers).join("\n").into(),
+            position: copy.position,
         };
-        let date = envelope.date.unwrap_or_else(copy.arrival).clamp(0, u32::MAX.into()) as u32;
-        let identity = envelope.identity();
-        let key = CopyKey { identity, stated_date: if envelope.date_is_stated { Some(date) } else { None } };
+        let date = message_head.date.unwrap_or_else(copy.arrival).clamp(0, u32::MAX.into()) as u32;
+        let identity = message_head.identity();
+        let key =
+            CopyKey { identity, stated_date: if message_head.date_is_stated { Some(date) } else { None } };
         if let Some((segment, row)) = self.known.find(key)? {
             return Ok(JobResult {
-                copy: Some((place, CopyOf::Known(segment, row))),
+                copy: Some((location, CopyOf::Known(segment, row))),
                 ..JobResult::default()
             });
         }
-        let body = envelope.body;
-        let Some(message) = envelope.open(self.opener) else {
+        let body = message_head.body;
+        let Some(message) = message_head.open(self.extractor) else {
             return Ok(JobResult::noticed(Severity::Skipped, path, "a message could not be parsed"));
         };
-        let contents: Vec<_> = message.attachments.iter().map(|file| file.contents(self.opener)).collect();
+        let contents: Vec<_> = message.attachments.iter().map(|file| file.contents(self.extractor)).collect();
         let terms = terms::collect(&message, &contents, self.analyzer, self.vocabulary);
         let references = message.references.iter().map(|id| id_hash(id)).collect();
         let row = Row {
@@ -154,9 +155,9 @@ impl JobReader<'_> {
             references,
         };
         let mut result =
-            JobResult { copy: Some((place, CopyOf::New(key, row, terms))), ..JobResult::default() };
-        result.omissions = message.shortfalls.clone();
-        result.omissions.extend(contents.iter().flat_map(|file| &file.shortfalls));
+            JobResult { copy: Some((location, CopyOf::New(key, row, terms))), ..JobResult::default() };
+        result.omissions = message.omissions.clone();
+        result.omissions.extend(contents.iter().flat_map(|file| &file.omissions));
         if !result.omissions.is_empty() {
             result.path = path.to_owned();
         }

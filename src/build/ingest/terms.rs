@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::build::segment::vocabulary::{Collector, Vocabulary};
-use crate::document::Shortfall;
+use crate::build::segment::vocabulary::{TermCollector, Vocabulary};
+use crate::document::DocumentOmission;
 use crate::message::{AttachmentContents, Message, Omission, Text};
 use crate::reorder::TermSet;
 use crate::schema::{Field, Fields};
 use crate::store::dictionary::{
-    ALIAS_MARK, EMOJI, ENCRYPTED, LANGUAGE, LOCKED, MEDIA_TYPE, SIGNED, TRIMMED, TRIMMED_LINK, person_key,
+    ALIAS_SUFFIX, EMOJI, ENCRYPTED, LANGUAGE, LOCKED, MEDIA_TYPE, SIGNED, TRIMMED, TRIMMED_LINK, person_term,
 };
 use crate::text::detect::{detect, is_accented};
 use crate::text::emoji::is_emoji;
@@ -55,7 +55,7 @@ pub fn collect(
                 has_foreign_words,
             ));
         }
-        for (_, code) in Languages::codes().filter(|(language, _)| languages.meets(*language)) {
+        for (_, code) in Languages::codes().filter(|(language, _)| languages.intersects(*language)) {
             add_fact(&[LANGUAGE, code], terms);
         }
         add_people(message, terms);
@@ -65,7 +65,7 @@ pub fn collect(
 
 /// A fifth of a build is spent here, and it is quickest as one loop of its own.
 #[inline(never)]
-fn add_words(field: Field, text: &str, analyzer: &Analyzer, terms: &mut Collector<'_>) {
+fn add_words(field: Field, text: &str, analyzer: &Analyzer, terms: &mut TermCollector<'_>) {
     analyzer.forms(
         text,
         #[inline(always)]
@@ -78,7 +78,7 @@ fn add_what_words_omit(
     text: &str,
     analyzer: &Analyzer,
     letters: &mut Letters,
-    terms: &mut Collector<'_>,
+    terms: &mut TermCollector<'_>,
 ) {
     for trimmed in analyzer.trimmed_parts(text) {
         terms.add(field, TRIMMED.as_bytes());
@@ -99,16 +99,16 @@ fn add_what_words_omit(
     }
 }
 
-fn add_people(message: &Message<'_>, terms: &mut Collector<'_>) {
+fn add_people(message: &Message<'_>, terms: &mut TermCollector<'_>) {
     for (field, person) in message.people(Fields::ADDRESSED) {
-        terms.add(field, person_key(field, &person).as_bytes());
+        terms.add(field, person_term(field, &person).as_bytes());
     }
     for (field, person) in message.other_people(Fields::ADDRESSED) {
-        terms.add(field, (person_key(field, &person) + ALIAS_MARK).as_bytes());
+        terms.add(field, (person_term(field, &person) + ALIAS_SUFFIX).as_bytes());
     }
 }
 
-fn add_structure(message: &Message<'_>, contents: &[Arc<AttachmentContents>], terms: &mut Collector<'_>) {
+fn add_structure(message: &Message<'_>, contents: &[Arc<AttachmentContents>], terms: &mut TermCollector<'_>) {
     let inner_types = contents.iter().flat_map(|file| &file.media_types).map(String::as_str);
     for media_type in message.media_types().chain(inner_types) {
         add_fact(&[MEDIA_TYPE, media_type], terms);
@@ -126,13 +126,13 @@ fn add_structure(message: &Message<'_>, contents: &[Arc<AttachmentContents>], te
 
 /// Whether something was left out for a reason that may pass.
 pub fn is_worth_another_try(message: &Message<'_>, contents: &[Arc<AttachmentContents>]) -> bool {
-    let mut omissions = message.shortfalls.iter().chain(contents.iter().flat_map(|file| &file.shortfalls));
-    message.is_locked || omissions.any(|&omission| omission == Omission::Document(Shortfall::NoWorker))
+    let mut omissions = message.omissions.iter().chain(contents.iter().flat_map(|file| &file.omissions));
+    message.is_locked || omissions.any(|&omission| omission == Omission::Document(DocumentOmission::NoWorker))
 }
 
-fn add_fact(pieces: &[&str], terms: &mut Collector<'_>) {
-    let mut key = pieces.concat();
+fn add_fact(pieces: &[&str], terms: &mut TermCollector<'_>) {
+    let mut term = pieces.concat();
     // A zero ends a key in the dictionary.
-    key.retain(|c| c != '\0');
-    terms.add(Field::Body, key.as_bytes());
+    term.retain(|c| c != '\0');
+    terms.add(Field::Body, term.as_bytes());
 }

@@ -85,8 +85,9 @@ impl<'a> KnownFolders<'a> {
         self.by_path.contains_key(&(bytes(path), FolderKind::Mbox))
     }
 
-    fn is_unchanged(&self, kind: FolderKind, path: &Path, stamp: Option<u64>) -> bool {
-        stamp.is_some() && self.by_path.get(&(bytes(path), kind)).is_some_and(|known| known.stamp == stamp)
+    fn is_unchanged(&self, kind: FolderKind, path: &Path, fingerprint: Option<u64>) -> bool {
+        fingerprint.is_some()
+            && self.by_path.get(&(bytes(path), kind)).is_some_and(|known| known.fingerprint == fingerprint)
     }
 }
 
@@ -123,7 +124,7 @@ impl Inspector<'_> {
         let mut findings = Inspection::default();
         let name = self.names.of_directory(&dir);
         let mut folder = Folder::new(FolderKind::Maildir, &dir, name, fingerprint::of(metadata));
-        if self.known.is_unchanged(folder.kind, &dir, folder.stamp) {
+        if self.known.is_unchanged(folder.kind, &dir, folder.fingerprint) {
             let inner = self.known.below(&dir).filter_map(|rest| rest.split(|&byte| byte == b'/').next());
             findings.nested = inner.map(|name| folder.path.join(name)).collect();
             findings.nested.sort();
@@ -152,12 +153,12 @@ impl Inspector<'_> {
             };
             let files: Option<Vec<FoundFile>> = listing.messages.par_iter().map(stat).collect();
             folder.kind = FolderKind::Files;
-            folder.stamp = files.and_then(|files| joint_stamp(&files));
+            folder.fingerprint = files.and_then(|files| joint_fingerprint(&files));
         } else if !findings.nested.iter().all(|dir| self.known.has_any_at(dir)) {
             // While it has this stamp it is not listed, and only the directories that the index knows are walked.
-            folder.stamp = None;
+            folder.fingerprint = None;
         }
-        let contents = if self.known.is_unchanged(folder.kind, &dir, folder.stamp) {
+        let contents = if self.known.is_unchanged(folder.kind, &dir, folder.fingerprint) {
             FolderContents::Unchanged
         } else {
             FolderContents::Files(listing.messages)
@@ -189,9 +190,9 @@ impl Inspector<'_> {
         }
 
         let mut findings = Inspection::default();
-        let mut stamp = joint_stamp(&files);
+        let mut fingerprint = joint_fingerprint(&files);
         let mut contents = FolderContents::Unchanged;
-        if !self.known.is_unchanged(FolderKind::Files, path, stamp) {
+        if !self.known.is_unchanged(FolderKind::Files, path, fingerprint) {
             files.sort_unstable_by(|a, b| bytes(&a.0).cmp(bytes(&b.0)));
             let kinds: Vec<_> = files.par_iter().map(sniff).collect();
             let mut names = Vec::new();
@@ -215,7 +216,7 @@ impl Inspector<'_> {
                 }
                 files.push(file);
             }
-            stamp = joint_stamp(&files).filter(|_| findings.unreadable.is_empty());
+            fingerprint = joint_fingerprint(&files).filter(|_| findings.unreadable.is_empty());
             contents = FolderContents::Files(names);
         }
 
@@ -223,7 +224,7 @@ impl Inspector<'_> {
         let is_alone = mboxes.iter().filter(|(_, metadata)| metadata.len() > 0).count() <= 1;
         findings.seen.extend(mboxes.iter().map(|(path, metadata)| self.mbox(path, metadata, is_alone)));
         if is_empty || !files.is_empty() {
-            let folder = Folder::new(FolderKind::Files, path, self.names.of_directory(dir), stamp);
+            let folder = Folder::new(FolderKind::Files, path, self.names.of_directory(dir), fingerprint);
             findings.seen.push(SeenFolder { folder, contents });
         }
         findings
@@ -232,7 +233,7 @@ impl Inspector<'_> {
     fn mbox(&self, path: &Path, metadata: &Metadata, is_alone: bool) -> SeenFolder {
         let name = self.names.of_mbox(path, is_alone);
         let folder = Folder::new(FolderKind::Mbox, path, name, fingerprint::of_mbox(metadata));
-        let contents = if self.known.is_unchanged(folder.kind, path, folder.stamp) {
+        let contents = if self.known.is_unchanged(folder.kind, path, folder.fingerprint) {
             FolderContents::Unchanged
         } else {
             FolderContents::Mbox { len: metadata.len() }
@@ -242,15 +243,15 @@ impl Inspector<'_> {
 }
 
 /// A client's side files change only this many of a joint stamp's low bits, so the rest tell of the mail.
-pub const SIDE_STAMP_BITS: u32 = 28;
+pub const SIDE_FINGERPRINT_BITS: u32 = 28;
 
 /// Files outside Maildirs may be edited in place, which their directory's times do not show.
-pub fn joint_stamp(files: &[FoundFile]) -> Option<u64> {
+pub fn joint_fingerprint(files: &[FoundFile]) -> Option<u64> {
     let mut joint: u64 = 0;
     for (path, metadata) in files {
         let name = path.file_name().unwrap_or_default().as_bytes();
         let own = xxh3_64_with_seed(name, fingerprint::of(metadata)?);
-        joint ^= if sniff::is_side_name(path) { own >> (u64::BITS - SIDE_STAMP_BITS) } else { own };
+        joint ^= if sniff::is_side_name(path) { own >> (u64::BITS - SIDE_FINGERPRINT_BITS) } else { own };
     }
     Some(joint)
 }

@@ -17,21 +17,21 @@ use rayon::prelude::*;
 
 use super::ingest::jobs::{FolderPart, FolderWork};
 use super::report::{BuildEvent, Reporter};
-use super::transaction::{HeldPlace, Transaction};
+use super::transaction::{SegmentLocation, Transaction};
 use crate::error::Result;
 use crate::schema::FolderKind;
-use crate::source::flags::folder::FolderMarks;
+use crate::source::flags::folder::FolderFlags;
 use crate::source::walk::Walker;
 use crate::source::{fingerprint, mbox};
-use crate::store::locations::Spot;
+use crate::store::locations::Position;
 use crate::store::manifest::{Folder, Resume};
 use renames::is_file_of;
-use scan::{FolderContents, SeenFolder, SourceRoot, Survey, survey};
+use scan::{FolderContents, Scan, SeenFolder, SourceRoot, scan};
 
 pub struct Plan {
     pub work: Vec<FolderWork>,
     /// The places that were taken from outdated rows.
-    pub outdated: Vec<HeldPlace>,
+    pub outdated: Vec<SegmentLocation>,
 }
 
 /// A folder of the manifest, with its slot.
@@ -44,55 +44,56 @@ pub fn plan(
 ) -> Result<Plan> {
     reporter.tell(BuildEvent::Stage("looking for mail"));
     for folder in transaction.manifest.folders.iter_mut().flatten() {
-        if folder.stamp.is_some() && FolderMarks::read(folder.kind, folder.path.get()).stamp() != folder.marks
+        if folder.fingerprint.is_some()
+            && FolderFlags::read(folder.kind, folder.path.get()).fingerprint() != folder.flags_fingerprint
         {
-            folder.stamp = None;
+            folder.fingerprint = None;
         }
     }
     let ignore = transaction.config.ignored()?;
     let walker = Walker::new(&ignore, transaction.index_dir());
-    let Survey { seen, out_of_reach } = survey(sources, &transaction.manifest.folders, walker, reporter)?;
-    let out_of_reach: HashSet<&Path> = out_of_reach.iter().map(|path| path.as_path()).collect();
-    let is_out_of_reach =
-        |path: &Path| !out_of_reach.is_empty() && path.ancestors().any(|above| out_of_reach.contains(above));
+    let Scan { seen, unreachable } = scan(sources, &transaction.manifest.folders, walker, reporter)?;
+    let unreachable: HashSet<&Path> = unreachable.iter().map(|path| path.as_path()).collect();
+    let is_unreachable =
+        |path: &Path| !unreachable.is_empty() && path.ancestors().any(|above| unreachable.contains(above));
     let (mut work, mut gone) = match_folders(&mut transaction.manifest.folders, seen);
-    gone.retain(|(_, folder)| !is_out_of_reach(folder.path.get()));
+    gone.retain(|(_, folder)| !is_unreachable(folder.path.get()));
 
     let changed: HashSet<u32> =
         work.iter().map(|work| work.index).chain(gone.iter().map(|(index, _)| *index)).collect();
-    let mut held = transaction.places_in(&changed)?;
-    let mut lost: Vec<(FolderKind, Vec<HeldPlace>)> = Vec::new();
+    let mut held = transaction.locations_in(&changed)?;
+    let mut lost: Vec<(FolderKind, Vec<SegmentLocation>)> = Vec::new();
     for (index, folder) in gone {
         transaction.manifest.folders[index as usize] = None;
         lost.push((folder.kind, held.remove(&index).unwrap_or_default()));
     }
     for FolderWork { index, folder, part, is_rewritten, .. } in &mut work {
-        let mut places = held.remove(index).unwrap_or_default();
+        let mut locations = held.remove(index).unwrap_or_default();
         match part {
             FolderPart::Files(names) => {
                 if !*is_rewritten {
-                    places = settle_files(folder, names, places, &transaction.outdated);
+                    locations = settle_files(folder, names, locations, &transaction.outdated);
                 }
-                places.retain(|(_, place)| {
-                    !place.file_name().is_some_and(|name| is_out_of_reach(&folder.path.join(name)))
+                locations.retain(|(_, location)| {
+                    !location.file_name().is_some_and(|name| is_unreachable(&folder.path.join(name)))
                 });
             }
-            FolderPart::Mbox { from, .. } => {
-                places.retain(|(_, place)| matches!(place.spot, Spot::Mbox { offset, .. } if offset >= *from))
-            }
+            FolderPart::Mbox { from, .. } => locations.retain(
+                |(_, location)| matches!(location.position, Position::Mbox { offset, .. } if offset >= *from),
+            ),
         }
-        lost.push((folder.kind, places));
+        lost.push((folder.kind, locations));
     }
 
     let (mut vanished, mut outdated) = (Vec::new(), Vec::new());
-    for (kind, places) in lost {
-        for (segment, place) in places {
-            if transaction.outdated[segment][place.row as usize] {
-                outdated.push((segment, place.clone()));
+    for (kind, locations) in lost {
+        for (segment, location) in locations {
+            if transaction.outdated[segment][location.row as usize] {
+                outdated.push((segment, location.clone()));
             } else if kind == FolderKind::Maildir {
-                vanished.push((segment, place.clone()));
+                vanished.push((segment, location.clone()));
             }
-            transaction.remove_place((segment, place));
+            transaction.remove_location((segment, location));
         }
     }
     renames::follow(transaction, &mut work, &vanished);
@@ -139,13 +140,13 @@ fn match_folders(
             folders.len() as u32 - 1
         });
         if let Some((_, old)) = &old {
-            (folder.inode, folder.marks) = (old.inode, old.marks);
+            (folder.inode, folder.flags_fingerprint) = (old.inode, old.flags_fingerprint);
             folder.resume = old.resume.filter(|_| part.is_none());
         }
         if let Some(part) = part {
             work.push(work_on(index, &folder, part));
             // An interrupted build must look at the folder again.
-            folder.stamp = None;
+            folder.fingerprint = None;
         }
         folders[index as usize] = Some(folder);
     }
@@ -154,13 +155,13 @@ fn match_folders(
 
 /// `folder` has the inode and the marks that it had at the last build.
 fn work_on(index: u32, folder: &Folder, part: FolderPart) -> FolderWork {
-    let marks = FolderMarks::read(folder.kind, folder.path.get());
-    let mut now = Folder { marks: marks.stamp(), ..folder.clone() };
+    let folder_flags = FolderFlags::read(folder.kind, folder.path.get());
+    let mut now = Folder { flags_fingerprint: folder_flags.fingerprint(), ..folder.clone() };
     if folder.kind == FolderKind::Maildir {
         now.inode = folder.path.get().metadata().map_or(0, |metadata| metadata.ino());
     }
-    let is_rewritten = (now.inode, now.marks) != (folder.inode, folder.marks);
-    FolderWork { index, folder: now, marks, part, is_rewritten }
+    let is_rewritten = (now.inode, now.flags_fingerprint) != (folder.inode, folder.flags_fingerprint);
+    FolderWork { index, folder: now, folder_flags, part, is_rewritten }
 }
 
 /// The manifest's folders that the survey did not meet.
@@ -171,7 +172,7 @@ struct UnseenFolders {
 
 impl UnseenFolders {
     /// Trying more mboxes of one length than this would cost more than reading one.
-    const MOST_TRIED: usize = 4;
+    const MAX_TRIED: usize = 4;
 
     fn new(mut folders: Vec<KnownFolder>) -> Self {
         folders.sort_by_key(|(index, _)| *index);
@@ -188,7 +189,7 @@ impl UnseenFolders {
                 && gone.path.get().parent().is_some_and(|dir| dir.exists() && !gone.path.get().exists())
         };
         let alike = self.by_len.get_mut(&Some(len))?;
-        let position = alike.iter().take(Self::MOST_TRIED).position(is_same)?;
+        let position = alike.iter().take(Self::MAX_TRIED).position(is_same)?;
         Some(alike.swap_remove(position))
     }
 
@@ -203,7 +204,7 @@ impl UnseenFolders {
 fn resume_offset(old: &Folder, now: &Folder, len: u64) -> Option<u64> {
     let resume = old.resume?;
     // A file that was written to without growing was edited, perhaps between the probe's samples.
-    let maybe_edited = len == resume.len && old.stamp.is_some() && len > fingerprint::PROBED_WHOLE;
+    let maybe_edited = len == resume.len && old.fingerprint.is_some() && len > fingerprint::PROBED_WHOLE;
     if len < resume.len || maybe_edited || !continues(now, resume) {
         return None;
     }
@@ -226,19 +227,21 @@ fn continues(mbox: &Folder, resume: Resume) -> bool {
 fn settle_files(
     folder: &Folder,
     names: &mut Vec<Vec<u8>>,
-    places: Vec<HeldPlace>,
+    locations: Vec<SegmentLocation>,
     outdated: &[fixedbitset::FixedBitSet],
-) -> Vec<HeldPlace> {
-    if places.is_empty() {
-        return places;
+) -> Vec<SegmentLocation> {
+    if locations.is_empty() {
+        return locations;
     }
     let mut listed: foldhash::HashSet<Vec<u8>> = names.drain(..).collect();
-    let holds = |(segment, place): &HeldPlace| {
-        !outdated[*segment][place.row as usize]
-            && place.file_name().is_some_and(|name| listed.contains(name) && is_file_of(place, folder, name))
+    let holds = |(segment, location): &SegmentLocation| {
+        !outdated[*segment][location.row as usize]
+            && location
+                .file_name()
+                .is_some_and(|name| listed.contains(name) && is_file_of(location, folder, name))
     };
-    let (kept, lost): (Vec<_>, Vec<_>) = places.into_par_iter().partition(holds);
-    for name in kept.iter().filter_map(|(_, place)| place.file_name()) {
+    let (kept, lost): (Vec<_>, Vec<_>) = locations.into_par_iter().partition(holds);
+    for name in kept.iter().filter_map(|(_, location)| location.file_name()) {
         listed.remove(name);
     }
     names.extend(listed);

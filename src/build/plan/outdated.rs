@@ -10,40 +10,40 @@ use rayon::prelude::*;
 
 use crate::build::ingest::terms::is_worth_another_try;
 use crate::build::report::Reporter;
-use crate::build::transaction::{HeldPlace, Transaction};
+use crate::build::transaction::{SegmentLocation, Transaction};
 use crate::error::Result;
 use crate::fetch::load::MailLoader;
-use crate::message::{Message, Opener};
+use crate::message::{Extractor, Message};
 use crate::schema::Fields;
 use crate::source::fingerprint::UNKNOWN_FILE;
 use crate::store::dictionary::LOCKED;
-use crate::store::locations::{BLOCK, Depth, Place, Spot, touches};
+use crate::store::locations::{BLOCK, Depth, Position, StoredLocation, touches};
 use crate::store::segment::Segment;
 
 /// Sets `transaction.outdated`, and makes the survey look at each folder that holds such a row.
 pub fn mark(
     transaction: &mut Transaction<'_, '_>,
-    opener: &Opener,
+    extractor: &Extractor,
     reporter: &mut Reporter<'_>,
 ) -> Result<()> {
-    let recipe = transaction.manifest.recipe;
+    let extraction = transaction.manifest.extraction;
     let mut folders = HashSet::new();
     for segment in &transaction.segments {
-        let mut rows = segment.rows_read_by(|own| own != recipe)?;
-        for row in unlocked_rows(transaction, segment, &rows, opener, reporter)? {
+        let mut rows = segment.rows_read_by(|own| own != extraction)?;
+        for row in unlocked_rows(transaction, segment, &rows, extractor, reporter)? {
             rows.insert(row as usize);
         }
-        for block in segment.places.blocks().filter(|&block| touches(&rows, block)) {
+        for block in segment.locations.blocks().filter(|&block| touches(&rows, block)) {
             let is_outdated = |row: u32| rows[row as usize];
             segment
-                .places
-                .scan(block, Depth::Marks, is_outdated, |place| _ = folders.insert(place.folder))?;
+                .locations
+                .scan(block, Depth::Flags, is_outdated, |location| _ = folders.insert(location.folder))?;
         }
         transaction.outdated.push(rows);
     }
     for index in folders {
         if let Some(Some(folder)) = transaction.manifest.folders.get_mut(index as usize) {
-            (folder.stamp, folder.resume) = (None, None);
+            (folder.fingerprint, folder.resume) = (None, None);
         }
     }
     Ok(())
@@ -54,7 +54,7 @@ fn unlocked_rows(
     transaction: &Transaction<'_, '_>,
     segment: &Segment,
     outdated: &FixedBitSet,
-    opener: &Opener,
+    extractor: &Extractor,
     reporter: &mut Reporter<'_>,
 ) -> Result<Vec<u32>> {
     let (mut lists, mut rows) = (Vec::new(), Vec::new());
@@ -67,16 +67,17 @@ fn unlocked_rows(
     rows.sort_unstable();
     let loader = MailLoader::default();
     let try_row = |&row: &u32| {
-        for place in segment.places.read(row / BLOCK, |other| other == row)? {
-            let Some(Some(folder)) = transaction.manifest.folders.get(place.folder as usize) else {
+        for location in segment.locations.read(row / BLOCK, |other| other == row)? {
+            let Some(Some(folder)) = transaction.manifest.folders.get(location.folder as usize) else {
                 continue;
             };
-            let path = folder.path.join(place.file_name().unwrap_or_default());
-            if let Ok(raw) = loader.load(&path, &place)
-                && let Some(message) = Message::open(&raw, opener)
+            let path = folder.path.join(location.file_name().unwrap_or_default());
+            if let Ok(raw) = loader.load(&path, &location)
+                && let Some(message) = Message::open(&raw, extractor)
             {
-                let contents: Vec<_> = message.attachments.iter().map(|file| file.contents(opener)).collect();
-                return Ok(Some((row, path, is_worth_another_try(&message, &contents), message.shortfalls)));
+                let contents: Vec<_> =
+                    message.attachments.iter().map(|file| file.contents(extractor)).collect();
+                return Ok(Some((row, path, is_worth_another_try(&message, &contents), message.omissions)));
             }
         }
         Ok(None)
@@ -94,49 +95,51 @@ fn unlocked_rows(
 
 /// An outdated row with one copy read again and another out of reach would be two results. This gives the
 /// second copy to the new row. `dropped` are the places that the plan took from outdated rows.
-pub fn reunite_copies(transaction: &mut Transaction<'_, '_>, dropped: Vec<HeldPlace>) -> Result<()> {
+pub fn reunite_copies(transaction: &mut Transaction<'_, '_>, dropped: Vec<SegmentLocation>) -> Result<()> {
     let mut live = Vec::new();
     for segment in &transaction.segments[..transaction.outdated.len()] {
-        live.push(segment.places.live()?);
+        live.push(segment.locations.live()?);
     }
     let mut old_rows = HashMap::new();
-    for (segment, place) in dropped.iter().filter(|(segment, place)| live[*segment][place.row as usize]) {
-        old_rows.insert(whereabouts(place), (*segment, place.row));
+    for (segment, location) in
+        dropped.iter().filter(|(segment, location)| live[*segment][location.row as usize])
+    {
+        old_rows.insert(location_key(location), (*segment, location.row));
     }
     let folders: HashSet<u32> = old_rows.keys().map(|(folder, ..)| *folder).collect();
     let mut settled = HashSet::new();
-    for (new_segment, reread) in transaction.places_in(&folders)?.into_values().flatten() {
-        let Some(&(old_segment, old_row)) = old_rows.get(&whereabouts(&reread)) else { continue };
+    for (new_segment, reread) in transaction.locations_in(&folders)?.into_values().flatten() {
+        let Some(&(old_segment, old_row)) = old_rows.get(&location_key(&reread)) else { continue };
         let (old, new) = (&transaction.segments[old_segment], &transaction.segments[new_segment]);
         if !are_alike((old, old_row), (new, reread.row))? || !settled.insert((old_segment, old_row)) {
             continue;
         }
-        for place in old.places.read(old_row / BLOCK, |row| row == old_row)? {
-            let mut moved = Place { row: reread.row, ..place.clone() };
-            if let Spot::File { stamp, .. } = &mut moved.spot {
-                *stamp = UNKNOWN_FILE;
+        for location in old.locations.read(old_row / BLOCK, |row| row == old_row)? {
+            let mut moved = StoredLocation { row: reread.row, ..location.clone() };
+            if let Position::File { fingerprint, .. } = &mut moved.position {
+                *fingerprint = UNKNOWN_FILE;
             }
-            transaction.remove_place((old_segment, place));
-            transaction.add_place((new_segment, moved));
+            transaction.remove_location((old_segment, location));
+            transaction.add_location((new_segment, moved));
         }
     }
     transaction.apply_edits()
 }
 
 /// What a place keeps when its message is read again: the folder, the name or offset, and the size.
-fn whereabouts(place: &Place<'_>) -> (u32, Vec<u8>, u32) {
-    let position = match &place.spot {
-        Spot::File { name, .. } => name.to_vec(),
-        Spot::Mbox { offset, .. } => offset.to_le_bytes().to_vec(),
+fn location_key(location: &StoredLocation<'_>) -> (u32, Vec<u8>, u32) {
+    let position = match &location.position {
+        Position::File { name, .. } => name.to_vec(),
+        Position::Mbox { offset, .. } => offset.to_le_bytes().to_vec(),
     };
-    (place.folder, position, place.size)
+    (location.folder, position, location.size)
 }
 
 /// Whether two rows of one place are one message. A digest of release 1 says nothing, nor does its id for a
 /// message with no Message-ID.
 fn are_alike((old, old_row): (&Segment, u32), (new, new_row): (&Segment, u32)) -> Result<bool> {
     let (was, is) = (old.table().identity(&old.file, old_row)?, new.table().identity(&new.file, new_row)?);
-    if !old.recipe_of(old_row)?.is_release_1() {
+    if !old.extraction_of(old_row)?.is_release_1() {
         return Ok(was == is);
     }
     Ok(was.id == is.id

@@ -7,22 +7,23 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use crate::build::ingest::jobs::{FolderPart, FolderWork};
-use crate::build::transaction::{HeldPlace, Transaction};
+use crate::build::transaction::{SegmentLocation, Transaction};
 use crate::schema::FolderKind;
 use crate::source::flags::folder;
 use crate::source::{fingerprint, maildir};
-use crate::store::locations::{Place, Spot};
+use crate::store::locations::{Position, StoredLocation};
 use crate::store::manifest::Folder;
 
-/// Whether the file now called `name` is the one that `place` was made from.
-pub fn is_file_of(place: &Place<'_>, folder: &Folder, name: &[u8]) -> bool {
-    let Spot::File { stamp, .. } = place.spot else { return false };
+/// Whether the file now called `name` is the one that `location` was made from.
+pub fn is_file_of(location: &StoredLocation<'_>, folder: &Folder, name: &[u8]) -> bool {
+    let Position::File { fingerprint, .. } = location.position else { return false };
     let metadata = folder.path.join(name).metadata();
-    metadata.is_ok_and(|metadata| fingerprint::is_same_file(folder.kind, &metadata, place.size, stamp))
+    metadata
+        .is_ok_and(|metadata| fingerprint::is_same_file(folder.kind, &metadata, location.size, fingerprint))
 }
 
 /// Takes out of `work` the files that are `vanished` ones, and gives their rows the new places.
-pub fn follow(transaction: &mut Transaction<'_, '_>, work: &mut [FolderWork], vanished: &[HeldPlace]) {
+pub fn follow(transaction: &mut Transaction<'_, '_>, work: &mut [FolderWork], vanished: &[SegmentLocation]) {
     if vanished.is_empty() {
         return;
     }
@@ -43,21 +44,21 @@ pub fn follow(transaction: &mut Transaction<'_, '_>, work: &mut [FolderWork], va
         }
     }
     for (index, folder, names) in arrivals {
-        let moved_place = |name: &Vec<u8>| {
+        let moved_location = |name: &Vec<u8>| {
             let found = namesakes.get(maildir::split_name(name).0)?;
             let (segment, old) = found.held;
-            let Spot::File { name: old_name, stamp } = &old.spot else { return None };
+            let Position::File { name: old_name, fingerprint } = &old.position else { return None };
             if (found.vanished, found.appeared) != (1, 1) || !is_file_of(old, folder, name) {
                 return None;
             }
             let flags = folder::flags_after_rename(old_name, name, old.flags)?;
-            let spot = Spot::File { name: name.clone().into(), stamp: *stamp };
-            Some((*segment, Place { folder: index, flags, spot, ..old.clone() }))
+            let position = Position::File { name: name.clone().into(), fingerprint: *fingerprint };
+            Some((*segment, StoredLocation { folder: index, flags, position, ..old.clone() }))
         };
-        let moved: Vec<Option<HeldPlace>> = names.par_iter().map(moved_place).collect();
+        let moved: Vec<Option<SegmentLocation>> = names.par_iter().map(moved_location).collect();
         for (name, moved) in std::mem::take(names).into_iter().zip(moved) {
             match moved {
-                Some(held) => transaction.add_place(held),
+                Some(held) => transaction.add_location(held),
                 None => names.push(name),
             }
         }
@@ -67,7 +68,7 @@ pub fn follow(transaction: &mut Transaction<'_, '_>, work: &mut [FolderWork], va
 /// The files that share the unique part of a name.
 struct Namesakes<'a> {
     /// The first that vanished.
-    held: &'a HeldPlace,
+    held: &'a SegmentLocation,
     vanished: usize,
     appeared: usize,
 }

@@ -31,7 +31,7 @@ pub fn choose(
         if is_among(&path, &config.sources) {
             return refuse("is a source in the config file; remove it there first");
         }
-        let Some(position) = sources.iter().position(|source| same_place(&source.path, &path)) else {
+        let Some(position) = sources.iter().position(|source| same_path(&source.path, &path)) else {
             return refuse("is not a source of this index; `mailidx stats` lists them");
         };
         sources.remove(position);
@@ -39,7 +39,7 @@ pub fn choose(
     }
     for path in &config.sources {
         let path = absolute(path)?;
-        if !sources.iter().any(|source| same_place(&source.path, &path)) {
+        if !sources.iter().any(|source| same_path(&source.path, &path)) {
             path.metadata().at(&path)?;
             sources.push(SourceRoot { path, is_new: true });
         }
@@ -91,9 +91,9 @@ pub fn absolute(path: &Path) -> Result<PathBuf> {
 }
 
 fn is_among(path: &Path, others: &[PathBuf]) -> bool {
-    others.iter().any(|other| absolute(other).is_ok_and(|other| same_place(&other, path)))
+    others.iter().any(|other| absolute(other).is_ok_and(|other| same_path(&other, path)))
 }
 
-fn same_place(a: &Path, b: &Path) -> bool {
+fn same_path(a: &Path, b: &Path) -> bool {
     a == b || a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
 }

@@ -1,10 +1,10 @@
 //! Lists the folders that the sources hold now, looking inside only those whose stamps have changed.
 //!
 //! The `Walker` finds a source's directories, an `Inspector` looks at each of them on any thread, and the
-//! `Surveyor` files their `Inspection` in order. Every directory that was walked ends up as a folder or above one,
+//! `Scanner` files their `Inspection` in order. Every directory that was walked ends up as a folder or above one,
 //! even if it is empty, so the manifest alone says where new mail could appear.
 
-pub use super::inspect::{FolderContents, SIDE_STAMP_BITS, SeenFolder, joint_stamp};
+pub use super::inspect::{FolderContents, SIDE_FINGERPRINT_BITS, SeenFolder, joint_fingerprint};
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -31,29 +31,28 @@ pub struct SourceRoot {
 }
 
 #[derive(Default)]
-pub struct Survey {
+pub struct Scan {
     pub seen: Vec<SeenFolder>,
     /// What lies under these paths could not be looked at, and stays in the index.
-    pub out_of_reach: Vec<PathBuf>,
+    pub unreachable: Vec<PathBuf>,
 }
 
-struct Surveyor<'a, 'r> {
+struct Scanner<'a, 'r> {
     known: KnownFolders<'a>,
     walker: Walker<'a>,
     reporter: &'a mut Reporter<'r>,
-    survey: Survey,
+    scan: Scan,
 }
 
-pub fn survey<'a>(
+pub fn scan<'a>(
     sources: &[SourceRoot],
     folders: &'a [Option<Folder>],
     walker: Walker<'a>,
     reporter: &'a mut Reporter<'_>,
-) -> Result<Survey> {
-    let mut surveyor =
-        Surveyor { known: KnownFolders::new(folders), walker, reporter, survey: Survey::default() };
-    sources.iter().try_for_each(|source| surveyor.source(source))?;
-    Ok(surveyor.survey)
+) -> Result<Scan> {
+    let mut scanner = Scanner { known: KnownFolders::new(folders), walker, reporter, scan: Scan::default() };
+    sources.iter().try_for_each(|source| scanner.source(source))?;
+    Ok(scanner.scan)
 }
 
 /// An unplugged disk leaves no folder, or an empty one to mount on.
@@ -66,7 +65,7 @@ pub fn is_missing(source: &Path) -> bool {
     }
 }
 
-impl Surveyor<'_, '_> {
+impl Scanner<'_, '_> {
     fn source(&mut self, source: &SourceRoot) -> Result<()> {
         let path = source.path.as_path();
         if !source.is_new && is_missing(path) {
@@ -77,7 +76,7 @@ impl Surveyor<'_, '_> {
             };
             let reason = format!("the source is missing or empty, and {outcome}; `mailidx forget` drops it");
             self.reporter.notice(Severity::Kept, path, reason);
-            self.survey.out_of_reach.push(path.to_owned());
+            self.scan.unreachable.push(path.to_owned());
             return Ok(());
         }
         let mut findings = Inspection::default();
@@ -105,13 +104,13 @@ impl Surveyor<'_, '_> {
                 return Err(Error::Io { path, source: error });
             }
             self.reporter.notice(Severity::Skipped, &path, error);
-            self.survey.out_of_reach.push(path);
+            self.scan.unreachable.push(path);
         }
         if has_no_mail {
             let advice = "name a Maildir, an mbox, or a folder that holds them";
             return Err(Error::Invalid(format!("no mail found in {}; {advice}", path.display())));
         }
-        self.survey.seen.append(&mut findings.seen);
+        self.scan.seen.append(&mut findings.seen);
         Ok(())
     }
 }

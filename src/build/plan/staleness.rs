@@ -13,17 +13,17 @@ use std::time::{Duration, SystemTime};
 use foldhash::{HashMap, HashSet};
 use glob::Pattern;
 
-use super::scan::{SIDE_STAMP_BITS, is_missing, joint_stamp};
+use super::scan::{SIDE_FINGERPRINT_BITS, is_missing, joint_fingerprint};
 use crate::schema::FolderKind;
 use crate::source::fingerprint;
-use crate::source::flags::folder::FolderMarks;
+use crate::source::flags::folder::FolderFlags;
 use crate::source::maildir::MaildirListing;
 use crate::source::sniff::{FileKind, Numbering, is_side_name, sniff_file};
 use crate::source::walk::{DirectoryRole, Inode, Walker, inode};
 use crate::store::manifest::{Folder, Manifest};
 
 /// A changed directory with more files than this is taken to have new mail, without a look at each.
-const MOST_STATS: usize = 2048;
+const MAX_STATS: usize = 2048;
 
 /// A path where mail can appear: a source, a folder, or a directory between the two.
 #[derive(Clone, Copy)]
@@ -81,15 +81,15 @@ pub fn mail_has_changed(manifest: &Manifest, index_dir: &Path, looked_at: System
         };
         check.visited.insert(inode(&metadata));
         let is_touched = match known.folder {
-            Some(&Folder { kind: FolderKind::Maildir | FolderKind::Mbox, stamp: Some(old), .. }) => {
-                fingerprint::of(&metadata) != Some(old)
-            }
+            Some(&Folder {
+                kind: FolderKind::Maildir | FolderKind::Mbox, fingerprint: Some(old), ..
+            }) => fingerprint::of(&metadata) != Some(old),
             _ => check.is_recent(&metadata),
         };
         // MH's flags are in a file that may be written in place.
         if let Some(folder) = known.folder.filter(|folder| folder.kind == FolderKind::Files)
-            && (is_touched || folder.marks != 0)
-            && FolderMarks::read(folder.kind, path).stamp() != folder.marks
+            && (is_touched || folder.flags_fingerprint != 0)
+            && FolderFlags::read(folder.kind, path).fingerprint() != folder.flags_fingerprint
         {
             return true;
         }
@@ -124,7 +124,9 @@ impl ChangeCheck<'_> {
     fn has_lost(&self, folder: &Folder) -> bool {
         let path = folder.path.get();
         let held_mail = match folder.kind {
-            FolderKind::Files => folder.stamp.is_some_and(|stamp| stamp >> SIDE_STAMP_BITS != 0),
+            FolderKind::Files => {
+                folder.fingerprint.is_some_and(|fingerprint| fingerprint >> SIDE_FINGERPRINT_BITS != 0)
+            }
             FolderKind::Maildir | FolderKind::Mbox => true,
         };
         let Some(nearest) = path.ancestors().find(|above| above.symlink_metadata().is_ok()) else {
@@ -156,7 +158,7 @@ impl ChangeCheck<'_> {
         let all = listing.messages.iter().chain(&listing.directories);
         let (ignored, mail): (Vec<PathBuf>, Vec<PathBuf>) =
             all.map(|name| join(dir, name)).partition(|path| self.walker.ignores(source, || path.clone()));
-        if ignored.len() + mail.len() > MOST_STATS {
+        if ignored.len() + mail.len() > MAX_STATS {
             return true;
         }
         let is_explained = ignored.iter().any(|path| self.is_recent_at(path))
@@ -178,20 +180,21 @@ impl ChangeCheck<'_> {
             } else if self.holds_mail(known.source, &path) {
                 return true;
             }
-            if files.len() > MOST_STATS {
+            if files.len() > MAX_STATS {
                 return true;
             }
         }
-        let old_stamp = known.folder.and_then(|folder| folder.stamp);
-        let new_stamp = joint_stamp(&files);
-        if old_stamp.is_some() && old_stamp == new_stamp {
+        let old_fingerprint = known.folder.and_then(|folder| folder.fingerprint);
+        let new_fingerprint = joint_fingerprint(&files);
+        if old_fingerprint.is_some() && old_fingerprint == new_fingerprint {
             return false;
         }
         files.retain(|(path, metadata)| self.is_recent(metadata) || self.is_recent_at(path));
         // With no new file to account for another stamp, one has gone.
-        let has_lost_file =
-            old_stamp.zip(new_stamp).is_some_and(|(old, new)| (old ^ new) >> SIDE_STAMP_BITS != 0)
-                && files.iter().all(|(path, _)| is_side_name(path));
+        let has_lost_file = old_fingerprint
+            .zip(new_fingerprint)
+            .is_some_and(|(old, new)| (old ^ new) >> SIDE_FINGERPRINT_BITS != 0)
+            && files.iter().all(|(path, _)| is_side_name(path));
         has_lost_file || files.iter().any(|(path, metadata)| is_mail(path, metadata))
     }
 

@@ -12,11 +12,11 @@ use crate::store::clock::{CLOCK_WORDS, ClockStyle, ClockWords};
 use crate::store::table::Row;
 
 /// With fewer rows than this, there is next to nothing to save.
-const FEWEST_ROWS: usize = 1000;
+const MIN_ROWS: usize = 1000;
 /// The styles are chosen on about this many rows.
 const SAMPLE: usize = 2000;
 /// So that a row's style takes at most five bits.
-const MOST_STYLES: usize = 31;
+const MAX_STYLES: usize = 31;
 /// A style must serve one row in this many.
 const RAREST_STYLE: usize = 150;
 
@@ -35,7 +35,7 @@ pub fn drop_clock_words(
 ) -> Option<DroppedClockWords> {
     let seconds = rows.iter().fold(0_u64, |seen, row| seen | 1 << (row.date % 60));
     // Asking for a word's number enters it, so this waits until nearly all of them are there anyway.
-    if rows.len() < FEWEST_ROWS || seconds.count_ones() < 60 {
+    if rows.len() < MIN_ROWS || seconds.count_ones() < 60 {
         return None;
     }
     let number = |word: usize| vocabulary.number(Field::Date, clock::spell(word).as_bytes());
@@ -73,7 +73,7 @@ fn choose_styles(mut rows: Vec<(u32, ClockWords)>) -> Vec<ClockStyle> {
     let fits = |style: ClockStyle, &(date, held): &(u32, ClockWords)| style.words(date) & !held == 0;
     let fewest = rows.len().div_ceil(RAREST_STYLE);
     let mut chosen = Vec::new();
-    while chosen.len() < MOST_STYLES {
+    while chosen.len() < MAX_STYLES {
         let counted = all.iter().map(|&style| (rows.iter().filter(|row| fits(style, row)).count(), style));
         let Some((_, best)) = counted.max_by_key(|(count, _)| *count).filter(|(count, _)| *count >= fewest)
         else {

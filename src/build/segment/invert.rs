@@ -10,7 +10,7 @@ const PACKED: usize = 16_384;
 
 /// `sets` hold word numbers, and `list_of` gives each word's list. `order` is the documents' order to start
 /// from, and becomes the order of the ids.
-pub fn arrange(mut sets: Vec<TermSet>, list_of: &[u32], order: &mut [u32], method: Order) -> Lists {
+pub fn invert_reordered(mut sets: Vec<TermSet>, list_of: &[u32], order: &mut [u32], method: Order) -> Lists {
     let list_count = list_of.iter().max().map_or(0, |&last| last as usize + 1);
     let mut estimates = vec![0; list_count];
     for (&list, count) in list_of.iter().zip(count_terms(&sets, list_of.len())) {

@@ -4,47 +4,47 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{Draft, memory};
+use super::{SegmentBuilder, memory};
 use crate::build::report::{BuildEvent, Reporter};
 use crate::build::transaction::Transaction;
 use crate::error::Result;
 use crate::reorder::TermSet;
-use crate::store::locations::Place;
+use crate::store::locations::StoredLocation;
 use crate::store::segment::Segment;
 
 /// The share of a segment that deleted messages may take.
-pub const MOST_DEAD: f64 = 0.05;
+pub const MAX_DEAD: f64 = 0.05;
 /// The share of the index that segments may take which would fit into a larger one.
-const MOST_SCATTERED: f64 = 0.07;
+const MAX_SCATTERED: f64 = 0.07;
 /// Each segment adds to every query's time.
-const MOST_SMALL_SEGMENTS: usize = 6;
+const MAX_SMALL_SEGMENTS: usize = 6;
 
 pub fn merge_as_needed(
     transaction: &mut Transaction<'_, '_>,
-    most_dead: f64,
+    max_dead: f64,
     reporter: &Reporter<'_>,
 ) -> Result<()> {
-    while let Some(chosen) = choose(transaction, most_dead)? {
+    while let Some(chosen) = choose(transaction, max_dead)? {
         reporter.tell(BuildEvent::Stage("merging"));
         let mut merged = Vec::new();
         for &index in chosen.iter().rev() {
             merged.insert(0, transaction.segments.remove(index));
             transaction.to_recode -= usize::from(index < transaction.to_recode);
         }
-        let (draft, _) = gather(&merged)?;
+        let (builder, _) = gather(&merged)?;
         drop(merged);
-        if !draft.rows.is_empty() {
-            transaction.add_segment(draft)?;
+        if !builder.rows.is_empty() {
+            transaction.add_segment(builder)?;
         }
     }
     Ok(())
 }
 
 /// The indexes of the next segments to merge, in rising order.
-fn choose(transaction: &Transaction<'_, '_>, most_dead: f64) -> Result<Option<Vec<usize>>> {
+fn choose(transaction: &Transaction<'_, '_>, max_dead: f64) -> Result<Option<Vec<usize>>> {
     let segments = &transaction.segments;
     for (index, segment) in segments.iter().enumerate() {
-        if segment.places.live()?.is_clear() {
+        if segment.locations.live()?.is_clear() {
             return Ok(Some(vec![index]));
         }
     }
@@ -64,15 +64,15 @@ fn choose(transaction: &Transaction<'_, '_>, most_dead: f64) -> Result<Option<Ve
         Ok(Some(indexes))
     };
     let small = &fitting[..fitting.len().saturating_sub(1)];
-    if size_of(small) as f64 > MOST_SCATTERED * size_of(&by_size) as f64 {
+    if size_of(small) as f64 > MAX_SCATTERED * size_of(&by_size) as f64 {
         return sorted(fitting);
     }
     for (index, segment) in segments.iter().enumerate() {
-        if index < transaction.to_recode || dead_share(segment)? > most_dead {
+        if index < transaction.to_recode || dead_share(segment)? > max_dead {
             return if fitting.last() == Some(&index) { sorted(fitting) } else { sorted(&[index]) };
         }
     }
-    if small.len() > MOST_SMALL_SEGMENTS {
+    if small.len() > MAX_SMALL_SEGMENTS {
         // Only segments of like size merge, so a message is recoded a logarithmic number of times.
         let alike =
             (2..small.len()).find(|&count| size_of(&small[count..=count]) > 2 * size_of(&small[..count]));
@@ -82,7 +82,7 @@ fn choose(transaction: &Transaction<'_, '_>, most_dead: f64) -> Result<Option<Ve
 }
 
 fn dead_share(segment: &Segment) -> Result<f64> {
-    let live = segment.places.live()?;
+    let live = segment.locations.live()?;
     if live.is_full() {
         return Ok(0.0);
     }
@@ -102,27 +102,29 @@ fn dead_share(segment: &Segment) -> Result<f64> {
 }
 
 /// The live messages of `segments` as one draft, and its rows in the order of their present ids.
-pub fn gather(segments: &[Segment]) -> Result<(Draft, Vec<u32>)> {
-    let mut draft = Draft::default();
+pub fn gather(segments: &[Segment]) -> Result<(SegmentBuilder, Vec<u32>)> {
+    let mut builder = SegmentBuilder::default();
     let mut stored_order = Vec::new();
     for segment in segments {
-        let live = segment.places.live()?;
+        let live = segment.locations.live()?;
         if live.is_clear() {
             continue;
         }
-        let mut sets = transpose(segment, &live, &draft)?;
+        let mut sets = transpose(segment, &live, &builder)?;
         let mut new_rows = vec![0; live.len()];
         for (old, row) in
             segment.table().read_all(&segment.file)?.into_iter().enumerate().filter(|(old, _)| live[*old])
         {
-            draft.recipes.push(segment.recipe_of(old as u32)?);
-            new_rows[old] = draft.push(row, std::mem::take(&mut sets[old]));
+            builder.extractions.push(segment.extraction_of(old as u32)?);
+            new_rows[old] = builder.push(row, std::mem::take(&mut sets[old]));
         }
-        for block in segment.places.blocks() {
-            let places = segment.places.read(block, |_| true)?;
-            draft
-                .places
-                .extend(places.into_iter().map(|place| Place { row: new_rows[place.row as usize], ..place }));
+        for block in segment.locations.blocks() {
+            let locations = segment.locations.read(block, |_| true)?;
+            builder.locations.extend(
+                locations
+                    .into_iter()
+                    .map(|location| StoredLocation { row: new_rows[location.row as usize], ..location }),
+            );
         }
         for id in 0..segment.rows() {
             let row = segment.file.number(&segment.table().rows_by_id, id)? as usize;
@@ -131,11 +133,11 @@ pub fn gather(segments: &[Segment]) -> Result<(Draft, Vec<u32>)> {
             }
         }
     }
-    Ok((draft, stored_order))
+    Ok((builder, stored_order))
 }
 
 /// Each row's words, numbered by the draft's vocabulary. Words that only dead rows had are left out.
-fn transpose(segment: &Segment, live: &FixedBitSet, draft: &Draft) -> Result<Vec<TermSet>> {
+fn transpose(segment: &Segment, live: &FixedBitSet, builder: &SegmentBuilder) -> Result<Vec<TermSet>> {
     let postings = segment.postings();
     let mut lists_by_row = vec![Vec::new(); live.len()];
     let mut in_use = FixedBitSet::with_capacity(segment.contents.postings.lists as usize);
@@ -156,7 +158,7 @@ fn transpose(segment: &Segment, live: &FixedBitSet, draft: &Draft) -> Result<Vec
             let mut number = None;
             entry.forms(|form| {
                 if position == 0 || number.is_none() {
-                    number = Some(draft.vocabulary.number(field, form.as_bytes()));
+                    number = Some(builder.vocabulary.number(field, form.as_bytes()));
                 }
             });
             numbers[list as usize] = number.unwrap_or(0);

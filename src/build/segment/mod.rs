@@ -11,15 +11,15 @@ use crate::reorder::{Order, TermSet};
 use crate::store::clock::ClockLists;
 use crate::store::dictionary::DictionaryWriter;
 use crate::store::file::FileWriter;
-use crate::store::locations::Place;
-use crate::store::manifest::Recipe;
+use crate::store::locations::StoredLocation;
+use crate::store::manifest::ExtractionSettings;
 use crate::store::postings;
-use crate::store::segment::{RowRecipes, SegmentAdditions, SegmentLayout};
+use crate::store::segment::{RowExtractions, SegmentAdditions, SegmentLayout};
 use crate::store::table;
 use crate::store::table::Row;
 use crate::text::{Analyzer, Languages};
 use clock_words::{DroppedClockWords, drop_clock_words};
-use invert::arrange;
+use invert::invert_reordered;
 use languages::languages_of_words;
 use vocabulary::Vocabulary;
 
@@ -32,17 +32,17 @@ pub fn memory(postings: usize, words: usize, rows: usize) -> usize {
 }
 
 #[derive(Default)]
-pub struct Draft {
+pub struct SegmentBuilder {
     pub vocabulary: Vocabulary,
     pub rows: Vec<Row>,
     /// How each row was read.
-    pub recipes: Vec<Recipe>,
-    pub places: Vec<Place<'static>>,
+    pub extractions: Vec<ExtractionSettings>,
+    pub locations: Vec<StoredLocation<'static>>,
     sets: Vec<TermSet>,
     postings: usize,
 }
 
-struct DraftLists {
+struct InvertedSegment {
     dictionary: DictionaryWriter,
     lists: Lists,
     /// With the numbers of the lists, in place of the words'.
@@ -51,7 +51,7 @@ struct DraftLists {
     languages: Languages,
 }
 
-impl Draft {
+impl SegmentBuilder {
     /// Gives the message's row.
     pub fn push(&mut self, row: Row, terms: TermSet) -> u32 {
         self.postings += terms.len();
@@ -61,7 +61,7 @@ impl Draft {
     }
 
     pub fn memory(&self) -> usize {
-        memory(self.postings, self.vocabulary.len(), self.places.len())
+        memory(self.postings, self.vocabulary.len(), self.locations.len())
     }
 
     pub fn rows_by_date(&self) -> Vec<u32> {
@@ -72,11 +72,11 @@ impl Draft {
 
     /// `order` is the rows' order to start from, and becomes the order of the ids.
     pub fn into_lists(self, order: &mut [u32], method: Order) -> (DictionaryWriter, Lists) {
-        let DraftLists { dictionary, lists, .. } = self.invert(order, method);
+        let InvertedSegment { dictionary, lists, .. } = self.invert(order, method);
         (dictionary, lists)
     }
 
-    fn invert(mut self, order: &mut [u32], method: Order) -> DraftLists {
+    fn invert(mut self, order: &mut [u32], method: Order) -> InvertedSegment {
         let mut clock = drop_clock_words(&self.rows, &mut self.sets, &self.vocabulary);
         let (languages, by_word) = languages_of_words(&self.sets, &self.vocabulary);
         let (dictionary, list_of) = self.vocabulary.into_dictionary(&by_word);
@@ -84,15 +84,15 @@ impl Draft {
         for number in clock.iter_mut().flat_map(|clock| &mut clock.numbers) {
             *number = list_of[*number as usize];
         }
-        let lists = arrange(self.sets, &list_of, order, method);
-        DraftLists { dictionary, lists, clock, rows: self.rows, languages }
+        let lists = invert_reordered(self.sets, &list_of, order, method);
+        InvertedSegment { dictionary, lists, clock, rows: self.rows, languages }
     }
 
     /// The bytes of the lists file.
     pub fn into_segment(mut self, analyzer: &Analyzer, method: Order, codec: Codec) -> Vec<u8> {
         let mut order = self.rows_by_date();
-        let recipes = std::mem::take(&mut self.recipes);
-        let DraftLists { dictionary, lists, clock, rows, languages } = self.invert(&mut order, method);
+        let extractions = std::mem::take(&mut self.extractions);
+        let InvertedSegment { dictionary, lists, clock, rows, languages } = self.invert(&mut order, method);
         let size_in = |codec| postings::write(&mut FileWriter::new(), &lists, codec).size();
         let is_small = codec == Codec::Primed && lists.postings() < SURELY_PRIMED;
         let codec = if is_small && size_in(Codec::Tca) <= size_in(codec) { Codec::Tca } else { codec };
@@ -104,7 +104,7 @@ impl Draft {
             postings: postings::write(&mut file, &lists, codec),
         };
         let additions = SegmentAdditions {
-            recipes: RowRecipes::write(&mut file, &recipes),
+            extractions: RowExtractions::write(&mut file, &extractions),
             clock: clock.map(|clock| ClockLists::write(&mut file, clock.numbers, clock.styles, &clock.rows)),
             languages,
         };

@@ -14,9 +14,9 @@ use rayon::prelude::*;
 
 use crate::reorder::TermSet;
 use crate::schema::{Field, Fields};
-use crate::store::dictionary::{DictionaryWriter, is_word_key};
+use crate::store::dictionary::{DictionaryWriter, is_word_term};
 use crate::text::detect::is_foreign_word;
-use crate::text::{Languages, Word, is_cut, key_of};
+use crate::text::{Languages, Word, is_truncated, term_of};
 
 const SHARDS: usize = 64;
 const CACHE_BITS: u32 = 15;
@@ -25,7 +25,7 @@ const CACHED_WORD_BITS: u32 = 88;
 /// Set in a held or cached number if the word is one that tells of another language.
 const FOREIGN: u32 = 1 << 31;
 /// A longer word is numbered by its key, so that junk is not held whole.
-const LONGEST_HELD: usize = 100;
+const MAX_HELD_LEN: usize = 100;
 
 #[derive(Clone, Copy)]
 struct HeldWord {
@@ -132,11 +132,11 @@ impl Vocabulary {
     }
 
     /// The set of the words that `fill` adds.
-    pub fn collect(&self, fill: impl FnOnce(&mut Collector<'_>)) -> TermSet {
+    pub fn collect(&self, fill: impl FnOnce(&mut TermCollector<'_>)) -> TermSet {
         let mut scratch =
             lock(&self.scratch[rayon::current_thread_index().unwrap_or(0) % self.scratch.len()]);
         scratch.cache.resize(1 << CACHE_BITS, 0);
-        let mut collector = Collector { vocabulary: self, scratch: &mut scratch, len: 0 };
+        let mut collector = TermCollector { vocabulary: self, scratch: &mut scratch, len: 0 };
         fill(&mut collector);
         let len = collector.len;
         let Scratch { seen, terms, .. } = &mut *scratch;
@@ -153,78 +153,76 @@ impl Vocabulary {
         let mut list_of = vec![0; self.len()];
         let shards: Vec<_> =
             self.shards.into_par_iter().map(|shard| stem_all(std::mem::take(&mut lock(&shard)))).collect();
-        let mut spellings: Vec<KeyedWord<'_>> = Vec::with_capacity(list_of.len());
+        let mut spellings: Vec<StemmedWord<'_>> = Vec::with_capacity(list_of.len());
         for (text, words) in &shards {
-            spellings.extend(words.iter().map(|(held, key)| KeyedWord::new(text, held, key)));
+            spellings.extend(words.iter().map(|(held, term)| StemmedWord::new(text, held, term)));
         }
-        spellings.par_sort_unstable_by(|a, b| a.head.cmp(&b.head).then_with(|| a.key.cmp(b.key)));
+        spellings.par_sort_unstable_by(|a, b| a.head.cmp(&b.head).then_with(|| a.term.cmp(b.term)));
 
         let mut dictionary = DictionaryWriter::default();
         let (mut first_list, mut forms) = (0, Vec::new());
-        for group in spellings.chunk_by(|a, b| a.head == b.head && a.key == b.key) {
-            let key = group[0].key;
+        for group in spellings.chunk_by(|a, b| a.head == b.head && a.term == b.term) {
+            let term = group[0].term;
             let fields = Fields(group.iter().fold(0, |all, spelling| all | 1 << spelling.held.field as u16));
             let mut own_languages = Languages::NONE;
-            for KeyedWord { held, .. } in group {
-                if let Some(&more) = languages.get(held.index()).filter(|_| is_word_key(key)) {
+            for StemmedWord { held, .. } in group {
+                if let Some(&more) = languages.get(held.index()).filter(|_| is_word_term(term)) {
                     own_languages.add(more);
                 }
                 list_of[held.index()] = first_list + (fields.0 & ((1 << held.field as u16) - 1)).count_ones();
             }
             forms.clear();
-            forms.extend(
-                group
-                    .iter()
-                    .map(|spelling| if is_cut(key) { key } else { &spelling.text[spelling.held.range()] }),
-            );
+            forms.extend(group.iter().map(|spelling| {
+                if is_truncated(term) { term } else { &spelling.text[spelling.held.range()] }
+            }));
             forms.sort_unstable();
             forms.dedup();
-            dictionary.push(key, fields, own_languages, &forms);
+            dictionary.push(term, fields, own_languages, &forms);
             first_list += fields.0.count_ones();
         }
         (dictionary, list_of)
     }
 }
 
-struct KeyedWord<'a> {
+struct StemmedWord<'a> {
     /// The key's first bytes, which settle most comparisons.
     head: u64,
-    key: &'a str,
+    term: &'a str,
     text: &'a String,
     held: &'a HeldWord,
 }
 
-impl<'a> KeyedWord<'a> {
-    fn new(text: &'a String, held: &'a HeldWord, key: &Range<u32>) -> Self {
-        let key = &text[key.start as usize..key.end as usize];
+impl<'a> StemmedWord<'a> {
+    fn new(text: &'a String, held: &'a HeldWord, term: &Range<u32>) -> Self {
+        let term = &text[term.start as usize..term.end as usize];
         let head =
-            (0..8).fold(0, |head, at| head << 8 | u64::from(key.as_bytes().get(at).copied().unwrap_or(0)));
-        Self { head, key, text, held }
+            (0..8).fold(0, |head, at| head << 8 | u64::from(term.as_bytes().get(at).copied().unwrap_or(0)));
+        Self { head, term, text, held }
     }
 }
 
 /// Gives the shard's text with the keys added, and each word with the place of its key.
 fn stem_all(shard: Shard) -> (String, Vec<(HeldWord, Range<u32>)>) {
     let words = String::from_utf8(shard.text).expect("words are cut from text at character boundaries");
-    let mut keys = String::new();
-    let with_key = |held: HeldWord| {
+    let mut terms = String::new();
+    let with_term = |held: HeldWord| {
         let word = &words[held.range()];
-        let key = if is_word_key(word) { key_of(word) } else { word.into() };
-        let start = if word.starts_with(&*key) { held.start as usize } else { words.len() + keys.len() };
-        keys.push_str(if start < words.len() { "" } else { &key });
-        (held, start as u32..(start + key.len()) as u32)
+        let term = if is_word_term(word) { term_of(word) } else { word.into() };
+        let start = if word.starts_with(&*term) { held.start as usize } else { words.len() + terms.len() };
+        terms.push_str(if start < words.len() { "" } else { &term });
+        (held, start as u32..(start + term.len()) as u32)
     };
-    let held = shard.words.into_iter().map(with_key).collect();
-    (words + &keys, held)
+    let held = shard.words.into_iter().map(with_term).collect();
+    (words + &terms, held)
 }
 
-pub struct Collector<'a> {
+pub struct TermCollector<'a> {
     vocabulary: &'a Vocabulary,
     scratch: &'a mut Scratch,
     len: usize,
 }
 
-impl Collector<'_> {
+impl TermCollector<'_> {
     /// How many different words have been added.
     pub fn words(&self) -> usize {
         self.len
@@ -253,8 +251,8 @@ impl Collector<'_> {
 
     #[inline(never)]
     fn add_long(&mut self, field: Field, word: &Word<'_>) {
-        if word.bytes().len() > LONGEST_HELD {
-            self.add(field, key_of(word.text()).as_bytes());
+        if word.bytes().len() > MAX_HELD_LEN {
+            self.add(field, term_of(word.text()).as_bytes());
         } else {
             self.add(field, word.bytes());
         }

@@ -19,7 +19,7 @@ use crate::source::sniff::{FileKind, Numbering, is_side_name, sniff_file};
 use crate::source::walk::Walker;
 use crate::store::manifest::Manifest;
 
-const MOST_LINKS: usize = 40;
+const MAX_LINKS: usize = 40;
 /// Elsewhere, watching a directory costs a wake-up for every change at any depth below it.
 const WATCHES_ARE_SHALLOW: bool = cfg!(target_os = "linux");
 
@@ -57,7 +57,7 @@ impl WatchList {
     pub fn new(manifest: &Manifest, index_dir: &Path, notices: &[Notice]) -> Self {
         let mut list = Self::default();
         for (path, known) in mail_paths(manifest) {
-            let Some(real) = list.resolve(path, Concern::Mail, MOST_LINKS) else { continue };
+            let Some(real) = list.resolve(path, Concern::Mail, MAX_LINKS) else { continue };
             if let Some(above) = real.parent() {
                 list.add_directory(above);
             }
@@ -71,10 +71,10 @@ impl WatchList {
             }
         }
         for notice in notices.iter().filter(|notice| notice.path.is_symlink() && !notice.path.exists()) {
-            list.resolve(&notice.path, Concern::Mail, MOST_LINKS);
+            list.resolve(&notice.path, Concern::Mail, MAX_LINKS);
         }
         let index_dir = std::path::absolute(index_dir).ok();
-        list.index_dir = index_dir.and_then(|dir| list.resolve(&dir, Concern::Index, MOST_LINKS));
+        list.index_dir = index_dir.and_then(|dir| list.resolve(&dir, Concern::Index, MAX_LINKS));
         if let Some(dir) = list.index_dir.clone() {
             list.add_directory(&dir);
         }
@@ -100,7 +100,7 @@ impl WatchList {
         let Some(directory) = self.mail_directories.get(dir) else { return Concern::Nothing };
         let matters = if walker.ignores(&directory.source, || directory.path.join(name)) {
             false
-        } else if name == NO_INDEX || folder::is_mark_file(name_bytes) {
+        } else if name == NO_INDEX || folder::is_flag_file(name_bytes) {
             true
         } else if directory.is_maildir {
             !name_bytes.starts_with(b".") || path.is_dir()

@@ -22,12 +22,12 @@ use list::{Concern, WatchList};
 
 /// A burst ends after this much quiet, or this long after it began.
 const QUIET: Duration = Duration::from_millis(250);
-const LONGEST_BURST: Duration = Duration::from_secs(5);
+const MAX_BURST: Duration = Duration::from_secs(5);
 /// No event tells of a disk that is plugged in again, or of a change on a network file system.
 const LOOK_ANYWAY: Duration = Duration::from_secs(60);
 
 /// What `watch` tells its caller.
-pub enum WatchNews<'a> {
+pub enum WatchEvent<'a> {
     /// Told at the start, and whenever the sources change.
     Watching { sources: usize, messages: usize },
     /// A build has added or removed messages.
@@ -48,7 +48,7 @@ pub struct WatchedIndex<'a> {
 type RawEvent = notify::Result<notify::Event>;
 
 /// Runs until a build fails for good.
-pub fn watch(index: &WatchedIndex<'_>, tell: &mut dyn FnMut(WatchNews<'_>)) -> Result<Infallible> {
+pub fn watch(index: &WatchedIndex<'_>, tell: &mut dyn FnMut(WatchEvent<'_>)) -> Result<Infallible> {
     let mut looked_at = SystemTime::now();
     let mut report = (index.build)()?;
     let mut manifest = (index.manifest)()?;
@@ -61,7 +61,7 @@ pub fn watch(index: &WatchedIndex<'_>, tell: &mut dyn FnMut(WatchNews<'_>)) -> R
         let mut is_due = watches.keep_to(list, tell)?;
         if announced.as_ref() != Some(&manifest.sources) {
             announced = Some(manifest.sources.clone());
-            tell(WatchNews::Watching { sources: manifest.sources.len(), messages: report.messages });
+            tell(WatchEvent::Watching { sources: manifest.sources.len(), messages: report.messages });
         }
         if !is_due {
             is_due = match watches.wait(&Walker::new(&ignore_patterns(&manifest), index.dir)) {
@@ -79,11 +79,11 @@ pub fn watch(index: &WatchedIndex<'_>, tell: &mut dyn FnMut(WatchNews<'_>)) -> R
             match built {
                 Ok(new) => {
                     if new.added > 0 || new.messages != report.messages {
-                        tell(WatchNews::Updated { report: &new, started });
+                        tell(WatchEvent::Updated { report: &new, started });
                     }
                     (report, looked_at) = (new, began_looking);
                 }
-                Err(error @ Error::Io { .. }) => tell(WatchNews::Failed(&error)),
+                Err(error @ Error::Io { .. }) => tell(WatchEvent::Failed(&error)),
                 Err(error) => return Err(error),
             }
         }
@@ -109,7 +109,7 @@ impl Watches {
     }
 
     /// Gives whether the watches had to be set again.
-    fn keep_to(&mut self, list: WatchList, tell: &mut dyn FnMut(WatchNews<'_>)) -> Result<bool> {
+    fn keep_to(&mut self, list: WatchList, tell: &mut dyn FnMut(WatchEvent<'_>)) -> Result<bool> {
         let still_serve = self.watcher.is_some() && list.directories == self.list.directories;
         self.list = list;
         if still_serve {
@@ -135,7 +135,7 @@ impl Watches {
             }
         }
         if let Some((path, reason)) = gap.as_ref().filter(|_| !self.has_gaps) {
-            tell(WatchNews::Unwatched { path, reason });
+            tell(WatchEvent::Unwatched { path, reason });
         }
         (self.watcher, self.has_gaps) = (Some(watcher), gap.is_some());
         Ok(true)
@@ -153,7 +153,7 @@ impl Watches {
             if concern > gravest || (concern == gravest && concern != Concern::Nothing) {
                 gravest = concern;
                 let now = Instant::now();
-                deadline = (now + QUIET).min(*burst_began.get_or_insert(now) + LONGEST_BURST);
+                deadline = (now + QUIET).min(*burst_began.get_or_insert(now) + MAX_BURST);
             }
         }
         gravest

@@ -3,14 +3,14 @@
 //! Distances fall into classes, two to each doubling. All distances of a class are equally likely, so the
 //! cumulative probability is a line within each, and one division inverts it.
 
-use super::coder::LARGEST_TOTAL;
+use super::coder::MAX_TOTAL;
 
 /// More than any ruler needs. A power of two, so that a mask replaces the bounds check.
 const CLASSES: usize = 128;
 /// Added to a distance before it is classed, so that the first classes are not needlessly narrow.
 const OFFSET: u64 = 4;
 const GUIDE_ENTRIES: usize = 256;
-const GUIDE_STEP: u64 = LARGEST_TOTAL / GUIDE_ENTRIES as u64;
+const GUIDE_STEP: u64 = MAX_TOTAL / GUIDE_ENTRIES as u64;
 
 #[inline(always)]
 pub fn class_of(distance: u64) -> usize {
@@ -44,8 +44,8 @@ struct Line {
     slope: u64,
 }
 
-/// Probabilities are shares of [`LARGEST_TOTAL`], and every distance has at least one.
-pub struct Curve {
+/// Probabilities are shares of [`MAX_TOTAL`], and every distance has at least one.
+pub struct Cdf {
     lines: [Line; CLASSES],
     /// The cumulative probability at each class's end.
     ends: [u64; CLASSES],
@@ -53,7 +53,7 @@ pub struct Curve {
     guide: [u8; GUIDE_ENTRIES],
 }
 
-impl Curve {
+impl Cdf {
     /// There is a level for each class that the ruler is long enough for.
     pub fn new(levels: &[u8]) -> Self {
         let distances: u64 = (0..levels.len()).map(|class| 1 << width_bits(class)).sum();
@@ -64,8 +64,7 @@ impl Curve {
         let mut guide = [0; GUIDE_ENTRIES];
         let (mut start, mut least) = (0_u64, 0);
         for (class, &level) in levels.iter().enumerate() {
-            let share =
-                u128::from(LARGEST_TOTAL - distances) * u128::from(mass(level)) / u128::from(total_mass);
+            let share = u128::from(MAX_TOTAL - distances) * u128::from(mass(level)) / u128::from(total_mass);
             let slope = 1 + (share as u64 >> width_bits(class));
             let end = start + (slope << width_bits(class));
             lines[class] = Line { intercept: start.wrapping_sub(slope * least), slope };

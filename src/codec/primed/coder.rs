@@ -5,7 +5,7 @@
 use crate::codec::range::{PROBABILITY_BITS, carry_into, roundest_skip, seal};
 
 /// The most that the shares of a choice may add up to.
-pub const LARGEST_TOTAL: u64 = 1 << 40;
+pub const MAX_TOTAL: u64 = 1 << 40;
 /// A choice always refills the range. A bit seldom has to, so its branch is predicted well.
 const BIT_REFILLS_BELOW: u64 = 1 << 28;
 

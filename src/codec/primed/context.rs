@@ -1,7 +1,7 @@
 //! The contexts along a list. Encoding, decoding and training all take this one walk, so they cannot disagree.
 
 use super::cdf::class_of;
-use super::prefix_sums::{Landing, Ruler, WIDEST};
+use super::prefix_sums::{Interval, MAX_WIDTH, PrefixSums};
 use crate::codec::logistic::ONE;
 use crate::codec::range::PROBABILITY_BITS;
 
@@ -18,36 +18,43 @@ pub const CELLS: usize = SPARSITIES * ROW;
 const REACHES: usize = 20;
 /// First ids have a curve for each of these bit lengths of a list's length.
 const START_BANDS: usize = 11;
-pub const CURVES: usize = SPARSITIES * REACHES + START_BANDS;
+pub const CDFS: usize = SPARSITIES * REACHES + START_BANDS;
 /// From this sparsity on, it is worth a division to spend no probability on jumps past the last document.
 const BOUNDED_FROM: usize = 4;
 
 /// The curve for the first id of a list of this length, which is a jump from the ruler's start.
-pub fn start_curve(len: u32) -> usize {
+pub fn start_cdf(len: u32) -> usize {
     SPARSITIES * REACHES + (len.ilog2() as usize).min(START_BANDS - 1)
 }
 
 #[derive(Clone, Copy)]
-pub struct Walk {
+pub struct ContextState {
     /// Chooses the row of cells.
     pub sparsity: usize,
     /// The last document that has been decided on, and its end.
     pub id: usize,
-    pub place: u64,
+    pub offset: u64,
     pattern: usize,
     /// A running mean of the jumps' classes, in sixteenths.
     reach: usize,
     /// The steps that were taken less those that were expected, in units of 2^-16.
-    surprise: i64,
+    residual: i64,
 }
 
-impl Walk {
+impl ContextState {
     /// Stands on `id`, in a list whose `len` is from 1 to `universe`.
     #[inline(always)]
-    pub fn new(ruler: &Ruler<'_>, id: u32, len: u32, universe: u32) -> Self {
+    pub fn new(prefix_sums: &PrefixSums<'_>, id: u32, len: u32, universe: u32) -> Self {
         let (id, doublings) = (id as usize, (universe / len).ilog2() as usize);
         let sparsity = (doublings / 2).min(SPARSITIES - 1);
-        Self { sparsity, id, place: ruler.landing(id).end, pattern: 0, reach: 32 * doublings, surprise: 0 }
+        Self {
+            sparsity,
+            id,
+            offset: prefix_sums.interval(id).end,
+            pattern: 0,
+            reach: 32 * doublings,
+            residual: 0,
+        }
     }
 
     /// The cells whose sum, with the bias, is the log-odds of a step to a document with this hint.
@@ -59,7 +66,7 @@ impl Walk {
     /// In sixteenths: one for each step more than was expected.
     #[inline(always)]
     pub fn bias(&self) -> i32 {
-        (self.surprise >> PROBABILITY_BITS) as i32
+        (self.residual >> PROBABILITY_BITS) as i32
     }
 
     /// Steps to the next document, which had this probability.
@@ -71,19 +78,19 @@ impl Walk {
 
     /// Passes the next document, to which a step had this probability. A jump must follow.
     #[inline(always)]
-    pub fn refuse(&mut self, hint: u8, probability: i32) {
+    pub fn miss(&mut self, hint: u8, probability: i32) {
         self.pass(hint, -probability);
     }
 
     #[inline(always)]
-    fn pass(&mut self, hint: u8, surprise: i32) {
-        self.surprise += i64::from(surprise);
+    fn pass(&mut self, hint: u8, residual: i32) {
+        self.residual += i64::from(residual);
         self.id += 1;
-        self.place += u64::from(hint & WIDEST);
+        self.offset += u64::from(hint & MAX_WIDTH);
     }
 
     #[inline(always)]
-    pub fn curve(&self) -> usize {
+    pub fn cdf(&self) -> usize {
         self.sparsity * REACHES + (self.reach / 32).min(REACHES - 1)
     }
 
@@ -93,10 +100,10 @@ impl Walk {
     }
 
     #[inline(always)]
-    pub fn jump(&mut self, to: Landing) {
-        let class = class_of(to.start - self.place);
+    pub fn jump(&mut self, to: Interval) {
+        let class = class_of(to.start - self.offset);
         self.reach = self.reach - self.reach / 4 + 4 * class;
         self.pattern <<= 1 + usize::from(class >= 6) + usize::from(class >= 12);
-        (self.id, self.place) = (to.id, to.end);
+        (self.id, self.offset) = (to.id, to.end);
     }
 }

@@ -3,16 +3,16 @@
 use std::array::from_mut;
 use std::slice::IterMut;
 
-use super::coder::{FineDecoder, LARGEST_TOTAL};
-use super::context::{Walk, start_curve};
+use super::coder::{FineDecoder, MAX_TOTAL};
+use super::context::{ContextState, start_cdf};
 use super::model::{CellRow, LANES, PrimedModel};
-use super::prefix_sums::Landing;
+use super::prefix_sums::Interval;
 use super::sources::RARE_BELOW;
 use crate::codec::neighbour::Neighbour;
 
 /// A stream that is being decoded.
 struct Lane<'a, 'i> {
-    walk: Walk,
+    state: ContextState,
     decoder: FineDecoder<'a>,
     /// The ids that are still to come.
     rest: IterMut<'i, u32>,
@@ -30,8 +30,8 @@ pub fn decode_list(
     *first = decode_first(model, len, neighbour, decoder)?;
     neighbour.record(*first);
     if !rest.is_empty() {
-        let walk = Walk::new(&model.ruler, *first, len, model.universe);
-        *decoder = finish(model, Lane { walk, decoder: *decoder, rest: rest.iter_mut() })?;
+        let state = ContextState::new(&model.prefix_sums, *first, len, model.universe);
+        *decoder = finish(model, Lane { state, decoder: *decoder, rest: rest.iter_mut() })?;
     }
     Some(())
 }
@@ -51,10 +51,10 @@ fn decode_first(
     {
         return Some(source);
     }
-    let curve = model.curve(start_curve(len));
-    let place = curve.distance_at(decoder.point(curve.below(model.ruler.len))?);
-    let to = model.ruler.find(place, model.ruler.group_at(place)?);
-    decoder.take(curve.below(to.start), curve.below(to.end));
+    let cdf = model.cdf(start_cdf(len));
+    let offset = cdf.distance_at(decoder.point(cdf.below(model.prefix_sums.len))?);
+    let to = model.prefix_sums.find(offset, model.prefix_sums.group_at(offset)?);
+    decoder.take(cdf.below(to.start), cdf.below(to.end));
     u32::try_from(to.id).ok().filter(|&id| id <= model.universe)
 }
 
@@ -79,7 +79,7 @@ pub fn decode_lanes(
         let (first, rest) = unclaimed.split_off_mut(..part_len)?.split_first_mut()?;
         *first = decoder.uniform(model.universe)? + 1;
         lanes.push(Lane {
-            walk: Walk::new(&model.ruler, *first, len, model.universe),
+            state: ContextState::new(&model.prefix_sums, *first, len, model.universe),
             decoder,
             rest: rest.iter_mut(),
         });
@@ -95,12 +95,12 @@ pub fn decode_lanes(
 /// Decodes until a lane has ended.
 #[inline(never)]
 fn decode_together(model: &PrimedModel<'_>, lanes: &mut [Lane<'_, '_>; LANES]) -> Option<()> {
-    let row = model.row(&lanes[0].walk);
+    let row = model.row(&lanes[0].state);
     loop {
         // Looking these up together means that a branch on one does not wait for its lookup.
         let mut next = [(0, 0); LANES];
         for (next, lane) in next.iter_mut().zip(lanes.iter()) {
-            *next = look_ahead(model, row, &lane.walk);
+            *next = look_ahead(model, row, &lane.state);
         }
         let [a, b, c, d] = lanes;
         let jumps = [
@@ -122,22 +122,22 @@ fn decode_together(model: &PrimedModel<'_>, lanes: &mut [Lane<'_, '_>; LANES]) -
 /// Decodes the rest of a lane, and gives back its stream.
 #[inline(never)]
 fn finish<'a>(model: &PrimedModel<'_>, mut lane: Lane<'a, '_>) -> Option<FineDecoder<'a>> {
-    let row = model.row(&lane.walk);
+    let row = model.row(&lane.state);
     loop {
-        let next = look_ahead(model, row, &lane.walk);
+        let next = look_ahead(model, row, &lane.state);
         if !run(model, row, &mut lane, next) {
             break;
         }
         jump(model, from_mut(&mut lane))?;
     }
-    if lane.walk.id <= model.universe as usize { Some(lane.decoder) } else { None }
+    if lane.state.id <= model.universe as usize { Some(lane.decoder) } else { None }
 }
 
 /// The next document's hint, and the probability of a step to it.
 #[inline(always)]
-fn look_ahead(model: &PrimedModel<'_>, row: CellRow<'_>, walk: &Walk) -> (u8, i32) {
-    let hint = model.ruler.hint_after(walk.id);
-    (hint, row.step_probability(walk, hint))
+fn look_ahead(model: &PrimedModel<'_>, row: CellRow<'_>, state: &ContextState) -> (u8, i32) {
+    let hint = model.prefix_sums.hint_after(state.id);
+    (hint, row.step_probability(state, hint))
 }
 
 /// Decodes steps, and says whether a jump follows them. If not, the lane has ended.
@@ -148,17 +148,17 @@ fn run(
     lane: &mut Lane<'_, '_>,
     (mut hint, mut probability): (u8, i32),
 ) -> bool {
-    let Lane { walk, decoder, rest } = lane;
+    let Lane { state, decoder, rest } = lane;
     while rest.len() > 0 {
         if !decoder.bit(probability as u32) {
-            walk.refuse(hint, probability);
+            state.miss(hint, probability);
             return true;
         }
-        walk.step(hint, probability);
+        state.step(hint, probability);
         if let Some(id) = rest.next() {
-            *id = walk.id as u32;
+            *id = state.id as u32;
         }
-        (hint, probability) = look_ahead(model, row, walk);
+        (hint, probability) = look_ahead(model, row, state);
     }
     false
 }
@@ -166,38 +166,38 @@ fn run(
 /// Decodes a jump in each lane. They are of one list, and none has ended.
 #[inline(always)]
 fn jump<const N: usize>(model: &PrimedModel<'_>, lanes: &mut [Lane<'_, '_>; N]) -> Option<()> {
-    let ruler = &model.ruler;
-    let curves = lanes.each_ref().map(
+    let prefix_sums = &model.prefix_sums;
+    let cdfs = lanes.each_ref().map(
         #[inline(always)]
-        |lane| model.curve(lane.walk.curve()),
+        |lane| model.cdf(lane.state.cdf()),
     );
     let mut points = [0; N];
     // Written twice, so that the usual total is a constant and costs no division.
-    if lanes[0].walk.is_bounded() {
-        for (at, Lane { walk, decoder, .. }) in lanes.iter_mut().enumerate() {
-            points[at] = decoder.point(curves[at].below(ruler.len.checked_sub(walk.place)?))?;
+    if lanes[0].state.is_bounded() {
+        for (at, Lane { state, decoder, .. }) in lanes.iter_mut().enumerate() {
+            points[at] = decoder.point(cdfs[at].below(prefix_sums.len.checked_sub(state.offset)?))?;
         }
     } else {
         for (at, lane) in lanes.iter_mut().enumerate() {
-            points[at] = lane.decoder.point(LARGEST_TOTAL)?;
+            points[at] = lane.decoder.point(MAX_TOTAL)?;
         }
     }
     let mut places = [0; N];
     for (at, lane) in lanes.iter().enumerate() {
-        places[at] = lane.walk.place + curves[at].distance_at(points[at]);
+        places[at] = lane.state.offset + cdfs[at].distance_at(points[at]);
     }
     let mut groups = [0; N];
-    for (group, &place) in groups.iter_mut().zip(&places) {
-        *group = ruler.group_at(place)?;
+    for (group, &offset) in groups.iter_mut().zip(&places) {
+        *group = prefix_sums.group_at(offset)?;
     }
-    let mut targets = [Landing::default(); N];
+    let mut targets = [Interval::default(); N];
     for (at, target) in targets.iter_mut().enumerate() {
-        *target = ruler.find(places[at], groups[at]);
+        *target = prefix_sums.find(places[at], groups[at]);
     }
-    for (at, Lane { walk, decoder, rest }) in lanes.iter_mut().enumerate() {
+    for (at, Lane { state, decoder, rest }) in lanes.iter_mut().enumerate() {
         let to = targets[at];
-        decoder.take(curves[at].below(to.start - walk.place), curves[at].below(to.end - walk.place));
-        walk.jump(to);
+        decoder.take(cdfs[at].below(to.start - state.offset), cdfs[at].below(to.end - state.offset));
+        state.jump(to);
         *rest.next()? = to.id as u32;
     }
     Some(())

@@ -1,10 +1,10 @@
 //! Writes lists under the model that was trained on them. Other lists might jump to a document of no width,
 //! which has no code.
 
-use super::coder::{FineEncoder, LARGEST_TOTAL};
-use super::context::{Walk, start_curve};
+use super::coder::{FineEncoder, MAX_TOTAL};
+use super::context::{ContextState, start_cdf};
 use super::model::{LANES, PrimedModel};
-use super::prefix_sums::Landing;
+use super::prefix_sums::Interval;
 use super::sources::RARE_BELOW;
 use crate::codec::neighbour::Neighbour;
 
@@ -22,7 +22,7 @@ pub fn encode_list(
     }
     let is_named = first == neighbour.first || (len < RARE_BELOW && model.sources().encode(first, encoder));
     if !is_named {
-        encode_jump(model, start_curve(len), true, 0, model.ruler.landing(first as usize), encoder);
+        encode_jump(model, start_cdf(len), true, 0, model.prefix_sums.interval(first as usize), encoder);
     }
     neighbour.record(first);
     encode_after_first(model, list, len, encoder);
@@ -54,20 +54,20 @@ pub fn encode_lanes(model: &PrimedModel<'_>, list: &[u32], encoders: &mut [FineE
 
 /// `part` is of a list of `len` ids.
 fn encode_after_first(model: &PrimedModel<'_>, part: &[u32], len: u32, encoder: &mut FineEncoder) {
-    let mut walk = Walk::new(&model.ruler, part[0], len, model.universe);
-    let row = model.row(&walk);
+    let mut state = ContextState::new(&model.prefix_sums, part[0], len, model.universe);
+    let row = model.row(&state);
     for &id in &part[1..] {
-        let hint = model.ruler.hint_after(walk.id);
-        let probability = row.step_probability(&walk, hint);
-        if id as usize == walk.id + 1 {
+        let hint = model.prefix_sums.hint_after(state.id);
+        let probability = row.step_probability(&state, hint);
+        if id as usize == state.id + 1 {
             encoder.bit(probability as u32, true);
-            walk.step(hint, probability);
+            state.step(hint, probability);
         } else {
             encoder.bit(probability as u32, false);
-            walk.refuse(hint, probability);
-            let to = model.ruler.landing(id as usize);
-            encode_jump(model, walk.curve(), walk.is_bounded(), walk.place, to, encoder);
-            walk.jump(to);
+            state.miss(hint, probability);
+            let to = model.prefix_sums.interval(id as usize);
+            encode_jump(model, state.cdf(), state.is_bounded(), state.offset, to, encoder);
+            state.jump(to);
         }
     }
 }
@@ -75,18 +75,18 @@ fn encode_after_first(model: &PrimedModel<'_>, part: &[u32], len: u32, encoder: 
 #[inline(always)]
 fn encode_jump(
     model: &PrimedModel<'_>,
-    curve: usize,
+    cdf: usize,
     is_bounded: bool,
     from: u64,
-    to: Landing,
+    to: Interval,
     encoder: &mut FineEncoder,
 ) {
-    let curve = model.curve(curve);
-    let (start, end) = (curve.below(to.start - from), curve.below(to.end - from));
+    let cdf = model.cdf(cdf);
+    let (start, end) = (cdf.below(to.start - from), cdf.below(to.end - from));
     // Written twice, so that the usual total is a constant and costs no division.
     if is_bounded {
-        encoder.choice(start, end, curve.below(model.ruler.len - from));
+        encoder.choice(start, end, cdf.below(model.prefix_sums.len - from));
     } else {
-        encoder.choice(start, end, LARGEST_TOTAL);
+        encoder.choice(start, end, MAX_TOTAL);
     }
 }

@@ -1,6 +1,6 @@
 //! One byte a document that says how it differs from the one before. Replies quote, so this predicts a lot.
 
-use super::prefix_sums::{WIDEST, hint_count};
+use super::prefix_sums::{MAX_WIDTH, hint_count};
 use crate::codec::Lists;
 
 /// Wider would tell small documents apart better, and cut off more of the large ones.
@@ -31,7 +31,7 @@ pub fn hints(lists: &Lists) -> Vec<u8> {
     for &[before, TermCounts { kept, new }] in documents.array_windows() {
         let odds = (kept as f32 + 0.5) / ((before.kept + before.new - kept) as f32 + 0.5);
         let kept_level = (odds.ln() * 1.8 + 7.0).clamp(0.0, 15.0) as u8;
-        let width = ((new as f32 * width_of_a_term + 0.5) as u8).clamp(u8::from(new > 0), WIDEST);
+        let width = ((new as f32 * width_of_a_term + 0.5) as u8).clamp(u8::from(new > 0), MAX_WIDTH);
         hints.push(kept_level << 4 | width);
     }
     hints.resize(hint_count(lists.universe()), 0);
@@ -41,11 +41,11 @@ pub fn hints(lists: &Lists) -> Vec<u8> {
 /// What gives the documents the mean width. A few vast ones must not leave the rest too narrow to tell
 /// apart, so each round counts a document for no more than the last round's widest.
 fn width_of_a_term(documents: &[TermCounts]) -> f32 {
-    let (mut width, mut most_terms) = (0.0, u32::MAX);
+    let (mut width, mut max_terms) = (0.0, u32::MAX);
     for _ in 0..4 {
-        let terms: u64 = documents.iter().map(|counts| u64::from(counts.new.min(most_terms))).sum();
+        let terms: u64 = documents.iter().map(|counts| u64::from(counts.new.min(max_terms))).sum();
         width = MEAN_WIDTH * documents.len() as f32 / terms.max(1) as f32;
-        most_terms = (f32::from(WIDEST) / width) as u32 + 1;
+        max_terms = (f32::from(MAX_WIDTH) / width) as u32 + 1;
     }
     width
 }

@@ -1,8 +1,8 @@
 //! The primed model: arithmetic coding under tables that are trained beforehand, so that a list decodes alone.
 //!
 //! Each id is a *step* to the next document, which is one binary decision, or else a *jump*, which is one
-//! choice among all later documents. A `Ruler` gives each document a width, from its hint, and a `Curve`
-//! gives each distance along the ruler its probability. A `Walk` picks the step's cells and the jump's curve
+//! choice among all later documents. A `PrefixSums` gives each document a width, from its hint, and a `Cdf`
+//! gives each distance along the ruler its probability. A `ContextState` picks the step's cells and the jump's curve
 //! from the list so far. A short list may start at one of the `RareWordSources`. `train` makes the weights
 //! and hints, a `PrimedModel` holds them, and `encode` and `decode` use it. Coding is exact, so it is the same
 //! on every platform; only training rounds.

@@ -2,9 +2,9 @@
 
 use std::sync::OnceLock;
 
-use super::cdf::{Curve, class_of};
-use super::context::{CELLS, CURVES, ROW, Walk};
-use super::prefix_sums::{MOST_HINTS, Ruler, RulerMarks, hint_count};
+use super::cdf::{Cdf, class_of};
+use super::context::{CDFS, CELLS, ContextState, ROW};
+use super::prefix_sums::{MAX_HINTS, PrefixSumTable, PrefixSums, hint_count};
 use super::sources::RareWordSources;
 use crate::codec::logistic::squash;
 
@@ -17,49 +17,49 @@ pub struct ModelTables {
     weights: Vec<u8>,
     classes: usize,
     sources: RareWordSources,
-    marks: RulerMarks,
+    marks: PrefixSumTable,
     /// A search needs few of them, so each is made on its first use.
-    curves: Box<[OnceLock<Box<Curve>>; CURVES]>,
+    cdfs: Box<[OnceLock<Box<Cdf>>; CDFS]>,
 }
 
 impl ModelTables {
     /// Gives `None` if the sizes do not fit each other.
     pub fn new(weights: Vec<u8>, hints: &[u8], universe: u32) -> Option<Self> {
-        if !hints.is_empty() && (universe > MOST_HINTS || hints.len() != hint_count(universe)) {
+        if !hints.is_empty() && (universe > MAX_HINTS || hints.len() != hint_count(universe)) {
             return None;
         }
-        let marks = RulerMarks::new(hints);
-        let classes = class_of(Ruler::new(hints, &marks, universe).len) + 1;
-        let sources = RareWordSources::read(weights.get(CELLS + CURVES * classes..)?, universe)?;
-        Some(Self { weights, classes, sources, marks, curves: Box::new([const { OnceLock::new() }; CURVES]) })
+        let marks = PrefixSumTable::new(hints);
+        let classes = class_of(PrefixSums::new(hints, &marks, universe).len) + 1;
+        let sources = RareWordSources::read(weights.get(CELLS + CDFS * classes..)?, universe)?;
+        Some(Self { weights, classes, sources, marks, cdfs: Box::new([const { OnceLock::new() }; CDFS]) })
     }
 }
 
 #[derive(Clone, Copy)]
 pub struct PrimedModel<'a> {
     tables: &'a ModelTables,
-    pub(super) ruler: Ruler<'a>,
+    pub(super) prefix_sums: PrefixSums<'a>,
     pub(super) universe: u32,
 }
 
 impl<'a> PrimedModel<'a> {
     /// `tables` were made with these hints and this universe.
     pub fn new(tables: &'a ModelTables, hints: &'a [u8], universe: u32) -> Self {
-        Self { tables, ruler: Ruler::new(hints, &tables.marks, universe), universe }
+        Self { tables, prefix_sums: PrefixSums::new(hints, &tables.marks, universe), universe }
     }
 
     pub(super) fn sources(&self) -> &'a RareWordSources {
         &self.tables.sources
     }
 
-    pub(super) fn row(&self, walk: &Walk) -> CellRow<'a> {
-        CellRow(&self.tables.weights.as_chunks().0[walk.sparsity])
+    pub(super) fn row(&self, state: &ContextState) -> CellRow<'a> {
+        CellRow(&self.tables.weights.as_chunks().0[state.sparsity])
     }
 
     #[inline(always)]
-    pub(super) fn curve(&self, number: usize) -> &'a Curve {
-        let ModelTables { weights, classes, curves, .. } = self.tables;
-        curves[number].get_or_init(|| Box::new(Curve::new(&weights[CELLS + number * classes..][..*classes])))
+    pub(super) fn cdf(&self, number: usize) -> &'a Cdf {
+        let ModelTables { weights, classes, cdfs, .. } = self.tables;
+        cdfs[number].get_or_init(|| Box::new(Cdf::new(&weights[CELLS + number * classes..][..*classes])))
     }
 }
 
@@ -70,8 +70,8 @@ pub struct CellRow<'a>(&'a [u8; ROW]);
 impl CellRow<'_> {
     /// The probability of a step to the next document, which has this hint.
     #[inline(always)]
-    pub fn step_probability(self, walk: &Walk, hint: u8) -> i32 {
-        let [by_hint, by_pattern] = walk.cells(hint);
-        squash(i32::from(self.0[by_pattern] as i8) + walk.bias() + i32::from(self.0[by_hint] as i8))
+    pub fn step_probability(self, state: &ContextState, hint: u8) -> i32 {
+        let [by_hint, by_pattern] = state.cells(hint);
+        squash(i32::from(self.0[by_pattern] as i8) + state.bias() + i32::from(self.0[by_hint] as i8))
     }
 }

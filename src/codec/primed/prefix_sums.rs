@@ -5,25 +5,25 @@
 
 /// Documents whose start is tabled. Within a group, widths are added a word at a time.
 const GROUP: usize = 16;
-/// The low half of a hint. Eight of these add up to less than 128, which [`Ruler::find`] relies on.
-pub const WIDEST: u8 = 15;
+/// The low half of a hint. Eight of these add up to less than 128, which [`PrefixSums::find`] relies on.
+pub const MAX_WIDTH: u8 = 15;
 /// Every document's, where there are no hints.
 const EVEN_WIDTH: u64 = 4;
 /// With more, places would not fit 32 bits.
-pub const MOST_HINTS: u32 = 1 << 28;
+pub const MAX_HINTS: u32 = 1 << 28;
 /// The guide has an entry for every this many places.
 const GUIDE_STEP: u32 = 64;
 const EACH_BYTE: u64 = u64::MAX / 255;
 
 /// A document, and the places that it covers.
 #[derive(Clone, Copy, Default)]
-pub struct Landing {
+pub struct Interval {
     pub id: usize,
     pub start: u64,
     pub end: u64,
 }
 
-impl Landing {
+impl Interval {
     #[inline(always)]
     fn without_hints(id: usize) -> Self {
         Self { id, start: EVEN_WIDTH * (id as u64 - 1), end: EVEN_WIDTH * id as u64 }
@@ -35,17 +35,17 @@ pub fn hint_count(universe: u32) -> usize {
     (universe as usize).next_multiple_of(GROUP)
 }
 
-/// What a [`Ruler`] derives from the hints.
+/// What a [`PrefixSums`] derives from the hints.
 #[derive(Default)]
-pub struct RulerMarks {
+pub struct PrefixSumTable {
     /// Where each group starts, and the last ends. Two of the largest number follow.
     starts: Vec<u32>,
     /// The group at each step along the ruler.
     guide: Vec<u32>,
 }
 
-impl RulerMarks {
-    /// There are at most [`MOST_HINTS`].
+impl PrefixSumTable {
+    /// There are at most [`MAX_HINTS`].
     pub fn new(hints: &[u8]) -> Self {
         if hints.is_empty() {
             return Self::default();
@@ -74,19 +74,19 @@ impl RulerMarks {
 fn running_widths(group: &[u8; GROUP]) -> [u64; 2] {
     let both = u128::from_le_bytes(*group);
     [both as u64, (both >> 64) as u64]
-        .map(|half| (half & (EACH_BYTE * u64::from(WIDEST))).wrapping_mul(EACH_BYTE))
+        .map(|half| (half & (EACH_BYTE * u64::from(MAX_WIDTH))).wrapping_mul(EACH_BYTE))
 }
 
 #[derive(Clone, Copy)]
-pub struct Ruler<'a> {
+pub struct PrefixSums<'a> {
     hints: &'a [u8],
     starts: &'a [u32],
     guide: &'a [u32],
     pub len: u64,
 }
 
-impl<'a> Ruler<'a> {
-    pub fn new(hints: &'a [u8], marks: &'a RulerMarks, universe: u32) -> Self {
+impl<'a> PrefixSums<'a> {
+    pub fn new(hints: &'a [u8], marks: &'a PrefixSumTable, universe: u32) -> Self {
         let len = if hints.is_empty() {
             EVEN_WIDTH * u64::from(universe)
         } else {
@@ -103,54 +103,54 @@ impl<'a> Ruler<'a> {
 
     /// `id` is within the universe.
     #[inline(always)]
-    pub fn landing(&self, id: usize) -> Landing {
+    pub fn interval(&self, id: usize) -> Interval {
         let index = id - 1;
         let Some(group) = self.hints.as_chunks().0.get(index / GROUP) else {
-            return Landing::without_hints(id);
+            return Interval::without_hints(id);
         };
         let [low, high] = running_widths(group);
         let all = u128::from(high + (low >> 56) * EACH_BYTE) << 64 | u128::from(low);
         let end = u64::from(self.starts[index / GROUP]) + u64::from((all >> (8 * (index % GROUP))) as u8);
-        Landing { id, start: end - u64::from(group[index % GROUP] & WIDEST), end }
+        Interval { id, start: end - u64::from(group[index % GROUP] & MAX_WIDTH), end }
     }
 
-    /// The group that covers `place`, or `None` past the ruler's end.
+    /// The group that covers `offset`, or `None` past the ruler's end.
     #[inline(always)]
-    pub fn group_at(&self, place: u64) -> Option<usize> {
-        if place >= self.len {
+    pub fn group_at(&self, offset: u64) -> Option<usize> {
+        if offset >= self.len {
             return None;
         }
-        let Some(&group) = self.guide.get(place as usize / GUIDE_STEP as usize) else { return Some(0) };
-        let (mut group, place) = (group as usize, place as u32);
+        let Some(&group) = self.guide.get(offset as usize / GUIDE_STEP as usize) else { return Some(0) };
+        let (mut group, offset) = (group as usize, offset as u32);
         // Two groups further is nearly always enough, and takes no branch.
         let &[next, second, third] = self.starts.get(group + 1..group + 4)? else { return None };
-        group += usize::from(next <= place) + usize::from(second <= place);
-        if third <= place {
+        group += usize::from(next <= offset) + usize::from(second <= offset);
+        if third <= offset {
             // Doubling first keeps the search short, and bounds it after any number of empty documents.
             let later = &self.starts[group + 1..];
             let mut reach = 4;
-            while later.get(reach).is_some_and(|&start| start <= place) {
+            while later.get(reach).is_some_and(|&start| start <= offset) {
                 reach *= 2;
             }
-            group += later[..reach.min(later.len())].partition_point(|&start| start <= place);
+            group += later[..reach.min(later.len())].partition_point(|&start| start <= offset);
         }
         Some(group)
     }
 
-    /// The document that covers `place`, which is in `group`.
+    /// The document that covers `offset`, which is in `group`.
     #[inline(always)]
-    pub fn find(&self, place: u64, group: usize) -> Landing {
+    pub fn find(&self, offset: u64, group: usize) -> Interval {
         let Some(hints) = self.hints.as_chunks().0.get(group) else {
-            return Landing::without_hints((place / EVEN_WIDTH) as usize + 1);
+            return Interval::without_hints((offset / EVEN_WIDTH) as usize + 1);
         };
         let ([low, high], start) = (running_widths(hints), u64::from(self.starts[group]));
         let middle = start + (low >> 56);
         let (start, sums, before) =
-            std::hint::select_unpredictable(place < middle, (start, low, 0), (middle, high, 8));
+            std::hint::select_unpredictable(offset < middle, (start, low, 0), (middle, high, 8));
         // A byte's top bit stays set if its sum is past the place. The lowest such byte is the document's.
-        let past = ((sums | (EACH_BYTE << 7)) - (place - start + 1) * EACH_BYTE) & (EACH_BYTE << 7);
+        let past = ((sums | (EACH_BYTE << 7)) - (offset - start + 1) * EACH_BYTE) & (EACH_BYTE << 7);
         let shift = past.trailing_zeros() & 56;
-        Landing {
+        Interval {
             id: group * GROUP + before + shift as usize / 8 + 1,
             start: start + (sums << 8 >> shift & 255),
             end: start + (sums >> shift & 255),

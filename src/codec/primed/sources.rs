@@ -2,7 +2,7 @@
 //! so these are listed, and a short list can start at one by naming it.
 
 use super::coder::{FineDecoder, FineEncoder};
-use super::prefix_sums::Ruler;
+use super::prefix_sums::PrefixSums;
 use crate::codec::Lists;
 use crate::codec::bit_length;
 use crate::varint::{self, Reader};
@@ -23,7 +23,7 @@ pub struct RareWordSources {
 
 /// The stored form: how many rare words start elsewhere, then each source's distance from the last, and how
 /// many start there.
-pub fn find_sources(lists: &Lists, ruler: &Ruler<'_>) -> Vec<u8> {
+pub fn find_sources(lists: &Lists, prefix_sums: &PrefixSums<'_>) -> Vec<u8> {
     // A list that starts where the last of its band did has a cheaper way to say so.
     let mut last_by_band = [0; RARE_BELOW as usize];
     let mut firsts = Vec::new();
@@ -36,8 +36,8 @@ pub fn find_sources(lists: &Lists, ruler: &Ruler<'_>) -> Vec<u8> {
     let (mut entries, mut elsewhere, mut previous) = (Vec::new(), 1, 0);
     for starts in firsts.chunk_by(|a, b| a == b) {
         let (id, count) = (starts[0], starts.len() as f64);
-        let landing = ruler.landing(id as usize);
-        let by_width = (landing.end - landing.start) as f64 / ruler.len as f64;
+        let interval = prefix_sums.interval(id as usize);
+        let by_width = (interval.end - interval.start) as f64 / prefix_sums.len as f64;
         let saved_each = (count / firsts.len() as f64 / by_width).log2() - BITS_OF_THE_OTHERS;
         if count * saved_each > ENTRY_BITS {
             varint::put(&mut entries, (id - previous).into());

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::cdf::{class_of, level, width_bits};
-use super::context::{CELLS, CURVES, ROW, Walk, start_curve};
+use super::context::{CDFS, CELLS, ContextState, ROW, start_cdf};
 use super::hints::hints;
-use super::prefix_sums::{Landing, MOST_HINTS, Ruler, RulerMarks};
+use super::prefix_sums::{Interval, MAX_HINTS, PrefixSumTable, PrefixSums};
 use super::sources::find_sources;
 use crate::codec::Lists;
 use crate::codec::logistic::{ONE, squash};
@@ -33,24 +33,24 @@ pub fn train(lists: &Lists) -> Trained {
     let pieces = sample(lists);
     let (trial, rest) = pieces.split_at(pieces.len() / TRIAL_SHARE);
     // A byte for each document cannot pay where they outnumber the postings, and might not fit in memory.
-    let may_pay = universe <= MOST_HINTS && universe as usize <= lists.postings();
+    let may_pay = universe <= MAX_HINTS && universe as usize <= lists.postings();
     let hints = if may_pay { hints(lists) } else { Vec::new() };
-    let (marks, no_marks) = (RulerMarks::new(&hints), RulerMarks::default());
-    let try_out = |ruler| {
-        let mut learner = Learner::new(ruler, universe);
-        learner.study(trial);
+    let (marks, no_marks) = (PrefixSumTable::new(&hints), PrefixSumTable::default());
+    let try_out = |prefix_sums| {
+        let mut learner = Learner::new(prefix_sums, universe);
+        learner.fit(trial);
         learner
     };
     let (hinted, plain) = rayon::join(
-        || try_out(Ruler::new(&hints, &marks, universe)),
-        || try_out(Ruler::new(&[], &no_marks, universe)),
+        || try_out(PrefixSums::new(&hints, &marks, universe)),
+        || try_out(PrefixSums::new(&[], &no_marks, universe)),
     );
     let trial_postings: usize = trial.iter().map(|(_, range)| range.len()).sum();
     let saved_bits = (plain.bits() - hinted.bits()) * lists.postings() as f64 / trial_postings.max(1) as f64;
     let hints_pay = saved_bits > 8.0 * hints.len() as f64;
     let mut learner = if hints_pay { hinted } else { plain };
-    learner.study(rest);
-    let weights = [learner.weights(), find_sources(lists, &learner.ruler)].concat();
+    learner.fit(rest);
+    let weights = [learner.weights(), find_sources(lists, &learner.prefix_sums)].concat();
     Trained { weights, hints: if hints_pay { hints } else { Vec::new() } }
 }
 
@@ -76,7 +76,7 @@ struct LearningCell {
 }
 
 struct Learner<'a> {
-    ruler: Ruler<'a>,
+    prefix_sums: PrefixSums<'a>,
     universe: u32,
     cells: Vec<LearningCell>,
     /// How often each curve's classes were seen.
@@ -90,14 +90,14 @@ struct Learner<'a> {
 }
 
 impl<'a> Learner<'a> {
-    fn new(ruler: Ruler<'a>, universe: u32) -> Self {
-        let classes = class_of(ruler.len) + 1;
+    fn new(prefix_sums: PrefixSums<'a>, universe: u32) -> Self {
+        let classes = class_of(prefix_sums.len) + 1;
         Self {
-            ruler,
+            prefix_sums,
             universe,
             // Starting above zero keeps rarely used cells near zero, where they compress.
             cells: vec![LearningCell { weight: 0.0, squared_errors: 0.3 }; CELLS],
-            counts: vec![0; CURVES * classes],
+            counts: vec![0; CDFS * classes],
             classes,
             random: fastrand::Rng::with_seed(0),
             bits: 0.0,
@@ -105,24 +105,24 @@ impl<'a> Learner<'a> {
         }
     }
 
-    fn study(&mut self, pieces: &[ListPiece<'_>]) {
+    fn fit(&mut self, pieces: &[ListPiece<'_>]) {
         for (list, range) in pieces {
             let len = list.len() as u32;
             if range.start == 0 {
-                self.count_jump(start_curve(len), 0, self.ruler.landing(list[0] as usize));
+                self.count_jump(start_cdf(len), 0, self.prefix_sums.interval(list[0] as usize));
             }
-            let mut walk = Walk::new(&self.ruler, list[range.start], len, self.universe);
+            let mut state = ContextState::new(&self.prefix_sums, list[range.start], len, self.universe);
             for &id in &list[range.start + 1..range.end] {
-                let hint = self.ruler.hint_after(walk.id);
-                let steps = id as usize == walk.id + 1;
-                let probability = self.learn_step(&walk, hint, steps);
+                let hint = self.prefix_sums.hint_after(state.id);
+                let steps = id as usize == state.id + 1;
+                let probability = self.learn_step(&state, hint, steps);
                 if steps {
-                    walk.step(hint, probability);
+                    state.step(hint, probability);
                 } else {
-                    walk.refuse(hint, probability);
-                    let to = self.ruler.landing(id as usize);
-                    self.count_jump(walk.curve(), walk.place, to);
-                    walk.jump(to);
+                    state.miss(hint, probability);
+                    let to = self.prefix_sums.interval(id as usize);
+                    self.count_jump(state.cdf(), state.offset, to);
+                    state.jump(to);
                 }
             }
         }
@@ -130,11 +130,11 @@ impl<'a> Learner<'a> {
 
     /// Moves the cells towards the truth, and gives the probability that they had for a step.
     #[inline(always)]
-    fn learn_step(&mut self, walk: &Walk, hint: u8, steps: bool) -> i32 {
-        let row = &mut self.cells[walk.sparsity * ROW..][..ROW];
-        let cells = walk.cells(hint);
+    fn learn_step(&mut self, state: &ContextState, hint: u8, steps: bool) -> i32 {
+        let row = &mut self.cells[state.sparsity * ROW..][..ROW];
+        let cells = state.cells(hint);
         let logit: f32 = cells.iter().map(|&cell| row[cell].weight).sum();
-        let probability = squash((logit * 16.0 + 1024.5) as i32 - 1024 + walk.bias());
+        let probability = squash((logit * 16.0 + 1024.5) as i32 - 1024 + state.bias());
         let error = f32::from(u8::from(steps)) - probability as f32 / ONE as f32;
         for cell in cells {
             let cell = &mut row[cell];
@@ -147,8 +147,8 @@ impl<'a> Learner<'a> {
 
     /// A document may straddle classes, so one of its places is drawn to stand for it.
     #[inline(always)]
-    fn count_jump(&mut self, curve: usize, from: u64, to: Landing) {
-        self.counts[curve * self.classes + class_of(self.random.u64(to.start..to.end) - from)] += 1;
+    fn count_jump(&mut self, cdf: usize, from: u64, to: Interval) {
+        self.counts[cdf * self.classes + class_of(self.random.u64(to.start..to.end) - from)] += 1;
         self.account((to.end - to.start) as f64);
     }
 

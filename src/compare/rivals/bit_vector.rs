@@ -7,7 +7,7 @@ use crate::compare::list_codec::{ListCodec, read_lengths, read_lists, write_leng
 use crate::compare::meter::Meter;
 
 /// Lists times documents. A billion bits take some ten seconds to encode and decode.
-const MOST_BITS_UNASKED: u64 = 1_000_000_000;
+const MAX_BITS_UNASKED: u64 = 1_000_000_000;
 /// The last few bits count by their pattern, and the rest of the last 64 by their number of ones.
 const PATTERN_BITS: u32 = 6;
 /// One for each bit length of that number's square.
@@ -64,10 +64,10 @@ impl ListCodec for BitVector {
 
     fn objection(&self, lists: &Lists) -> Option<String> {
         let bits = lists.iter().filter(|list| !list.is_empty()).count() as u64 * u64::from(lists.universe());
-        if bits <= MOST_BITS_UNASKED {
+        if bits <= MAX_BITS_UNASKED {
             return None;
         }
-        let [billions, most] = [bits, MOST_BITS_UNASKED].map(|bits| bits as f64 / 1e9);
+        let [billions, most] = [bits, MAX_BITS_UNASKED].map(|bits| bits as f64 / 1e9);
         Some(format!("lists times documents is {billions:.1} billion, over {most} billion"))
     }
 

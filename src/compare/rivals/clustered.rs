@@ -12,7 +12,7 @@ use crate::compare::list_codec::{ListCodec, read_lengths, read_lists, write_leng
 use crate::compare::meter::Meter;
 
 /// A reference is tried with the ids that are in at least this many of the cluster's lists.
-const LEAST_FREQUENCIES: [usize; 4] = [2, 4, 8, 16];
+const MIN_FREQUENCIES: [usize; 4] = [2, 4, 8, 16];
 /// The number of lists that each is tried on.
 const TRIAL_LISTS: usize = 6;
 
@@ -92,7 +92,7 @@ fn select_reference(lists: &Lists, members: &[usize], coded: &[BitWriter]) -> Op
     all.sort_unstable();
     let sample: Vec<usize> = members.iter().copied().step_by(members.len().div_ceil(TRIAL_LISTS)).collect();
     let (mut best, mut best_gain) = (None, 0);
-    for least in LEAST_FREQUENCIES {
+    for least in MIN_FREQUENCIES {
         let frequent = all.chunk_by(|a, b| a == b).filter(|copies| copies.len() >= least);
         let reference: Vec<u32> = frequent.map(|copies| copies[0]).collect();
         if reference.is_empty() {

@@ -7,8 +7,8 @@ use crate::compare::meter::Meter;
 use crate::compare::renumber::compacted;
 
 /// Shorter lists could not save the bits that name their cluster.
-const SHORTEST_LIST: usize = 16;
-const LARGEST_CLUSTER: usize = 32;
+const MIN_LIST_LEN: usize = 16;
+const MAX_CLUSTER: usize = 32;
 const ROUNDS: usize = 3;
 
 struct ClusteredList<'a> {
@@ -33,7 +33,7 @@ pub fn cluster(lists: &Lists, meter: Meter<'_>) -> Vec<Vec<usize>> {
     let mut members = Vec::new();
     let mut weights = vec![0.0_f32; lists.universe() as usize + 1];
     for (number, ids) in lists.iter().enumerate() {
-        if ids.len() >= SHORTEST_LIST {
+        if ids.len() >= MIN_LIST_LEN {
             members.push(ClusteredList { number, ids, scale: 0.0, leaning: 0.0 });
             for &id in ids {
                 weights[id as usize] += 1.0;
@@ -52,7 +52,7 @@ pub fn cluster(lists: &Lists, meter: Meter<'_>) -> Vec<Vec<usize>> {
     let (mut clusters, mut done) = (Vec::new(), 0);
     let mut waiting = vec![members.as_mut_slice()];
     while let Some(group) = waiting.pop() {
-        if group.len() > LARGEST_CLUSTER {
+        if group.len() > MAX_CLUSTER {
             let cut = centres.split(group, &mut random);
             waiting.extend(<[_; 2]>::from(group.split_at_mut(cut)));
         } else if !group.is_empty() {

@@ -3,7 +3,7 @@
 //! A block is its width, its number of exceptions, the low bits of every gap less one, and then in Simple-16
 //! the steps between the exceptions and their high bits. A list's last block may be short.
 
-use super::simple::{SIMPLE_16, SIMPLE_16_WIDEST};
+use super::simple::{SIMPLE_16, SIMPLE_16_MAX_WIDTH};
 use crate::codec::{bit_length, gaps};
 use crate::compare::bits::{BitReader, BitWriter};
 use crate::compare::list_codec::BitCodec;
@@ -23,7 +23,8 @@ fn write(writer: &mut BitWriter, list: &[u32], _: u32) {
             find_patches(block, width, &mut patches);
             block.len() * width as usize + SIMPLE_16.size(&patches)
         };
-        let width = (widest.saturating_sub(SIMPLE_16_WIDEST)..=widest).min_by_key(size_at).unwrap_or(widest);
+        let width =
+            (widest.saturating_sub(SIMPLE_16_MAX_WIDTH)..=widest).min_by_key(size_at).unwrap_or(widest);
         find_patches(block, width, &mut patches);
         writer.minimal(width.into(), WIDTHS);
         writer.minimal(patches.len() as u64 / 2, block.len() as u64 + 1);

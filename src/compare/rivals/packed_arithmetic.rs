@@ -17,7 +17,7 @@ const PAIRS: usize = 136;
 const SELECTORS: usize = PAIRS;
 const SYMBOLS: usize = 4 * 256;
 /// The coder needs totals well under its range.
-const LARGEST_TOTAL: u64 = 1 << 24;
+const MAX_TOTAL: u64 = 1 << 24;
 
 pub struct PackedArithmetic;
 
@@ -63,7 +63,7 @@ impl ListCodec for PackedArithmetic {
         let mut model = BitWriter::default();
         let mut store = |counts: &[u64; SYMBOLS]| {
             let used = counts.iter().rposition(|&count| count > 0).map_or(1, |last| last + 1);
-            let scale = counts.iter().sum::<u64>().div_ceil(LARGEST_TOTAL).max(1);
+            let scale = counts.iter().sum::<u64>().div_ceil(MAX_TOTAL).max(1);
             model.gamma(used as u32);
             running_totals(
                 counts[..used]

@@ -45,7 +45,7 @@ const LONG_WORDS: WordCuts = WordCuts {
     ],
 };
 
-pub const SIMPLE_16_WIDEST: u32 = 28;
+pub const SIMPLE_16_MAX_WIDTH: u32 = 28;
 
 #[rustfmt::skip]
 pub const SIMPLE_16: WordCuts = WordCuts {

@@ -7,16 +7,16 @@ use flate2::bufread::DeflateDecoder;
 use super::cursor::ByteCursor;
 use super::unzip::{ZipBytes, unpack};
 use super::{code_page, package};
-use crate::document::contents::{InnerFile, Shortfall};
+use crate::document::contents::{DocumentOmission, InnerFile};
 use crate::document::findings::Findings;
 
 const ENTRY_MAGIC: &[u8] = b"PK\x03\x04";
 const STORED: u16 = 0;
 const DEFLATED: u16 = 8;
 
-pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), Shortfall> {
+pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), DocumentOmission> {
     let Ok(mut archive) = ZipBytes::new(Cursor::new(bytes)) else {
-        findings.shortfall(Shortfall::Damaged);
+        findings.omission(DocumentOmission::Damaged);
         return salvage(bytes, findings);
     };
     if let Some(media_type) = package::media_type(&mut archive) {
@@ -25,10 +25,11 @@ pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), Shortfall> {
     }
     findings.media_type("application/zip");
     for index in 0..archive.len() {
-        let name = entry_name(archive.by_index_data(index).map_err(|_| Shortfall::Damaged)?.name_raw());
+        let name =
+            entry_name(archive.by_index_data(index).map_err(|_| DocumentOmission::Damaged)?.name_raw());
         if is_file(&name) {
             let unpacked = unpack(&mut archive, index, findings.room());
-            let bytes = unpacked.inspect_err(|&shortfall| findings.shortfall(shortfall)).unwrap_or_default();
+            let bytes = unpacked.inspect_err(|&omission| findings.omission(omission)).unwrap_or_default();
             findings.file(InnerFile::named(name, bytes));
         }
     }
@@ -53,7 +54,7 @@ fn is_file(name: &str) -> bool {
 }
 
 /// A zip that was cut off has lost the directory at its end, but each entry has a header of its own.
-fn salvage(bytes: &[u8], findings: &mut Findings) -> Result<(), Shortfall> {
+fn salvage(bytes: &[u8], findings: &mut Findings) -> Result<(), DocumentOmission> {
     let mut input = ByteCursor::new(bytes);
     let mut files = Vec::new();
     let mut room = findings.room();
@@ -76,7 +77,7 @@ fn salvage(bytes: &[u8], findings: &mut Findings) -> Result<(), Shortfall> {
     Ok(())
 }
 
-fn salvage_entry(input: &mut ByteCursor, room: usize) -> Result<InnerFile, Shortfall> {
+fn salvage_entry(input: &mut ByteCursor, room: usize) -> Result<InnerFile, DocumentOmission> {
     let (_version, flags, method, _time, _checksum) =
         (input.u16()?, input.u16()?, input.u16()?, input.u32()?, input.u32()?);
     let (packed_size, _size, name_length, extra_length) =

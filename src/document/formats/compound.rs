@@ -7,21 +7,21 @@ use office_oxide::cfb::CfbReader;
 
 use super::storage::{CompoundBytes, StorageCopy, read_stream};
 use super::{old_office, outlook, packager};
-use crate::document::contents::{InnerFile, Shortfall};
+use crate::document::contents::{DocumentOmission, InnerFile};
 use crate::document::findings::Findings;
 
 /// A storage that holds one of these streams is a document.
 const DOCUMENT_STREAMS: [&str; 4] = ["WordDocument", "Workbook", "Book", "PowerPoint Document"];
 
-pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), Shortfall> {
+pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), DocumentOmission> {
     // This reader forgives more damage, and the other one can walk and write storages.
-    let mut lenient = CfbReader::new(Cursor::new(bytes)).map_err(|_| Shortfall::Damaged)?;
+    let mut lenient = CfbReader::new(Cursor::new(bytes)).map_err(|_| DocumentOmission::Damaged)?;
     let file = CompoundBytes::open(Cursor::new(bytes));
     let has = |name| lenient.has_root_entry(name);
     let outcome = if has(outlook::FIXED_PROPERTIES) {
-        return outlook::read(&mut file.map_err(|_| Shortfall::Damaged)?, findings);
+        return outlook::read(&mut file.map_err(|_| DocumentOmission::Damaged)?, findings);
     } else if has("EncryptedPackage") || has("\tDRMContent") {
-        return Err(Shortfall::Locked);
+        return Err(DocumentOmission::Locked);
     } else if has("WordDocument") {
         old_office::read_word(bytes, findings)
     } else if has("Workbook") || has("Book") {
@@ -31,12 +31,12 @@ pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), Shortfall> {
         let records = lenient.open_stream("PowerPoint Document").unwrap_or_default();
         old_office::read_powerpoint(bytes, &records, findings)
     } else if has("VisioDocument") || has("Quill") || has("MatOST") {
-        Err(Shortfall::Unsupported)
+        Err(DocumentOmission::Unsupported)
     } else {
         Ok(())
     };
     if let Ok(mut file) = file
-        && outcome != Err(Shortfall::Locked)
+        && outcome != Err(DocumentOmission::Locked)
     {
         report_embedded(&mut file, findings);
     }
@@ -57,7 +57,7 @@ fn report_embedded(file: &mut CompoundBytes, findings: &mut Findings) {
             }
             copied = Some(path);
             let bytes = StorageCopy::of(file, path).and_then(StorageCopy::into_bytes);
-            bytes.map(|bytes| InnerFile::named("", bytes)).map_err(|_| Shortfall::Damaged)
+            bytes.map(|bytes| InnerFile::named("", bytes)).map_err(|_| DocumentOmission::Damaged)
         } else {
             match entry.name() {
                 // How Acrobat and today's Office embed their files.
@@ -73,7 +73,7 @@ fn report_embedded(file: &mut CompoundBytes, findings: &mut Findings) {
         };
         match embedded {
             Ok(embedded) => findings.file(embedded),
-            Err(shortfall) => findings.shortfall(shortfall),
+            Err(omission) => findings.omission(omission),
         }
     }
 }

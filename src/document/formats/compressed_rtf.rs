@@ -1,7 +1,7 @@
 //! The compression that Outlook uses for an RTF body (MS-OXRTFCP).
 
 use super::cursor::ByteCursor;
-use crate::document::contents::Shortfall;
+use crate::document::contents::DocumentOmission;
 use crate::document::limits::MAX_UNPACKED_BYTES;
 
 const WINDOW_BYTES: usize = 4096;
@@ -12,13 +12,13 @@ const PRIMER: &[u8; 207] = b"{\\rtf1\\ansi\\mac\\deff0\\deftab720{\\fonttbl;}{\\
     \\pard\\plain\\f0\\fs20\\b\\i\\u\\tab\\tx";
 
 /// Input that stops early gives what it holds, and the RTF reader sees that it is cut off.
-pub fn decompress(bytes: &[u8]) -> Result<Vec<u8>, Shortfall> {
+pub fn decompress(bytes: &[u8]) -> Result<Vec<u8>, DocumentOmission> {
     let mut input = ByteCursor::new(bytes);
     let (_packed_size, _size, method, _checksum) = (input.u32()?, input.u32()?, input.take(4)?, input.u32()?);
     match method {
         b"MELA" => return Ok(input.rest.to_vec()),
         b"LZFu" => {}
-        _ => return Err(Shortfall::Damaged),
+        _ => return Err(DocumentOmission::Damaged),
     }
     let mut window = [0; WINDOW_BYTES];
     window[..PRIMER.len()].copy_from_slice(PRIMER);
@@ -45,7 +45,7 @@ pub fn decompress(bytes: &[u8]) -> Result<Vec<u8>, Shortfall> {
             }
         }
         if output.len() > MAX_UNPACKED_BYTES {
-            return Err(Shortfall::UnpackedTooLarge);
+            return Err(DocumentOmission::UnpackedTooLarge);
         }
     }
     Ok(output)

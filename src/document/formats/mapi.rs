@@ -7,7 +7,7 @@ use encoding_rs::{Encoding, UTF_8};
 use super::cursor::ByteCursor;
 use super::readings::lines_with_other_words;
 use super::{code_page, compressed_rtf, rtf};
-use crate::document::contents::{InnerFile, Shortfall};
+use crate::document::contents::{DocumentOmission, InnerFile};
 use crate::document::findings::Findings;
 
 pub const SUBJECT: u16 = 0x0037;
@@ -95,13 +95,13 @@ impl MapiProperties {
             (_, Some(plain)) => {
                 findings.file(InnerFile::body("text/plain", Some("utf-8"), plain.into_bytes()))
             }
-            (Err(shortfall), None) => findings.shortfall(shortfall),
+            (Err(omission), None) => findings.omission(omission),
             (Ok(None), None) => {}
         }
     }
 
     /// The HTML or RTF body, and roughly its text.
-    fn rich_body(&self) -> Result<Option<(InnerFile, String)>, Shortfall> {
+    fn rich_body(&self) -> Result<Option<(InnerFile, String)>, DocumentOmission> {
         if let Some((BINARY_TYPE, html)) = self.values.get(&HTML) {
             let charset = self.integer(INTERNET_CODE_PAGE).and_then(code_page::encoding);
             let text = charset.unwrap_or(UTF_8).decode(html).0.into_owned();
@@ -113,7 +113,7 @@ impl MapiProperties {
         let Some((_, packed)) = self.values.get(&COMPRESSED_RTF) else { return Ok(None) };
         let bytes = compressed_rtf::decompress(packed)?;
         if !bytes.starts_with(b"{\\rtf") {
-            return Err(Shortfall::Damaged);
+            return Err(DocumentOmission::Damaged);
         }
         let text = rtf::body(&bytes);
         Ok(Some((InnerFile::body("application/rtf", None, bytes), text)))

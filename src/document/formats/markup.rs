@@ -6,7 +6,7 @@ use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 
 use super::code_page;
-use crate::document::contents::Shortfall;
+use crate::document::contents::DocumentOmission;
 use crate::document::findings::Findings;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -75,7 +75,7 @@ pub fn form_data(name: &str, _: &BytesStart) -> ElementRole {
 }
 
 /// Reports the text up to the end of the part, or up to the damage.
-pub fn read(part: &[u8], dialect: MarkupDialect, findings: &mut Findings) -> Result<(), Shortfall> {
+pub fn read(part: &[u8], dialect: MarkupDialect, findings: &mut Findings) -> Result<(), DocumentOmission> {
     let mut scan = MarkupScan::default();
     let outcome = match (Encoding::for_bom(part), str::from_utf8(part)) {
         (Some((encoding, _)), _) => scan.run(&encoding.decode(part).0, dialect),
@@ -101,13 +101,13 @@ struct MarkupScan {
 }
 
 impl MarkupScan {
-    fn run(&mut self, xml: &str, dialect: MarkupDialect) -> Result<(), Shortfall> {
+    fn run(&mut self, xml: &str, dialect: MarkupDialect) -> Result<(), DocumentOmission> {
         let mut reader = Reader::from_str(xml);
         let config = reader.config_mut();
         (config.check_end_names, config.allow_unmatched_ends, config.allow_dangling_amp) =
             (false, true, true);
         loop {
-            match reader.read_event().map_err(|_| Shortfall::Damaged)? {
+            match reader.read_event().map_err(|_| DocumentOmission::Damaged)? {
                 Event::Start(element) => self.start(&element, dialect),
                 Event::Empty(element) => {
                     self.start(&element, dialect);
@@ -121,7 +121,7 @@ impl MarkupScan {
                     _ => self.push(resolve_predefined_entity(&reference).unwrap_or(" ")),
                 },
                 Event::Eof if self.open.is_empty() => return Ok(()),
-                Event::Eof => return Err(Shortfall::Damaged),
+                Event::Eof => return Err(DocumentOmission::Damaged),
                 _ => {}
             }
         }

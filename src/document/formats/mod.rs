@@ -28,16 +28,16 @@ mod tests;
 mod tnef;
 mod unzip;
 
-use super::contents::Shortfall;
+use super::contents::DocumentOmission;
 use super::findings::Findings;
 use super::kind::{DocumentKind, recognise};
 use super::limits::MAX_TEXT_BYTES;
 
-pub fn read(bytes: Vec<u8>, findings: &mut Findings) -> Result<(), Shortfall> {
+pub fn read(bytes: Vec<u8>, findings: &mut Findings) -> Result<(), DocumentOmission> {
     // The caller opens embedded documents, and the library would start a thread for each.
     office_oxide::limits::set_max_embedded_depth(0);
     office_oxide::limits::set_max_text_chars(MAX_TEXT_BYTES);
-    match recognise(&bytes).ok_or(Shortfall::Unsupported)? {
+    match recognise(&bytes).ok_or(DocumentOmission::Unsupported)? {
         DocumentKind::Pdf => pdf::read(bytes, findings),
         DocumentKind::Zip => archive::read(&bytes, findings),
         DocumentKind::Compound => compound::read(&bytes, findings),

@@ -11,7 +11,7 @@ use office_oxide::xls::{XlsDocument, XlsError};
 use super::code_page::{self, WESTERN};
 use super::cursor::ByteCursor;
 use super::markup::without_header_codes;
-use crate::document::contents::{InnerFile, Shortfall};
+use crate::document::contents::{DocumentOmission, InnerFile};
 use crate::document::findings::Findings;
 
 // Records of a workbook (MS-XLS).
@@ -27,28 +27,28 @@ const HEADERS_AND_FOOTERS: u16 = 0x0FD9;
 const EMBEDDED_OBJECT: u16 = 0x1011;
 const TAG_DATA: u16 = 0x138B;
 
-pub fn read_word(bytes: &[u8], findings: &mut Findings) -> Result<(), Shortfall> {
+pub fn read_word(bytes: &[u8], findings: &mut Findings) -> Result<(), DocumentOmission> {
     findings.media_type("application/msword");
     let document = DocDocument::from_reader(Cursor::new(bytes)).map_err(|error| match error {
-        DocError::Encrypted => Shortfall::Locked,
-        DocError::UnsupportedVersion(_) => Shortfall::Unsupported,
-        _ => Shortfall::Damaged,
+        DocError::Encrypted => DocumentOmission::Locked,
+        DocError::UnsupportedVersion(_) => DocumentOmission::Unsupported,
+        _ => DocumentOmission::Damaged,
     })?;
     findings.text(document.plain_text_ref());
     // Headers, footers, notes, comments and text boxes.
     for part in document.subdocuments() {
         findings.text(&part.text);
     }
-    if document.text_complete() { Ok(()) } else { Err(Shortfall::Damaged) }
+    if document.text_complete() { Ok(()) } else { Err(DocumentOmission::Damaged) }
 }
 
 /// `records` is the workbook's stream, for what the library passes over.
-pub fn read_excel(bytes: &[u8], records: &[u8], findings: &mut Findings) -> Result<(), Shortfall> {
+pub fn read_excel(bytes: &[u8], records: &[u8], findings: &mut Findings) -> Result<(), DocumentOmission> {
     findings.media_type("application/vnd.ms-excel");
     let workbook = XlsDocument::from_reader(Cursor::new(bytes)).map_err(|error| match error {
-        XlsError::Encrypted | XlsError::EncryptionNotSupported(_) => Shortfall::Locked,
-        XlsError::UnsupportedVersion(_) => Shortfall::Unsupported,
-        _ => Shortfall::Damaged,
+        XlsError::Encrypted | XlsError::EncryptionNotSupported(_) => DocumentOmission::Locked,
+        XlsError::UnsupportedVersion(_) => DocumentOmission::Unsupported,
+        _ => DocumentOmission::Damaged,
     })?;
     // A comment is a text box too, and most sheets share a header.
     let mut seen = HashSet::new();
@@ -79,7 +79,7 @@ pub fn read_excel(bytes: &[u8], records: &[u8], findings: &mut Findings) -> Resu
             findings.text(&text);
         }
     }
-    if workbook.truncated() { Err(Shortfall::Damaged) } else { Ok(()) }
+    if workbook.truncated() { Err(DocumentOmission::Damaged) } else { Ok(()) }
 }
 
 /// Page headers, footers and text boxes.
@@ -120,18 +120,22 @@ fn excel_text(bytes: &[u8]) -> String {
 }
 
 /// `records` is the presentation's stream, for what the library passes over.
-pub fn read_powerpoint(bytes: &[u8], records: &[u8], findings: &mut Findings) -> Result<(), Shortfall> {
+pub fn read_powerpoint(
+    bytes: &[u8],
+    records: &[u8],
+    findings: &mut Findings,
+) -> Result<(), DocumentOmission> {
     findings.media_type("application/vnd.ms-powerpoint");
     let presentation = PptDocument::from_reader(Cursor::new(bytes)).map_err(|error| match error {
-        PptError::Encrypted => Shortfall::Locked,
-        _ => Shortfall::Damaged,
+        PptError::Encrypted => DocumentOmission::Locked,
+        _ => DocumentOmission::Damaged,
     })?;
     for run in presentation.slides.iter().flat_map(|slide| &slide.text_runs).chain(&presentation.master_text)
     {
         findings.text(&run.text);
     }
     report_outside_slides(records, findings);
-    if presentation.text_complete() { Ok(()) } else { Err(Shortfall::Damaged) }
+    if presentation.text_complete() { Ok(()) } else { Err(DocumentOmission::Damaged) }
 }
 
 /// Comments, headers, footers and embedded documents.

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::mapi::{INTEGER_TYPE, MapiProperties};
 use super::storage::{CompoundBytes, StorageCopy, children, read_stream};
-use crate::document::contents::Shortfall;
+use crate::document::contents::DocumentOmission;
 use crate::document::findings::Findings;
 
 /// The stream of the properties that have a fixed size.
@@ -23,7 +23,7 @@ const OTHER_HEADER: usize = 8;
 
 const MEDIA_TYPE: &str = "application/vnd.ms-outlook";
 
-pub fn read(file: &mut CompoundBytes, findings: &mut Findings) -> Result<(), Shortfall> {
+pub fn read(file: &mut CompoundBytes, findings: &mut Findings) -> Result<(), DocumentOmission> {
     findings.media_type(MEDIA_TYPE);
     let root = Path::new("/");
     let mut message = read_properties(file, root, MESSAGE_HEADER, findings)?;
@@ -48,7 +48,7 @@ pub fn read(file: &mut CompoundBytes, findings: &mut Findings) -> Result<(), Sho
         if file.is_storage(&object) {
             match copy_object(file, &object) {
                 Ok(bytes) => attachment.bytes = bytes,
-                Err(_) => findings.shortfall(Shortfall::Damaged),
+                Err(_) => findings.omission(DocumentOmission::Damaged),
             }
             if file.is_stream(object.join(FIXED_PROPERTIES)) {
                 attachment.media_type = Some(MEDIA_TYPE.to_owned());
@@ -67,7 +67,7 @@ fn read_properties(
     storage: &Path,
     header_bytes: usize,
     findings: &mut Findings,
-) -> Result<MapiProperties, Shortfall> {
+) -> Result<MapiProperties, DocumentOmission> {
     let mut properties = MapiProperties::default();
     for entry in children(file, storage)? {
         let tag =
@@ -77,7 +77,7 @@ fn read_properties(
         {
             match read_stream(file, entry.path()) {
                 Ok(bytes) => properties.insert((tag >> 16) as u16, tag as u16, bytes),
-                Err(shortfall) => findings.shortfall(shortfall),
+                Err(omission) => findings.omission(omission),
             }
         }
     }

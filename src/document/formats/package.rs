@@ -9,7 +9,7 @@ use office_oxide::xlsx::XlsxDocument;
 
 use super::markup::{self, MarkupDialect};
 use super::unzip::{ZipBytes, unpack};
-use crate::document::contents::{InnerFile, Shortfall};
+use crate::document::contents::{DocumentOmission, InnerFile};
 use crate::document::findings::Findings;
 
 /// The library holds every cell in memory. Larger workbooks are scanned, and give their numbers as stored.
@@ -44,12 +44,12 @@ pub fn media_type(archive: &mut ZipBytes) -> Option<String> {
     })
 }
 
-pub fn read(bytes: &[u8], archive: &mut ZipBytes, findings: &mut Findings) -> Result<(), Shortfall> {
+pub fn read(bytes: &[u8], archive: &mut ZipBytes, findings: &mut Findings) -> Result<(), DocumentOmission> {
     if let Some(index) = archive.index_for_name(MANIFEST)
         && let Ok(manifest) = unpack(archive, index, findings.room())
         && memchr::memmem::find(&manifest, b":encryption-data").is_some()
     {
-        return Err(Shortfall::Locked);
+        return Err(DocumentOmission::Locked);
     }
     let mut names = part_names(archive);
     // The main text first, and slide 2 before slide 10.
@@ -67,14 +67,14 @@ pub fn read(bytes: &[u8], archive: &mut ZipBytes, findings: &mut Findings) -> Re
             continue;
         }
         match (unpack(archive, index, findings.room()), dialect) {
-            (Err(shortfall), _) => findings.shortfall(shortfall),
+            (Err(omission), _) => findings.omission(omission),
             (Ok(part), None) => {
                 findings.file(InnerFile::named(name.rsplit('/').next().unwrap_or(&name), part))
             }
             (Ok(part), Some(dialect)) => {
                 findings.unpack(part.len());
-                if let Err(shortfall) = markup::read(&part, dialect, findings) {
-                    findings.shortfall(shortfall);
+                if let Err(omission) = markup::read(&part, dialect, findings) {
+                    findings.omission(omission);
                 }
             }
         }

@@ -2,12 +2,12 @@
 
 use super::code_page;
 use super::cursor::ByteCursor;
-use crate::document::contents::{InnerFile, Shortfall};
+use crate::document::contents::{DocumentOmission, InnerFile};
 
-pub fn unwrap(bytes: &[u8]) -> Result<InnerFile, Shortfall> {
+pub fn unwrap(bytes: &[u8]) -> Result<InnerFile, DocumentOmission> {
     let mut input = ByteCursor::new(bytes);
     if input.u16()? != 2 {
-        return Err(Shortfall::Unsupported);
+        return Err(DocumentOmission::Unsupported);
     }
     let (label, _source_path, _flags, _temporary_path) =
         (input.terminated()?, input.terminated()?, input.u32()?, input.counted()?);
@@ -20,7 +20,7 @@ pub fn unwrap(bytes: &[u8]) -> Result<InnerFile, Shortfall> {
     Ok(InnerFile::named(name, bytes))
 }
 
-fn wide_text(input: &mut ByteCursor) -> Result<String, Shortfall> {
+fn wide_text(input: &mut ByteCursor) -> Result<String, DocumentOmission> {
     let characters = input.u32()? as usize;
     Ok(code_page::decode_utf16(input.take(characters.saturating_mul(2))?))
 }

@@ -5,7 +5,7 @@ use std::io::Read;
 use flate2::read::ZlibDecoder;
 
 use super::cursor::ByteCursor;
-use crate::document::contents::{InnerFile, Shortfall};
+use crate::document::contents::{DocumentOmission, InnerFile};
 use crate::document::findings::Findings;
 use crate::document::kind::{PKCS7_TYPES, SMIME_TYPES, without_armour};
 
@@ -16,12 +16,12 @@ const SEQUENCE: u8 = 0x30;
 const EXPLICIT_FIRST: u8 = 0xA0;
 const CONSTRUCTED: u8 = 0x20;
 
-pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), Shortfall> {
+pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), DocumentOmission> {
     findings.media_type("application/pkcs7-mime");
     let bytes = without_armour(bytes);
     let mut input = ByteCursor::new(&bytes);
     enter(&mut input, SEQUENCE)?;
-    let length = enter(&mut input, IDENTIFIER)?.ok_or(Shortfall::Damaged)?;
+    let length = enter(&mut input, IDENTIFIER)?.ok_or(DocumentOmission::Damaged)?;
     let content_type = input.take(length)?;
     let is_compressed = match (content_type.strip_prefix(PKCS7_TYPES), content_type.strip_prefix(SMIME_TYPES))
     {
@@ -33,9 +33,9 @@ pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), Shortfall> {
         // Enveloped, signed and enveloped, encrypted, and authenticated and enveloped.
         (Some([3 | 4 | 6]), _) | (_, Some([23])) => {
             findings.encrypted();
-            return Err(Shortfall::Locked);
+            return Err(DocumentOmission::Locked);
         }
-        _ => return Err(Shortfall::Unsupported),
+        _ => return Err(DocumentOmission::Unsupported),
     };
     enter(&mut input, EXPLICIT_FIRST)?;
     enter(&mut input, SEQUENCE)?;
@@ -57,7 +57,7 @@ pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), Shortfall> {
     if is_compressed {
         let packed = std::mem::take(&mut content);
         if ZlibDecoder::new(&packed[..]).take(findings.room() as u64 + 1).read_to_end(&mut content).is_err() {
-            outcome = Err(Shortfall::Damaged);
+            outcome = Err(DocumentOmission::Damaged);
         }
     }
     findings.file(InnerFile { is_body: true, bytes: content, ..InnerFile::default() });
@@ -65,7 +65,7 @@ pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), Shortfall> {
 }
 
 /// An element's tag, and its length unless it runs up to an end mark.
-fn read_header(input: &mut ByteCursor) -> Result<(u8, Option<usize>), Shortfall> {
+fn read_header(input: &mut ByteCursor) -> Result<(u8, Option<usize>), DocumentOmission> {
     let tag = input.u8()?;
     let length = match input.u8()? {
         short @ ..0x80 => usize::from(short),
@@ -78,15 +78,15 @@ fn read_header(input: &mut ByteCursor) -> Result<(u8, Option<usize>), Shortfall>
     Ok((tag, Some(length)))
 }
 
-fn enter(input: &mut ByteCursor, expected: u8) -> Result<Option<usize>, Shortfall> {
+fn enter(input: &mut ByteCursor, expected: u8) -> Result<Option<usize>, DocumentOmission> {
     match read_header(input)? {
         (tag, length) if tag == expected => Ok(length),
-        _ => Err(Shortfall::Damaged),
+        _ => Err(DocumentOmission::Damaged),
     }
 }
 
 /// Passes one element, and gathers the octet strings in it. A streaming writer cuts the content into many.
-fn read_element(input: &mut ByteCursor, octets: &mut Vec<u8>) -> Result<(), Shortfall> {
+fn read_element(input: &mut ByteCursor, octets: &mut Vec<u8>) -> Result<(), DocumentOmission> {
     // For each open element, how many bytes are left when it ends, or `None` if a mark ends it.
     let mut open: Vec<Option<usize>> = Vec::new();
     loop {
@@ -101,10 +101,10 @@ fn read_element(input: &mut ByteCursor, octets: &mut Vec<u8>) -> Result<(), Shor
                     octets.extend_from_slice(value);
                 }
                 if value.len() < length {
-                    return Err(Shortfall::Damaged);
+                    return Err(DocumentOmission::Damaged);
                 }
             }
-            (_, None) => return Err(Shortfall::Damaged),
+            (_, None) => return Err(DocumentOmission::Damaged),
         }
         while matches!(open.last(), Some(&Some(left)) if input.rest.len() <= left) {
             open.pop();

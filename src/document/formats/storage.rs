@@ -6,20 +6,20 @@ use std::time::UNIX_EPOCH;
 
 use cfb::{CompoundFile, Version};
 
-use crate::document::contents::Shortfall;
+use crate::document::contents::DocumentOmission;
 use crate::document::limits::MAX_UNPACKED_BYTES;
 
 pub type CompoundBytes<'a> = CompoundFile<Cursor<&'a [u8]>>;
 
-pub fn read_stream(file: &mut CompoundBytes, path: &Path) -> Result<Vec<u8>, Shortfall> {
+pub fn read_stream(file: &mut CompoundBytes, path: &Path) -> Result<Vec<u8>, DocumentOmission> {
     let mut bytes = Vec::new();
-    let stream = file.open_stream(path).map_err(|_| Shortfall::Damaged)?;
-    stream.take(MAX_UNPACKED_BYTES as u64).read_to_end(&mut bytes).map_err(|_| Shortfall::Damaged)?;
+    let stream = file.open_stream(path).map_err(|_| DocumentOmission::Damaged)?;
+    stream.take(MAX_UNPACKED_BYTES as u64).read_to_end(&mut bytes).map_err(|_| DocumentOmission::Damaged)?;
     Ok(bytes)
 }
 
-pub fn children(file: &CompoundBytes, path: &Path) -> Result<Vec<cfb::Entry>, Shortfall> {
-    Ok(file.read_storage(path).map_err(|_| Shortfall::Damaged)?.collect())
+pub fn children(file: &CompoundBytes, path: &Path) -> Result<Vec<cfb::Entry>, DocumentOmission> {
+    Ok(file.read_storage(path).map_err(|_| DocumentOmission::Damaged)?.collect())
 }
 
 /// A compound file in the making. An enclosed document or message is a storage, and becomes a file this way.

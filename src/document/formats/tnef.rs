@@ -2,7 +2,7 @@
 
 use super::cursor::ByteCursor;
 use super::mapi::{self, BINARY_TYPE, MapiProperties, NARROW_TEXT_TYPE, OBJECT_TYPE, WIDE_TEXT_TYPE};
-use crate::document::contents::Shortfall;
+use crate::document::contents::DocumentOmission;
 use crate::document::findings::Findings;
 use crate::document::kind::TNEF_MAGIC;
 use crate::document::limits::MAX_INNER_FILES;
@@ -25,10 +25,10 @@ const FIRST_NAMED_PROPERTY: u16 = 0x8000;
 struct TnefMessage {
     properties: MapiProperties,
     attachments: Vec<MapiProperties>,
-    shortfall: Option<Shortfall>,
+    omission: Option<DocumentOmission>,
 }
 
-pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), Shortfall> {
+pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), DocumentOmission> {
     findings.media_type(MEDIA_TYPE);
     let message = TnefMessage::parse(bytes);
     let code_page = message.properties.code_page;
@@ -43,7 +43,7 @@ pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), Shortfall> {
         }
         findings.file(file);
     }
-    message.shortfall.map_or(Ok(()), Err)
+    message.omission.map_or(Ok(()), Err)
 }
 
 impl TnefMessage {
@@ -51,11 +51,11 @@ impl TnefMessage {
         let mut message = Self::default();
         let mut input = ByteCursor::new(bytes);
         if input.take(TNEF_MAGIC.len() + 2).is_err() {
-            message.shortfall = Some(Shortfall::Damaged);
+            message.omission = Some(DocumentOmission::Damaged);
         }
         while input.rest.iter().any(|&byte| byte != 0 && !byte.is_ascii_whitespace()) {
-            if let Err(shortfall) = message.read_attribute(&mut input) {
-                message.shortfall = Some(shortfall);
+            if let Err(omission) = message.read_attribute(&mut input) {
+                message.omission = Some(omission);
                 break;
             }
         }
@@ -64,19 +64,19 @@ impl TnefMessage {
     }
 
     /// Fails when the next attribute cannot be found. Checksums are not looked at: writers get them wrong.
-    fn read_attribute(&mut self, input: &mut ByteCursor) -> Result<(), Shortfall> {
+    fn read_attribute(&mut self, input: &mut ByteCursor) -> Result<(), DocumentOmission> {
         let (1 | 2, id, _type, length) = (input.u8()?, input.u16()?, input.u16()?, input.u32()?) else {
-            return Err(Shortfall::Damaged);
+            return Err(DocumentOmission::Damaged);
         };
         let value = input.take_up_to(length as usize);
-        if let Err(shortfall) = self.apply(id, value) {
-            self.shortfall = Some(shortfall);
+        if let Err(omission) = self.apply(id, value) {
+            self.omission = Some(omission);
         }
         input.take_up_to(2);
-        if value.len() < length as usize { Err(Shortfall::Damaged) } else { Ok(()) }
+        if value.len() < length as usize { Err(DocumentOmission::Damaged) } else { Ok(()) }
     }
 
-    fn apply(&mut self, id: u16, value: &[u8]) -> Result<(), Shortfall> {
+    fn apply(&mut self, id: u16, value: &[u8]) -> Result<(), DocumentOmission> {
         match id {
             CODE_PAGE => {
                 let page = ByteCursor::new(value).u32()?;
@@ -86,7 +86,7 @@ impl TnefMessage {
             BODY => insert_unless_present(&mut self.properties, mapi::BODY, value),
             MESSAGE_PROPERTIES => read_properties(value, &mut self.properties)?,
             ATTACHMENT_START if self.attachments.len() == MAX_INNER_FILES => {
-                return Err(Shortfall::TooManyFiles);
+                return Err(DocumentOmission::TooManyFiles);
             }
             ATTACHMENT_START => self.attachments.push(MapiProperties::default()),
             ATTACHMENT_TITLE => insert_unless_present(self.attachment(), mapi::SHORT_FILE_NAME, value),
@@ -113,7 +113,7 @@ fn insert_unless_present(properties: &mut MapiProperties, id: u16, text: &[u8]) 
     }
 }
 
-fn read_properties(bytes: &[u8], properties: &mut MapiProperties) -> Result<(), Shortfall> {
+fn read_properties(bytes: &[u8], properties: &mut MapiProperties) -> Result<(), DocumentOmission> {
     let mut input = ByteCursor::new(bytes);
     for _ in 0..input.u32()? {
         let (stored_type, id) = (input.u16()?, input.u16()?);
@@ -131,7 +131,7 @@ fn read_properties(bytes: &[u8], properties: &mut MapiProperties) -> Result<(), 
             0x0001..=0x0004 | 0x000A | 0x000B => Some(4),
             0x0005..=0x0007 | 0x0014 | 0x0040 => Some(8),
             0x0048 => Some(GUID_BYTES),
-            _ => return Err(Shortfall::Damaged),
+            _ => return Err(DocumentOmission::Damaged),
         };
         let count = if fixed_size.is_none() || stored_type != value_type { input.u32()? } else { 1 };
         for _ in 0..count {
@@ -151,7 +151,7 @@ fn read_properties(bytes: &[u8], properties: &mut MapiProperties) -> Result<(), 
     Ok(())
 }
 
-fn read_padded<'a>(input: &mut ByteCursor<'a>) -> Result<&'a [u8], Shortfall> {
+fn read_padded<'a>(input: &mut ByteCursor<'a>) -> Result<&'a [u8], DocumentOmission> {
     let value = input.counted()?;
     input.take_up_to(value.len().wrapping_neg() % 4);
     Ok(value)

@@ -4,27 +4,27 @@ use std::io::{Cursor, Read};
 
 use zip::{CompressionMethod, ZipArchive};
 
-use crate::document::contents::Shortfall;
+use crate::document::contents::DocumentOmission;
 
 pub type ZipBytes<'a> = ZipArchive<Cursor<&'a [u8]>>;
 
-pub fn unpack(archive: &mut ZipBytes, index: usize, room: usize) -> Result<Vec<u8>, Shortfall> {
-    let stated = archive.by_index_data(index).map_err(|_| Shortfall::Damaged)?;
+pub fn unpack(archive: &mut ZipBytes, index: usize, room: usize) -> Result<Vec<u8>, DocumentOmission> {
+    let stated = archive.by_index_data(index).map_err(|_| DocumentOmission::Damaged)?;
     if stated.encrypted() {
-        return Err(Shortfall::Locked);
+        return Err(DocumentOmission::Locked);
     }
     if !matches!(stated.compression(), CompressionMethod::Stored | CompressionMethod::Deflated) {
-        return Err(Shortfall::Unsupported);
+        return Err(DocumentOmission::Unsupported);
     }
-    let entry = archive.by_index(index).map_err(|_| Shortfall::Damaged)?;
+    let entry = archive.by_index(index).map_err(|_| DocumentOmission::Damaged)?;
     let size = entry.size();
     if size > room as u64 {
-        return Err(Shortfall::UnpackedTooLarge);
+        return Err(DocumentOmission::UnpackedTooLarge);
     }
     // One byte more reaches the checksum, or shows that the size is a lie.
     let mut bytes = Vec::with_capacity(size as usize);
     match entry.take(size + 1).read_to_end(&mut bytes) {
         Ok(length) if length as u64 <= size => Ok(bytes),
-        _ => Err(Shortfall::Damaged),
+        _ => Err(DocumentOmission::Damaged),
     }
 }

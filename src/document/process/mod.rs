@@ -10,7 +10,7 @@ mod worker;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::contents::{Document, Shortfall};
+use super::contents::{Document, DocumentOmission};
 use super::formats;
 use super::limits::{MAX_FILE_BYTES, WorkerLimits};
 use worker::{ParseFunction, Worker};
@@ -29,22 +29,22 @@ impl Default for DocumentReader {
 }
 
 impl DocumentReader {
-    /// Opens one level of a file. Whatever goes wrong is the document's `shortfall`.
+    /// Opens one level of a file. Whatever goes wrong is the document's `omission`.
     pub fn read(&self, bytes: &[u8]) -> Document {
         if bytes.len() > MAX_FILE_BYTES {
-            return Document { shortfall: Some(Shortfall::TooLarge), ..Document::default() };
+            return Document { omission: Some(DocumentOmission::TooLarge), ..Document::default() };
         }
         let used = self.idle().pop();
         if let Some(worker) = used {
             let document = self.read_in(worker, bytes);
             // A used worker may have been killed while idle, or be short of memory through no fault of this file.
-            if !matches!(document.shortfall, Some(Shortfall::Crashed | Shortfall::OutOfMemory)) {
+            if !matches!(document.omission, Some(DocumentOmission::Crashed | DocumentOmission::OutOfMemory)) {
                 return document;
             }
         }
         match Worker::start(self.parser, self.limits) {
             Ok(worker) => self.read_in(worker, bytes),
-            Err(_) => Document { shortfall: Some(Shortfall::NoWorker), ..Document::default() },
+            Err(_) => Document { omission: Some(DocumentOmission::NoWorker), ..Document::default() },
         }
     }
 
@@ -52,7 +52,7 @@ impl DocumentReader {
         let mut document = Document::default();
         match worker.read(bytes, &mut document) {
             Ok(()) => self.idle().push(worker),
-            Err(shortfall) => document.shortfall = Some(shortfall),
+            Err(omission) => document.omission = Some(omission),
         }
         document
     }

@@ -11,12 +11,12 @@ use rustix::io::Errno;
 use rustix::process::{Pid, Signal, kill_process, test_kill_process};
 
 use super::DocumentReader;
-use crate::document::Shortfall;
+use crate::document::DocumentOmission;
 use crate::document::findings::Findings;
 use crate::document::limits::{MAX_FILE_BYTES, WorkerLimits};
 
 /// Reports its process id, and then does as the file says.
-fn obey(order: Vec<u8>, findings: &mut Findings) -> Result<(), Shortfall> {
+fn obey(order: Vec<u8>, findings: &mut Findings) -> Result<(), DocumentOmission> {
     fn descend(depth: u64) -> u64 {
         if depth == 0 { 0 } else { black_box([descend(depth - 1); 32])[0] }
     }
@@ -28,7 +28,7 @@ fn obey(order: Vec<u8>, findings: &mut Findings) -> Result<(), Shortfall> {
         b"allocate" => _ = black_box(vec![0u8; 4 << 30]),
         b"spin" => while black_box(true) {},
         b"sleep" => thread::sleep(Duration::from_secs(3600)),
-        b"open" => _ = File::open("/").map_err(|_| Shortfall::Locked)?,
+        b"open" => _ = File::open("/").map_err(|_| DocumentOmission::Locked)?,
         _ => {}
     }
     Ok(())
@@ -39,9 +39,9 @@ fn reader(limits: WorkerLimits) -> DocumentReader {
 }
 
 /// The worker that took the order, and what came of it.
-fn order(reader: &DocumentReader, order: &str) -> (Pid, Option<Shortfall>) {
+fn order(reader: &DocumentReader, order: &str) -> (Pid, Option<DocumentOmission>) {
     let document = reader.read(order.as_bytes());
-    (Pid::from_raw(document.text.trim().parse().unwrap()).unwrap(), document.shortfall)
+    (Pid::from_raw(document.text.trim().parse().unwrap()).unwrap(), document.omission)
 }
 
 /// A zombie still counts as there.
@@ -54,7 +54,7 @@ fn a_worker_is_used_again_and_ends_with_its_reader() {
     let reader = reader(WorkerLimits::default());
     let (worker, _) = order(&reader, "");
     assert_ne!(worker, rustix::process::getpid());
-    assert_eq!(order(&reader, "panic"), (worker, Some(Shortfall::PartlyDamaged)));
+    assert_eq!(order(&reader, "panic"), (worker, Some(DocumentOmission::PartlyDamaged)));
     assert_eq!(order(&reader, ""), (worker, None));
     drop(reader);
     assert!(is_gone(worker));
@@ -64,15 +64,18 @@ fn a_worker_is_used_again_and_ends_with_its_reader() {
 fn a_worker_that_dies_or_hangs_costs_only_the_rest_of_its_file() {
     let reader =
         reader(WorkerLimits { processor_time: Duration::from_millis(300), ..WorkerLimits::default() });
-    let mut cases =
-        vec![("exit", Shortfall::Crashed), ("overflow", Shortfall::Crashed), ("spin", Shortfall::TooSlow)];
+    let mut cases = vec![
+        ("exit", DocumentOmission::Crashed),
+        ("overflow", DocumentOmission::Crashed),
+        ("spin", DocumentOmission::TooSlow),
+    ];
     // Elsewhere only memory that is touched counts.
     if cfg!(target_os = "linux") {
-        cases.push(("allocate", Shortfall::OutOfMemory));
+        cases.push(("allocate", DocumentOmission::OutOfMemory));
     }
     for (misdeed, expected) in cases {
-        let (worker, shortfall) = order(&reader, misdeed);
-        assert_eq!(shortfall, Some(expected), "{misdeed}");
+        let (worker, omission) = order(&reader, misdeed);
+        assert_eq!(omission, Some(expected), "{misdeed}");
         assert!(is_gone(worker), "{misdeed}");
         assert_eq!(order(&reader, "").1, None, "after {misdeed}");
     }
@@ -81,7 +84,7 @@ fn a_worker_that_dies_or_hangs_costs_only_the_rest_of_its_file() {
 #[test]
 fn a_worker_that_hangs_without_computing_is_ended() {
     let reader = reader(WorkerLimits { silence: Duration::from_millis(300), ..WorkerLimits::default() });
-    assert_eq!(reader.read(b"sleep").shortfall, Some(Shortfall::TooSlow));
+    assert_eq!(reader.read(b"sleep").omission, Some(DocumentOmission::TooSlow));
     assert!(reader.idle().is_empty());
 }
 
@@ -100,7 +103,7 @@ fn signals_to_an_idle_worker_cost_no_file() {
 fn a_worker_holds_no_descriptor_of_ours_and_opens_none() {
     let (mut read_end, write_end) = std::io::pipe().unwrap();
     let reader = reader(WorkerLimits::default());
-    assert_eq!(order(&reader, "open").1, Some(Shortfall::Locked));
+    assert_eq!(order(&reader, "open").1, Some(DocumentOmission::Locked));
     drop(write_end);
     // This would wait for as long as a worker held the other end.
     assert_eq!(read_end.read(&mut [0]).unwrap(), 0);
@@ -113,7 +116,7 @@ fn threads_share_a_reader() {
         for _ in 0..8 {
             scope.spawn(|| {
                 for _ in 0..5 {
-                    assert_eq!(order(&reader, "exit").1, Some(Shortfall::Crashed));
+                    assert_eq!(order(&reader, "exit").1, Some(DocumentOmission::Crashed));
                     assert_eq!(order(&reader, "").1, None);
                 }
             });
@@ -125,7 +128,7 @@ fn threads_share_a_reader() {
 #[test]
 fn what_no_worker_can_take_is_counted() {
     let too_large = reader(WorkerLimits::default()).read(&vec![0; MAX_FILE_BYTES + 1]);
-    assert_eq!(too_large.shortfall, Some(Shortfall::TooLarge));
+    assert_eq!(too_large.omission, Some(DocumentOmission::TooLarge));
     let impossible = reader(WorkerLimits { stack_bytes: 1 << 60, ..WorkerLimits::default() });
-    assert_eq!(impossible.read(b"").shortfall, Some(Shortfall::NoWorker));
+    assert_eq!(impossible.read(b"").omission, Some(DocumentOmission::NoWorker));
 }

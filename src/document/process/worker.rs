@@ -11,7 +11,7 @@ use rustix::io::Errno;
 use rustix::process::{Pid, Signal, WaitOptions, kill_process, waitpid};
 
 use super::confinement::{self, EXIT_OUT_OF_MEMORY, EXIT_TOO_SLOW};
-use crate::document::contents::{Document, Shortfall};
+use crate::document::contents::{Document, DocumentOmission};
 use crate::document::findings::{Findings, read_field, receive, write_field};
 use crate::document::limits::WorkerLimits;
 
@@ -19,7 +19,7 @@ const TIMES_TO_GET_READY: [Duration; 3] =
     [Duration::from_secs(1), Duration::from_secs(5), Duration::from_secs(60)];
 
 /// What a worker does with each file.
-pub type ParseFunction = fn(Vec<u8>, &mut Findings) -> Result<(), Shortfall>;
+pub type ParseFunction = fn(Vec<u8>, &mut Findings) -> Result<(), DocumentOmission>;
 
 pub struct Worker {
     /// `None` once the process has been waited for.
@@ -55,7 +55,7 @@ impl Worker {
     }
 
     /// After an error the process is gone, and `document` holds what it had sent.
-    pub fn read(&mut self, bytes: &[u8], document: &mut Document) -> Result<(), Shortfall> {
+    pub fn read(&mut self, bytes: &[u8], document: &mut Document) -> Result<(), DocumentOmission> {
         let sent = write_field(self.socket.get_mut(), bytes);
         let Err(error) = sent.and_then(|()| receive(&mut self.socket, document)) else { return Ok(()) };
         let timed_out = matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut);
@@ -67,10 +67,10 @@ impl Worker {
             self.kill();
         }
         Err(match self.wait() {
-            _ if timed_out => Shortfall::TooSlow,
-            Some(EXIT_TOO_SLOW) => Shortfall::TooSlow,
-            Some(EXIT_OUT_OF_MEMORY) => Shortfall::OutOfMemory,
-            _ => Shortfall::Crashed,
+            _ if timed_out => DocumentOmission::TooSlow,
+            Some(EXIT_TOO_SLOW) => DocumentOmission::TooSlow,
+            Some(EXIT_OUT_OF_MEMORY) => DocumentOmission::OutOfMemory,
+            _ => DocumentOmission::Crashed,
         })
     }
 
@@ -114,8 +114,8 @@ fn serve(mut socket: &UnixStream, parser: ParseFunction, limits: WorkerLimits) {
         let mut findings = Findings::new(&mut socket);
         match catch_unwind(AssertUnwindSafe(|| parser(bytes, &mut findings))) {
             Ok(Ok(())) => {}
-            Ok(Err(shortfall)) => findings.shortfall(shortfall),
-            Err(_) => findings.shortfall(Shortfall::Damaged),
+            Ok(Err(omission)) => findings.omission(omission),
+            Err(_) => findings.omission(DocumentOmission::Damaged),
         }
         confinement::stop_watch();
         if findings.finish().is_err() {

@@ -8,34 +8,34 @@ use memchr::memmem;
 
 use super::sniff;
 use super::{Attachment, AttachmentContents};
-use crate::document::{Shortfall, recognise};
+use crate::document::{DocumentOmission, recognise};
 use crate::message::body;
 use crate::message::body::Markup;
 use crate::message::charset;
 use crate::message::charset::Readings;
+use crate::message::extractor::Extractor;
 use crate::message::limits::{FILE_DEPTH_LIMIT, TEXT_LIMIT, UNPACKED_LIMIT};
 use crate::message::lines::lines;
 use crate::message::mime::walk;
 use crate::message::omission::Omission;
-use crate::message::opener::Opener;
 use crate::message::text::{Text, add_readings};
 use crate::schema::Field;
 
 /// What an inner file counts for at least, against the limit on unpacked bytes.
-const LEAST_CHARGE: usize = 4096;
+const MIN_CHARGE: usize = 4096;
 /// After so many of an attachment's documents have run out of time, the rest are not opened.
-const MOST_TIMEOUTS: usize = 3;
+const MAX_TIMEOUTS: usize = 3;
 
 impl Attachment<'_> {
     /// Opens the file on the first call. It is empty if the opener is not to read attachments.
-    pub fn contents(&self, opener: &Opener) -> Arc<AttachmentContents> {
-        if !opener.settings.attachments {
+    pub fn contents(&self, extractor: &Extractor) -> Arc<AttachmentContents> {
+        if !extractor.settings.attachments {
             return Arc::default();
         }
         let unpack = || {
             let found = AttachmentContents::default();
             let mut unpacker =
-                Unpacker { opener, found, text_left: TEXT_LIMIT, bytes_left: UNPACKED_LIMIT, timeouts: 0 };
+                Unpacker { extractor, found, text_left: TEXT_LIMIT, bytes_left: UNPACKED_LIMIT, timeouts: 0 };
             if catch_unwind(AssertUnwindSafe(|| unpacker.file(self, 0))).is_err() {
                 unpacker.omit(Omission::Unparsed);
             }
@@ -48,7 +48,7 @@ impl Attachment<'_> {
 }
 
 struct Unpacker<'o> {
-    opener: &'o Opener,
+    extractor: &'o Extractor,
     found: AttachmentContents,
     text_left: usize,
     bytes_left: usize,
@@ -75,7 +75,7 @@ impl Unpacker<'_> {
         if may_be_document && recognise(&bytes).is_some() {
             self.document(&bytes, depth);
         } else if head.starts_with(b"%PDF") {
-            self.omit(Omission::Document(Shortfall::Damaged));
+            self.omit(Omission::Document(DocumentOmission::Damaged));
         } else if is_wide && charset::is_utf16(&bytes, label) {
             self.text(file, charset::read(&bytes, label).text.as_bytes(), Some("utf-8"), depth);
         } else if file.is_unpacked || sniff::is_text(&bytes) {
@@ -94,21 +94,21 @@ impl Unpacker<'_> {
         if self.bytes_left == 0 {
             return self.omit(Omission::Unpacked);
         }
-        if self.timeouts == MOST_TIMEOUTS {
+        if self.timeouts == MAX_TIMEOUTS {
             return;
         }
-        let document = self.opener.read_document(bytes);
-        self.timeouts += usize::from(document.shortfall == Some(Shortfall::TooSlow));
+        let document = self.extractor.read_document(bytes);
+        self.timeouts += usize::from(document.omission == Some(DocumentOmission::TooSlow));
         self.found.media_types.extend(document.media_type);
-        if let Some(shortfall) = document.shortfall {
-            self.omit(Omission::Document(shortfall));
+        if let Some(omission) = document.omission {
+            self.omit(Omission::Document(omission));
         }
         let mut texts = Vec::new();
         add_readings(&mut texts, Field::Content, Readings::only(document.text));
         for file in &document.files {
             add_readings(&mut texts, Field::Filename, Readings::only(file.name.clone()));
             // Opening a file takes a while, however small it is.
-            self.bytes_left = self.bytes_left.saturating_sub(file.bytes.len().max(LEAST_CHARGE));
+            self.bytes_left = self.bytes_left.saturating_sub(file.bytes.len().max(MIN_CHARGE));
         }
         self.add(texts);
         for file in document.files {
@@ -137,16 +137,16 @@ impl Unpacker<'_> {
         if self.bytes_left == 0 {
             return self.omit(Omission::Unpacked);
         }
-        let mut inner = walk::read_attached(raw, self.opener);
+        let mut inner = walk::read_attached(raw, self.extractor);
         if is_unpacked {
             inner.texts.retain(|text| text.field == Field::Body);
             return self.add(inner.texts);
         }
         self.found.media_types.extend(inner.media_types().map(str::to_owned));
-        inner.shortfalls.into_iter().for_each(|omission| self.omit(omission));
+        inner.omissions.into_iter().for_each(|omission| self.omit(omission));
         self.add(inner.texts);
         for file in inner.attachments.iter().filter(|file| !file.is_unpacked) {
-            self.bytes_left = self.bytes_left.saturating_sub(file.encoded.len().max(LEAST_CHARGE));
+            self.bytes_left = self.bytes_left.saturating_sub(file.encoded.len().max(MIN_CHARGE));
             self.file(file, depth + 1);
         }
     }
@@ -156,7 +156,7 @@ impl Unpacker<'_> {
             if text.field != Field::Filename {
                 text.field = Field::Content;
             }
-            if !text.aside {
+            if !text.is_alternate {
                 if self.text_left == 0 {
                     return self.omit(Omission::Text);
                 }
@@ -167,6 +167,6 @@ impl Unpacker<'_> {
     }
 
     fn omit(&mut self, omission: Omission) {
-        omission.add_to(&mut self.found.shortfalls);
+        omission.add_to(&mut self.found.omissions);
     }
 }

@@ -41,7 +41,7 @@ pub struct AttachmentContents {
     pub texts: Vec<Text<'static>>,
     /// What the file and its inner files really are, where their bytes tell.
     pub media_types: Vec<String>,
-    pub shortfalls: Vec<Omission>,
+    pub omissions: Vec<Omission>,
 }
 
 impl From<InnerFile> for Attachment<'_> {

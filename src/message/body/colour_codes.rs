@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use crate::message::charset::Readings;
 
-const LONGEST_CODE: usize = 40;
+const MAX_CODE_LEN: usize = 40;
 
 /// The codes that have their escape character, or that have lost it and would spoil a word.
 fn codes(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
     memchr::memchr_iter(b'[', text).filter_map(|at| {
         let is_parameter = |byte: &&u8| byte.is_ascii_digit() || matches!(byte, b';' | b':');
-        let parameters = text[at + 1..].iter().take(LONGEST_CODE).take_while(is_parameter).count();
+        let parameters = text[at + 1..].iter().take(MAX_CODE_LEN).take_while(is_parameter).count();
         let end = at + parameters + 2;
         match text.get(end - 1)? {
             b'm' | b'K' if text[..at].ends_with(b"\x1b") => Some(at - 1..end),

@@ -12,13 +12,13 @@ use crate::message::mime::uuencode;
 /// Narrower than any encoder wraps, and wider than most keys.
 const NARROWEST_ROW: usize = 48;
 /// Room for quotation marks between two rows.
-const WIDEST_GAP: usize = 24;
+const MAX_GAP: usize = 24;
 /// Rows that make a block with no line to announce it.
 const FEW_ROWS: usize = 6;
 /// The same, for rows that could be a list of keys.
 const MANY_ROWS: usize = 24;
 /// Data that was never wrapped. The longest public keys in use are shorter.
-const LONGEST_KEY: usize = 2048;
+const MAX_KEY_LEN: usize = 2048;
 /// How far above its first row a block may be announced.
 const PREAMBLE: usize = 256;
 /// Hexadecimal digits in the usual hashes and public keys.
@@ -58,7 +58,7 @@ fn next_row(text: &[u8], mut from: usize, latest: usize) -> Option<Range<usize>>
         let end = from + text[from..].iter().take_while(|byte| byte.is_ascii_graphic()).count();
         // Quotation marks may touch a row.
         return Some(
-            from + text[from..end].iter().take(WIDEST_GAP).take_while(|&&byte| byte == b'>').count()..end,
+            from + text[from..end].iter().take(MAX_GAP).take_while(|&&byte| byte == b'>').count()..end,
         );
     }
     None
@@ -68,7 +68,7 @@ fn next_row(text: &[u8], mut from: usize, latest: usize) -> Option<Range<usize>>
 fn run_from(text: &[u8], first: Range<usize>) -> Vec<Range<usize>> {
     let mut last = first.clone();
     let mut rows = vec![first];
-    while let Some(row) = next_row(text, last.end, last.end + WIDEST_GAP) {
+    while let Some(row) = next_row(text, last.end, last.end + MAX_GAP) {
         // Padding ends base64, so rows that all have it are values of their own.
         let are_padded = text[last.end - 1] == b'=' && text[row.end - 1] == b'=';
         // A hash may follow a block, and be as wide as its rows.
@@ -89,7 +89,7 @@ fn run_from(text: &[u8], first: Range<usize>) -> Vec<Range<usize>> {
 fn tail_after(text: &[u8], end: usize, width: usize) -> Option<Range<usize>> {
     let next_token = |from: usize| {
         let is_gap = |byte: &&u8| byte.is_ascii_whitespace() || **byte == b'>';
-        let start = from + text[from..].iter().take(WIDEST_GAP).take_while(is_gap).count();
+        let start = from + text[from..].iter().take(MAX_GAP).take_while(is_gap).count();
         start..start + text[start..].iter().take(width + 1).take_while(|byte| byte.is_ascii_graphic()).count()
     };
     let is_checksum = |token: &Range<usize>| token.len() == 5 && text[token.start] == b'=';
@@ -213,12 +213,12 @@ impl Census {
 
 /// Adds the stretches of base64 in `row` that are too long for a key, as in a `data:` URL.
 fn add_unwrapped(text: &[u8], blocks: &mut Vec<Range<usize>>, row: Range<usize>) {
-    if row.len() <= LONGEST_KEY {
+    if row.len() <= MAX_KEY_LEN {
         return;
     }
     let mut start = row.start;
     for stretch in text[row].split(|&byte| !is_base64(byte) && !b"-_\\".contains(&byte)) {
-        if stretch.len() > LONGEST_KEY {
+        if stretch.len() > MAX_KEY_LEN {
             let mut census = Census::default();
             census.count(stretch);
             if census.is_random() && census.sum(|byte| b"+/-_".contains(byte)) * 12 < census.total {

@@ -9,8 +9,8 @@ use memchr::memmem::Finder;
 use crate::message::mime::transfer::percent_decode;
 
 /// Mail that goes back and forth is wrapped again by each filter.
-const MOST_WRAPPERS: usize = 8;
-const LONGEST_HOST: usize = 64;
+const MAX_WRAPPERS: usize = 8;
+const MAX_HOST_LEN: usize = 64;
 
 static SCHEME_END: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new("://"));
 
@@ -22,7 +22,7 @@ enum LinkFilter {
 
 /// `rest` is what follows `://`.
 fn filter_at(rest: &[u8]) -> Option<LinkFilter> {
-    let host = &rest[..memchr::memchr2(b'/', b'?', &rest[..rest.len().min(LONGEST_HOST)])?];
+    let host = &rest[..memchr::memchr2(b'/', b'?', &rest[..rest.len().min(MAX_HOST_LEN)])?];
     let mut labels = host.split(|&byte| byte == b'.');
     let is = |label: Option<&[u8]>, known: &str| {
         label.is_some_and(|label| label.eq_ignore_ascii_case(known.as_bytes()))
@@ -57,7 +57,7 @@ pub fn real_addresses(text: &str) -> Vec<String> {
 /// `None` if the link is not wrapped.
 pub fn real_address(link: &str) -> Option<String> {
     let mut address = unwrap_once(link)?;
-    for _ in 1..MOST_WRAPPERS {
+    for _ in 1..MAX_WRAPPERS {
         let Some(inner) = unwrap_once(&address) else { break };
         address = inner;
     }

@@ -12,7 +12,7 @@ const SURE_FROM: usize = 40;
 /// The charsets that are tried in turn on the lines that still do not fit.
 const ROUNDS: usize = 4;
 /// Another reading repeats this much ASCII between two of its lines, so that phrases and tags stay whole.
-const WIDEST_GAP: usize = 4096;
+const MAX_GAP: usize = 4096;
 
 /// A line with bytes outside ASCII.
 struct ForeignLine {
@@ -78,7 +78,7 @@ pub fn read(bytes: &[u8], labelled: Option<LegacyCharset>, says_utf8: bool) -> R
         if (0..text.lines.len())
             .any(|line| read_line(line).is_some_and(|other| other != text.lines[line].shown))
         {
-            readings.add(text.joined(WIDEST_GAP, read_line));
+            readings.add(text.joined(MAX_GAP, read_line));
         }
     };
     if let Some(labelled) = labelled {

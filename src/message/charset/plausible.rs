@@ -96,10 +96,10 @@ pub fn fit(line: &str, charset: LegacyCharset) -> CharsetFit {
 /// Whether valid UTF-8 is so short and so odd that it is more likely another charset. Two Chinese
 /// characters in GBK often make two letters of unrelated alphabets.
 pub fn may_be_chance_utf8(text: &str, labelled: Option<LegacyCharset>) -> bool {
-    const LONGEST: usize = 8;
-    let foreign: Vec<char> = text.chars().filter(|c| !c.is_ascii()).take(LONGEST + 1).collect();
+    const MAX_LEN: usize = 8;
+    let foreign: Vec<char> = text.chars().filter(|c| !c.is_ascii()).take(MAX_LEN + 1).collect();
     let is_western = labelled.is_some_and(|charset| charset.is(LegacyCharset::WESTERN));
-    if is_western || foreign.len() > LONGEST || foreign.iter().any(|&c| c >= '\u{800}') {
+    if is_western || foreign.len() > MAX_LEN || foreign.iter().any(|&c| c >= '\u{800}') {
         return false;
     }
     let is_multi_byte = labelled.is_some_and(LegacyCharset::is_multi_byte);

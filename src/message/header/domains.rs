@@ -4,9 +4,9 @@ use std::sync::LazyLock;
 
 use memchr::memmem::Finder;
 
-const LONGEST_DOMAIN: usize = 253;
+const MAX_DOMAIN_LEN: usize = 253;
 /// Of what stands before the domain in the same word, such as an address's local part.
-const LONGEST_START: usize = 64;
+const MAX_START_LEN: usize = 64;
 
 static PUNYCODE: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new("xn--"));
 
@@ -15,7 +15,7 @@ pub fn may_be_international(text: &str) -> bool {
 }
 
 pub fn other_spelling(domain: &str) -> Option<String> {
-    if domain.len() > LONGEST_DOMAIN || !may_be_international(domain) {
+    if domain.len() > MAX_DOMAIN_LEN || !may_be_international(domain) {
         return None;
     }
     let other = if domain.is_ascii() {
@@ -36,7 +36,7 @@ pub fn respelled_words(text: &str) -> Vec<String> {
     let bytes = text.as_bytes();
     let mut starts = Vec::new();
     for at in PUNYCODE.find_iter(bytes) {
-        let before = bytes[..at].iter().rev().take(LONGEST_DOMAIN);
+        let before = bytes[..at].iter().rev().take(MAX_DOMAIN_LEN);
         starts
             .push(at - before.take_while(|byte| byte.is_ascii() && is_in_domain(char::from(**byte))).count());
     }
@@ -63,7 +63,7 @@ pub fn respelled_words(text: &str) -> Vec<String> {
         let lead = bytes[..start]
             .iter()
             .rev()
-            .take(LONGEST_START)
+            .take(MAX_START_LEN)
             .take_while(|byte| byte.is_ascii_graphic())
             .count();
         words.push(format!("{}{other}", &text[start - lead..start]));

@@ -7,7 +7,7 @@ use super::encoded_words::decode_header;
 use crate::message::limits::HEADER_LIMIT;
 
 /// Ids that are compared with the message's addresses. Each comparison reads the address headers.
-const MOST_COMPARED: usize = 8;
+const MAX_COMPARED: usize = 8;
 
 /// Words that speak of a message, and not of its author.
 const PROSE: &str = "message msg mail e-mail email letter note article posting reply re: id of on dated and";
@@ -65,7 +65,7 @@ pub fn references(headers: &Headers<'_>) -> Vec<String> {
             return true;
         }
         compared += 1;
-        compared > MOST_COMPARED || !is_correspondent(headers, id)
+        compared > MAX_COMPARED || !is_correspondent(headers, id)
     });
     ids
 }

@@ -36,12 +36,12 @@ pub fn show_one(texts: &mut [Text<'_>], renderings: Vec<Range<usize>>) {
     let longest = lengths.iter().copied().max().unwrap_or(0);
     let shown = lengths.iter().position(|&len| len >= STUB_LEN || 3 * len >= longest);
     for (_, range) in renderings.into_iter().enumerate().filter(|(at, _)| Some(*at) != shown) {
-        texts[range].iter_mut().for_each(|text| text.aside |= text.field == Field::Body);
+        texts[range].iter_mut().for_each(|text| text.is_alternate |= text.field == Field::Body);
     }
 }
 
 fn is_shown_body(text: &Text<'_>) -> bool {
-    text.field == Field::Body && !text.aside
+    text.field == Field::Body && !text.is_alternate
 }
 
 /// Sets aside the bodies from `first` on that repeat the one before, as `winmail.dat` repeats the plain part.
@@ -49,13 +49,14 @@ pub fn hide_repeats(texts: &mut [Text<'_>], first: usize) {
     let (earlier, later) = texts.split_at_mut(first);
     let Some(plain) = earlier.iter().rev().take(4).find(|text| is_shown_body(text)) else { return };
     for text in later.iter_mut().filter(|text| is_shown_body(text)) {
-        text.aside = text.text.split_whitespace().eq(plain.text.split_whitespace());
+        text.is_alternate = text.text.split_whitespace().eq(plain.text.split_whitespace());
     }
 }
 
 /// Puts the subject that was encrypted with the body in place of the outer one, which is often "...".
 pub fn prefer_last_subject(texts: &mut [Text<'_>]) {
-    let mut subjects = texts.iter_mut().rev().filter(|text| text.field == Field::Subject && !text.aside);
+    let mut subjects =
+        texts.iter_mut().rev().filter(|text| text.field == Field::Subject && !text.is_alternate);
     subjects.next();
-    subjects.for_each(|text| text.aside = true);
+    subjects.for_each(|text| text.is_alternate = true);
 }

@@ -10,7 +10,7 @@ use crate::message::lines::lines;
 /// A row of 45 bytes: its count, which is `M`, and 60 characters.
 const FULL_ROW: usize = 61;
 /// A row, its quotation marks and its line break.
-const LONGEST_LINE: usize = 100;
+const MAX_LINE_LEN: usize = 100;
 
 static BEGIN: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new("begin "));
 
@@ -104,7 +104,7 @@ fn is_full_row(line: &[u8]) -> bool {
 pub fn rows_around(text: &[u8], floor: usize, at: usize) -> Option<Range<usize>> {
     // The start of the line that holds the byte before `end`, if the line is short enough for a row.
     let line_start = |end: usize| {
-        let from = end.saturating_sub(LONGEST_LINE);
+        let from = end.saturating_sub(MAX_LINE_LEN);
         match memchr::memrchr(b'\n', &text[from..end.saturating_sub(1)]) {
             Some(newline) => Some(from + newline + 1),
             None if from == 0 => Some(0),
@@ -112,7 +112,7 @@ pub fn rows_around(text: &[u8], floor: usize, at: usize) -> Option<Range<usize>>
         }
     };
     let line_at =
-        |start: usize| lines(&text[start..text.len().min(start + LONGEST_LINE)]).next().unwrap_or_default();
+        |start: usize| lines(&text[start..text.len().min(start + MAX_LINE_LEN)]).next().unwrap_or_default();
     let mut start = line_start(at + 1).filter(|&start| start >= floor)?;
     let (mut end, mut rows) = (start, 0);
     while is_full_row(line_at(end)) {

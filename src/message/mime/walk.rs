@@ -19,12 +19,12 @@ use crate::message::body;
 use crate::message::body::Markup;
 use crate::message::charset;
 use crate::message::charset::Readings;
+use crate::message::extractor::Extractor;
 use crate::message::header;
 use crate::message::header::Headers;
 use crate::message::header::encoded_words::decode_readings;
 use crate::message::limits::{COUNT_LIMIT, MIME_DEPTH_LIMIT, TEXT_LIMIT};
 use crate::message::omission::Omission;
-use crate::message::opener::Opener;
 use crate::message::parsed::Message;
 use crate::message::text::add_readings;
 use crate::schema::Field;
@@ -32,8 +32,13 @@ use crate::schema::Field;
 /// Each level that had to be decoded holds a copy, so it counts for this many.
 const DECODED_LEVEL: usize = 8;
 
-pub fn read_parts<'a>(message: &mut Message<'a>, headers: &Headers<'a>, body: &'a [u8], opener: &Opener) {
-    PartWalker::new(message, opener).part(headers, body, "", 0);
+pub fn read_parts<'a>(
+    message: &mut Message<'a>,
+    headers: &Headers<'a>,
+    body: &'a [u8],
+    extractor: &Extractor,
+) {
+    PartWalker::new(message, extractor).part(headers, body, "", 0);
     alternatives::mark_embedded(message);
     if message.was_decrypted {
         alternatives::prefer_last_subject(&mut message.texts);
@@ -42,9 +47,9 @@ pub fn read_parts<'a>(message: &mut Message<'a>, headers: &Headers<'a>, body: &'
 }
 
 /// A message that is a file. Its headers are part of its body.
-pub fn read_attached<'a>(raw: &'a [u8], opener: &Opener) -> Message<'a> {
+pub fn read_attached<'a>(raw: &'a [u8], extractor: &Extractor) -> Message<'a> {
     let mut message = Message::default();
-    PartWalker::new(&mut message, opener).inner_message(raw, 0);
+    PartWalker::new(&mut message, extractor).inner_message(raw, 0);
     message
 }
 
@@ -60,8 +65,8 @@ struct PartWalker<'m, 'o, 'a> {
 }
 
 impl<'m, 'o, 'a> PartWalker<'m, 'o, 'a> {
-    fn new(message: &'m mut Message<'a>, opener: &'o Opener) -> Self {
-        let (unwrapper, text_left) = (Unwrapper::new(opener), TEXT_LIMIT);
+    fn new(message: &'m mut Message<'a>, extractor: &'o Extractor) -> Self {
+        let (unwrapper, text_left) = (Unwrapper::new(extractor), TEXT_LIMIT);
         Self {
             message,
             unwrapper,
@@ -162,10 +167,10 @@ impl<'m, 'o, 'a> PartWalker<'m, 'o, 'a> {
 
     /// A forwarded message's headers are part of the outer body.
     fn inner_message(&mut self, raw: &'a [u8], depth: usize) {
-        let envelope = header::lines(raw)
+        let message_head = header::lines(raw)
             .next()
             .filter(|line| line.starts_with(b"From ") || line.starts_with(b">From "));
-        let (headers, body) = Headers::parse(&raw[envelope.map_or(0, <[u8]>::len)..]);
+        let (headers, body) = Headers::parse(&raw[message_head.map_or(0, <[u8]>::len)..]);
         let (mut summary, mut others, mut label) = (String::new(), Vec::new(), None);
         for (name, value) in headers.iter().filter(|(name, _)| Field::of_header(name).is_some()) {
             if label.is_none() && !value.is_ascii() {
@@ -281,11 +286,11 @@ impl<'m, 'o, 'a> PartWalker<'m, 'o, 'a> {
     }
 
     /// Text that no header describes.
-    fn loose_text(&mut self, bytes: &'a [u8], aside: bool) {
+    fn loose_text(&mut self, bytes: &'a [u8], is_alternate: bool) {
         let first = self.message.texts.len();
         let readings = charset::read(self.affordable(bytes), None);
         add_readings(&mut self.message.texts, Field::Body, readings);
-        self.message.texts[first..].iter_mut().for_each(|text| text.aside |= aside);
+        self.message.texts[first..].iter_mut().for_each(|text| text.is_alternate |= is_alternate);
     }
 
     /// As much of `bytes` as the message's limit on text still allows.
@@ -299,6 +304,6 @@ impl<'m, 'o, 'a> PartWalker<'m, 'o, 'a> {
     }
 
     fn omit(&mut self, omission: Omission) {
-        omission.add_to(&mut self.message.shortfalls);
+        omission.add_to(&mut self.message.omissions);
     }
 }

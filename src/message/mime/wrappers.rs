@@ -7,9 +7,9 @@ use crate::message::attachment::Attachment;
 use crate::message::attachment::sniff;
 use crate::message::charset;
 use crate::message::charset::Readings;
+use crate::message::extractor::Extractor;
 use crate::message::limits::{MESSAGE_LIMIT, WRAPPER_LIMIT};
 use crate::message::omission::Omission;
-use crate::message::opener::Opener;
 use crate::message::parsed::Message;
 use crate::message::pgp::armour;
 use crate::message::pgp::armour::InlinePgp;
@@ -83,19 +83,19 @@ pub fn is_mislabelled(part: &MimePart, bytes: &[u8]) -> bool {
 /// Opens one message's wrappers, and notes on the message what came of it.
 #[derive(Clone, Copy)]
 pub struct Unwrapper<'o> {
-    opener: &'o Opener,
+    extractor: &'o Extractor,
     calls_left: usize,
     bytes_left: usize,
 }
 
 impl<'o> Unwrapper<'o> {
-    pub fn new(opener: &'o Opener) -> Self {
-        Self { opener, calls_left: WRAPPER_LIMIT, bytes_left: MESSAGE_LIMIT }
+    pub fn new(extractor: &'o Extractor) -> Self {
+        Self { extractor, calls_left: WRAPPER_LIMIT, bytes_left: MESSAGE_LIMIT }
     }
 
     fn may_open(&mut self, message: &mut Message<'_>) -> bool {
         if self.calls_left == 0 || self.bytes_left == 0 {
-            Omission::Wrapped.add_to(&mut message.shortfalls);
+            Omission::Wrapped.add_to(&mut message.omissions);
             return false;
         }
         self.calls_left -= 1;
@@ -107,15 +107,15 @@ impl<'o> Unwrapper<'o> {
         if !self.may_open(message) {
             return None;
         }
-        let document = self.opener.read_document(&file.bytes());
+        let document = self.extractor.read_document(&file.bytes());
         let size = document.text.len() + document.files.iter().map(|file| file.bytes.len()).sum::<usize>();
         self.bytes_left = self.bytes_left.saturating_sub(size);
         message.is_signed |= document.signed;
         message.is_encrypted |= document.encrypted;
-        if let Some(shortfall) = document.shortfall {
-            Omission::Document(shortfall).add_to(&mut message.shortfalls);
+        if let Some(omission) = document.omission {
+            Omission::Document(omission).add_to(&mut message.omissions);
         }
-        let has_failed = document.shortfall.is_some() && !document.encrypted;
+        let has_failed = document.omission.is_some() && !document.encrypted;
         if has_failed && document.text.is_empty() && document.files.is_empty() {
             None
         } else {
@@ -125,10 +125,10 @@ impl<'o> Unwrapper<'o> {
 
     pub fn decrypt(&mut self, ciphertext: &[u8], message: &mut Message<'_>) -> Option<Vec<u8>> {
         message.is_encrypted = true;
-        if !self.opener.settings.decrypt || !self.may_open(message) {
+        if !self.extractor.settings.decrypt || !self.may_open(message) {
             return None;
         }
-        match self.opener.decrypt(ciphertext, self.bytes_left) {
+        match self.extractor.decrypt(ciphertext, self.bytes_left) {
             Ok(plaintext) => {
                 self.bytes_left -= plaintext.len();
                 message.was_decrypted = true;
@@ -141,7 +141,7 @@ impl<'o> Unwrapper<'o> {
                 } else {
                     message.is_locked = true;
                 }
-                omission.add_to(&mut message.shortfalls);
+                omission.add_to(&mut message.omissions);
                 None
             }
         }

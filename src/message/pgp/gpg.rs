@@ -14,7 +14,7 @@ use crate::message::omission::Omission;
 const TIME_LIMIT: Duration = Duration::from_secs(20);
 const TIME_TO_TYPE: Duration = Duration::from_secs(300);
 /// After so many calls in a row have run out of time, the agent is taken to be stuck.
-const MOST_TIMEOUTS: usize = 3;
+const MAX_TIMEOUTS: usize = 3;
 const STATUS_LIMIT: u64 = 1 << 20;
 /// libgpg-error's code for a passphrase that could not be asked for.
 const NO_PINENTRY: u32 = 85;
@@ -41,7 +41,7 @@ enum GpgAnswer {
 impl Gpg {
     /// Fails with `Omission::Wrapped` if the plaintext is longer than `limit`.
     pub fn decrypt(&self, ciphertext: &[u8], may_prompt: bool, limit: usize) -> Result<Vec<u8>, Omission> {
-        if self.timeouts.load(Relaxed) >= MOST_TIMEOUTS {
+        if self.timeouts.load(Relaxed) >= MAX_TIMEOUTS {
             return Err(Omission::GpgTooSlow);
         }
         let mut answer = run(command(false), ciphertext, TIME_LIMIT, limit);

@@ -1,29 +1,35 @@
 //! Finds the lists of a plain word: its own, and those of its other spellings and its forms in other languages.
 
-use super::posting_lists::{FieldKeys, WordList, by_forms};
+use super::posting_lists::{FieldTerms, PostingList, by_forms};
 use crate::error::Result;
 use crate::query::word::WordForms;
-use crate::store::dictionary::KeyEntry;
-use crate::text::{CUT_MARK, Languages, cut_head, is_cut, key_of, may_be_cut};
+use crate::store::dictionary::TermEntry;
+use crate::text::{Languages, TRUNCATION_MARK, is_truncated, may_be_truncated, term_of, truncated_prefix};
 
 /// No stemmer takes more letters than this off a word.
-const LONGEST_ENDING: usize = 8;
+const MAX_ENDING_LEN: usize = 8;
 /// The English stem of a foreign word has at least this many of its letters.
-const SHORTEST_KEY: usize = 3;
+const MIN_TERM_LEN: usize = 3;
 
 /// `languages` are those of the segment.
-pub fn lists_of_word(keys: FieldKeys<'_>, word: &WordForms, languages: Languages) -> Result<Vec<WordList>> {
+pub fn lists_of_word(
+    terms: FieldTerms<'_>,
+    word: &WordForms,
+    languages: Languages,
+) -> Result<Vec<PostingList>> {
     let mut lists = Vec::new();
-    let own_keys: Vec<_> = word.spellings.iter().map(|spelling| key_of(&spelling.word)).collect();
-    for key in &own_keys {
-        lists.extend(keys.key(key, |_| Some(!is_cut(key)))?);
+    let own_terms: Vec<_> = word.spellings.iter().map(|spelling| term_of(&spelling.word)).collect();
+    for term in &own_terms {
+        lists.extend(terms.term(term, |_| Some(!is_truncated(term)))?);
     }
-    if languages.meets(Languages::UMLAUTS) {
+    if languages.intersects(Languages::UMLAUTS) {
         // Only the mail can tell Müller from Muller.
-        for key in word.contractions.iter().map(|word| key_of(word)).filter(|key| !own_keys.contains(key)) {
-            keys.dictionary.find(&key, |entry| {
-                if entry.languages.meets(Languages::UMLAUTS) {
-                    keys.add(entry, false, Languages::UMLAUTS, &mut lists);
+        for term in
+            word.contractions.iter().map(|word| term_of(word)).filter(|term| !own_terms.contains(term))
+        {
+            terms.dictionary.find(&term, |entry| {
+                if entry.languages.intersects(Languages::UMLAUTS) {
+                    terms.add(entry, false, Languages::UMLAUTS, &mut lists);
                 }
             })?;
         }
@@ -32,33 +38,43 @@ pub fn lists_of_word(keys: FieldKeys<'_>, word: &WordForms, languages: Languages
         word.spellings.iter().flat_map(|spelling| spelling.inflected.starts(languages)).collect();
     let mut blocks = Vec::new();
     for start in &starts {
-        blocks.extend(keys.blocks_of_forms(start, SHORTEST_KEY)?);
+        blocks.extend(terms.blocks_of_forms(start, MIN_TERM_LEN)?);
     }
     let has_own_script = word.spellings[0].inflected.has_own_script();
-    lists.extend(keys.dictionary.gather(blocks, |entry, lists| {
+    lists.extend(terms.dictionary.gather(blocks, |entry, lists| {
         let may_be_form =
-            (has_own_script || entry.languages != Languages::NONE) && entry.fields.meets(keys.fields);
-        if !may_be_form || own_keys.iter().any(|key| key == entry.key) {
+            (has_own_script || entry.languages != Languages::NONE) && entry.fields.intersects(terms.fields);
+        if !may_be_form || own_terms.iter().any(|term| term == entry.term) {
             return;
         }
-        if let Some(head) = entry.key.strip_suffix(CUT_MARK) {
-            if may_be_cut(&word.word, LONGEST_ENDING)
-                && starts.iter().any(|start| head.starts_with(cut_head(start)))
+        if let Some(head) = entry.term.strip_suffix(TRUNCATION_MARK) {
+            if may_be_truncated(&word.word, MAX_ENDING_LEN)
+                && starts.iter().any(|start| head.starts_with(truncated_prefix(start)))
             {
-                keys.add(entry, false, if has_own_script { Languages::NONE } else { entry.languages }, lists);
+                terms.add(
+                    entry,
+                    false,
+                    if has_own_script { Languages::NONE } else { entry.languages },
+                    lists,
+                );
             }
         } else if !has_own_script {
-            add_foreign_forms(keys, word, entry, lists);
-        } else if let Some(sure) =
+            add_foreign_forms(terms, word, entry, lists);
+        } else if let Some(exact) =
             by_forms(entry, |form| word.spellings[0].inflected.has_form_by_script(form))
         {
-            keys.add(entry, sure, Languages::NONE, lists);
+            terms.add(entry, exact, Languages::NONE, lists);
         }
     })?);
     Ok(lists)
 }
 
-fn add_foreign_forms(keys: FieldKeys<'_>, word: &WordForms, entry: &KeyEntry<'_>, lists: &mut Vec<WordList>) {
+fn add_foreign_forms(
+    terms: FieldTerms<'_>,
+    word: &WordForms,
+    entry: &TermEntry<'_>,
+    lists: &mut Vec<PostingList>,
+) {
     let (mut of_some, mut of_all) = (Languages::NONE, entry.languages);
     entry.forms(|form| {
         let languages = word.has_form_in(entry.languages, form);
@@ -66,9 +82,9 @@ fn add_foreign_forms(keys: FieldKeys<'_>, word: &WordForms, entry: &KeyEntry<'_>
         of_all.0 &= languages.0;
     });
     if of_all != Languages::NONE {
-        keys.add(entry, true, of_all, lists);
+        terms.add(entry, true, of_all, lists);
     }
     if of_some != of_all {
-        keys.add(entry, false, of_some, lists);
+        terms.add(entry, false, of_some, lists);
     }
 }

@@ -3,9 +3,9 @@
 use fixedbitset::FixedBitSet;
 
 use super::Finder;
-use super::posting_lists::{Lookup, WordList};
+use super::posting_lists::{Lookup, PostingList};
 use crate::error::Result;
-use crate::query::syntax::Term;
+use crate::query::syntax::TextQuery;
 use crate::schema::Fields;
 use crate::search::context::SearchContext;
 use crate::store::postings::{Postings, Slot};
@@ -18,7 +18,7 @@ const POSTINGS_PER_READ: u64 = 400;
 
 /// Lists that are decoded together, since all that is known of them is alike.
 pub struct ListBatch {
-    sure: bool,
+    exact: bool,
     languages: Languages,
     /// Where the mail is to be looked at, if it must be.
     fields: Fields,
@@ -66,10 +66,10 @@ impl<'a> ListReader<'a> {
     }
 
     /// The rows that may hold the term in one of `fields`.
-    pub fn rows_with(&self, term: &Term, fields: Fields, within: &FixedBitSet) -> Result<FixedBitSet> {
+    pub fn rows_with(&self, term: &TextQuery, fields: Fields, within: &FixedBitSet) -> Result<FixedBitSet> {
         let lists = self.locate(self.finder(fields).pattern(&term.pattern)?, fields)?;
-        let (mut rows, unsure) = self.decode_all(lists, within)?;
-        unsure.iter().for_each(|(_, more)| rows.union_with(more));
+        let (mut rows, inexact) = self.decode_all(lists, within)?;
+        inexact.iter().for_each(|(_, more)| rows.union_with(more));
         Ok(rows)
     }
 
@@ -78,17 +78,17 @@ impl<'a> ListReader<'a> {
     }
 
     pub fn locate(&self, lookup: Lookup, fields: Fields) -> Result<Located> {
-        let kind = |list: &WordList| {
-            let is_settled = list.sure && list.languages == Languages::NONE;
-            (list.sure, list.languages, if is_settled { None } else { Some(list.field) })
+        let kind = |list: &PostingList| {
+            let is_settled = list.exact && list.languages == Languages::NONE;
+            (list.exact, list.languages, if is_settled { None } else { Some(list.field) })
         };
         match lookup {
             Lookup::Any(mut lists) => {
                 lists.sort_by_key(kind);
-                let batch = |alike: &[WordList]| {
-                    let (sure, languages, field) = kind(&alike[0]);
+                let batch = |alike: &[PostingList]| {
+                    let (exact, languages, field) = kind(&alike[0]);
                     let slots = self.postings.locate(alike.iter().map(|list| list.list).collect())?;
-                    Ok(ListBatch { sure, languages, fields: Fields::of(field.as_slice()), slots })
+                    Ok(ListBatch { exact, languages, fields: Fields::of(field.as_slice()), slots })
                 };
                 Ok(Located::Any(lists.chunk_by(|a, b| kind(a) == kind(b)).map(batch).collect::<Result<_>>()?))
             }
@@ -96,7 +96,7 @@ impl<'a> ListReader<'a> {
             Lookup::Each(groups) => {
                 let mut by_field = Vec::new();
                 for field in fields.iter() {
-                    let in_field = |group: &Vec<WordList>| {
+                    let in_field = |group: &Vec<PostingList>| {
                         group.iter().filter(|list| list.field == field).map(|list| list.list).collect()
                     };
                     let lists: Vec<Vec<u32>> = groups.iter().map(in_field).collect();
@@ -116,7 +116,7 @@ impl<'a> ListReader<'a> {
         lists: Located,
         within: &FixedBitSet,
     ) -> Result<(FixedBitSet, Vec<(Fields, FixedBitSet)>)> {
-        let (mut sure, mut unsure) = (self.segment.no_rows(), Vec::new());
+        let (mut exact, mut inexact) = (self.segment.no_rows(), Vec::new());
         match lists {
             Located::Any(batches) => {
                 for batch in batches {
@@ -126,25 +126,25 @@ impl<'a> ListReader<'a> {
                         // There the form may be an English word that only looks like one.
                         let mixed = self.in_languages(&rows, Languages::ALSO_ENGLISH)?;
                         rows.difference_with(&mixed);
-                        unsure.push((batch.fields, mixed));
+                        inexact.push((batch.fields, mixed));
                     }
-                    if batch.sure { sure.union_with(&rows) } else { unsure.push((batch.fields, rows)) }
+                    if batch.exact { exact.union_with(&rows) } else { inexact.push((batch.fields, rows)) }
                 }
             }
             Located::Each(by_field) => {
                 for (fields, groups) in by_field {
-                    unsure.push((fields, self.intersect(groups, within)?));
+                    inexact.push((fields, self.intersect(groups, within)?));
                 }
             }
         }
-        Ok((sure, unsure))
+        Ok((exact, inexact))
     }
 
     fn in_languages(&self, rows: &FixedBitSet, languages: Languages) -> Result<FixedBitSet> {
         let mut kept = self.segment.no_rows();
         for row in rows.ones() {
             let key = MessageKey { segment: self.number, row: row as u32 };
-            kept.set(row, self.context.languages_of(key)?.meets(languages));
+            kept.set(row, self.context.languages_of(key)?.intersects(languages));
         }
         Ok(kept)
     }
@@ -169,7 +169,7 @@ impl<'a> ListReader<'a> {
     }
 
     fn decode(&self, slots: &[Slot], within: &FixedBitSet) -> Result<FixedBitSet> {
-        self.context.go_on()?;
+        self.context.check_cancelled()?;
         let mut rows = self.segment.row_set(self.postings, slots)?;
         rows.intersect_with(within);
         Ok(rows)

@@ -6,67 +6,68 @@ pub mod posting_lists;
 
 use crate::error::Result;
 use crate::query::fuzzy::Fuzzy;
-use crate::query::literals::Clue;
+use crate::query::literals::RequiredLiteral;
 use crate::query::names::{Address, is_media_type};
 use crate::query::pattern::{Pattern, TextRules};
 use crate::query::syntax::Fact;
 use crate::schema::Fields;
 use crate::store::dictionary::{
-    EMOJI, ENCRYPTED, KeyEntry, MEDIA_TYPE, SIGNED, TRIMMED, TRIMMED_LINK, is_word_key, people_ranges,
-    split_person_key,
+    EMOJI, ENCRYPTED, MEDIA_TYPE, SIGNED, TRIMMED, TRIMMED_LINK, TermEntry, is_word_term, people_ranges,
+    split_person_term,
 };
 use crate::store::segment::Segment;
 use crate::text::{
-    Analyzer, CUT_MARK, Languages, Phrase, WordPart, cut_head, is_cut, is_unspaced, key_of, may_be_cut,
+    Analyzer, Languages, Phrase, TRUNCATION_MARK, WordPart, is_cjk, is_truncated, may_be_truncated, term_of,
+    truncated_prefix,
 };
 use expand::lists_of_word;
-use posting_lists::{FieldKeys, Lookup, Verdict, WordList, by_forms};
+use posting_lists::{FieldTerms, Lookup, PostingList, Verdict, by_forms};
 
 pub struct Finder<'a> {
-    keys: FieldKeys<'a>,
+    terms: FieldTerms<'a>,
     analyzer: &'a Analyzer,
     languages: Languages,
 }
 
 impl<'a> Finder<'a> {
     pub fn new(segment: &'a Segment, analyzer: &'a Analyzer, fields: Fields) -> Self {
-        let keys = FieldKeys { dictionary: segment.dictionary(), fields };
-        Self { keys, analyzer, languages: segment.additions.languages }
+        let terms = FieldTerms { dictionary: segment.dictionary(), fields };
+        Self { terms, analyzer, languages: segment.additions.languages }
     }
 
     pub fn pattern(&self, pattern: &Pattern) -> Result<Lookup> {
         // The dictionary holds each person whole, so no mail need be opened for them.
-        let is_for_people = self.keys.fields.within(Fields::ADDRESSED);
+        let is_for_people = self.terms.fields.within(Fields::ADDRESSED);
         Ok(match pattern {
             // A name has no forms in other languages.
             Pattern::Word(word) if is_for_people => {
                 let languages = Languages(self.languages.0 & Languages::UMLAUTS.0);
-                let lists = lists_of_word(self.keys, word, languages)?;
-                Lookup::Any(if lists.iter().all(|list| list.sure) { lists } else { self.people(pattern)? })
+                let lists = lists_of_word(self.terms, word, languages)?;
+                Lookup::Any(if lists.iter().all(|list| list.exact) { lists } else { self.people(pattern)? })
             }
             Pattern::Phrase(_) | Pattern::Fuzzy(_) if is_for_people => Lookup::Any(self.people(pattern)?),
-            Pattern::Word(word) => Lookup::Any(lists_of_word(self.keys, word, self.languages)?),
+            Pattern::Word(word) => Lookup::Any(lists_of_word(self.terms, word, self.languages)?),
             Pattern::Fuzzy(fuzzy) => Lookup::Any(self.fuzzy(fuzzy)?),
             Pattern::Phrase(phrase) => {
                 let groups = self.phrase(phrase)?;
-                let is_one_key = groups.len() == 1 && phrase.tokens.iter().skip(1).all(|token| token.joined);
-                if is_one_key && phrase.signs.is_empty() {
+                let is_one_term = groups.len() == 1 && phrase.tokens.iter().skip(1).all(|token| token.joined);
+                if is_one_term && phrase.signs.is_empty() {
                     Lookup::Any(groups.concat())
                 } else {
                     Lookup::Each(groups)
                 }
             }
-            Pattern::Regex(regex) => {
-                Lookup::Each(regex.clues.iter().map(|clue| self.clue(clue)).collect::<Result<_>>()?)
-            }
+            Pattern::Regex(regex) => Lookup::Each(
+                regex.literals.iter().map(|literal| self.literal(literal)).collect::<Result<_>>()?,
+            ),
             Pattern::Link(link) => {
-                let inside_others = self.keys.key(TRIMMED_LINK, |_| Some(false))?;
+                let inside_others = self.terms.term(TRIMMED_LINK, |_| Some(false))?;
                 let groups = self.phrase(&link.indexed)?.into_iter();
                 Lookup::Each(groups.map(|group| [group, inside_others.clone()].concat()).collect())
             }
             Pattern::Emoji(run) => {
-                let lists_of = |sign: char| self.keys.key(&format!("{EMOJI}{sign}"), |_| Some(true));
-                let groups: Vec<Vec<WordList>> = run.chars().map(lists_of).collect::<Result<_>>()?;
+                let lists_of = |sign: char| self.terms.term(&format!("{EMOJI}{sign}"), |_| Some(true));
+                let groups: Vec<Vec<PostingList>> = run.chars().map(lists_of).collect::<Result<_>>()?;
                 if groups.len() == 1 { Lookup::Any(groups.concat()) } else { Lookup::Each(groups) }
             }
             Pattern::Near(sides, _) => Lookup::Each(
@@ -91,24 +92,29 @@ impl<'a> Finder<'a> {
 
     pub fn fact(&self, fact: &Fact) -> Result<Lookup> {
         Ok(Lookup::Any(match fact {
-            Fact::Signed => self.keys.key(SIGNED, |_| Some(true))?,
-            Fact::Encrypted => self.keys.key(ENCRYPTED, |_| Some(true))?,
+            Fact::Signed => self.terms.term(SIGNED, |_| Some(true))?,
+            Fact::Encrypted => self.terms.term(ENCRYPTED, |_| Some(true))?,
             Fact::MediaType(wanted) => {
-                self.keys.judged(self.keys.dictionary.blocks_with(MEDIA_TYPE)?, |entry| {
-                    if is_media_type(wanted, entry.key.strip_prefix(MEDIA_TYPE)?) { Some(true) } else { None }
+                self.terms.judged(self.terms.dictionary.blocks_with(MEDIA_TYPE)?, |entry| {
+                    if is_media_type(wanted, entry.term.strip_prefix(MEDIA_TYPE)?) {
+                        Some(true)
+                    } else {
+                        None
+                    }
                 })?
             }
         }))
     }
 
-    fn people(&self, pattern: &Pattern) -> Result<Vec<WordList>> {
-        let clue = if let Pattern::Phrase(phrase) = pattern { phrase.longest_word() } else { "" };
-        let clue = WordPart { text: clue.into(), open_started: true, open_ended: true };
+    fn people(&self, pattern: &Pattern) -> Result<Vec<PostingList>> {
+        let literal = if let Pattern::Phrase(phrase) = pattern { phrase.longest_word() } else { "" };
+        let literal = WordPart { text: literal.into(), leading_wildcard: true, trailing_wildcard: true };
         let rules = TextRules { analyzer: self.analyzer, languages: Languages::NONE };
         self.people_from(&[""], |address, name| {
             let mut text = [name, " ", address].concat();
             text.make_ascii_lowercase();
-            (clue.text.is_empty() || !text.is_ascii() || clue.fits(&text)) && pattern.is_in(rules, &text)
+            (literal.text.is_empty() || !text.is_ascii() || literal.fits(&text))
+                && pattern.is_in(rules, &text)
         })
     }
 
@@ -117,85 +123,89 @@ impl<'a> Finder<'a> {
         &self,
         starts: &[&str],
         accepts: impl Fn(&str, &str) -> bool + Sync,
-    ) -> Result<Vec<WordList>> {
+    ) -> Result<Vec<PostingList>> {
         let mut blocks = Vec::new();
-        for range in people_ranges(self.keys.fields) {
+        for range in people_ranges(self.terms.fields) {
             for start in starts {
-                blocks.extend(self.keys.dictionary.blocks_with(&[range, start].concat())?);
+                blocks.extend(self.terms.dictionary.blocks_with(&[range, start].concat())?);
             }
         }
-        self.keys.judged(blocks, |entry| {
-            let (address, name) = split_person_key(entry.key)?;
+        self.terms.judged(blocks, |entry| {
+            let (address, name) = split_person_term(entry.term)?;
             if accepts(address, name) { Some(true) } else { None }
         })
     }
 
-    fn phrase(&self, phrase: &Phrase) -> Result<Vec<Vec<WordList>>> {
+    fn phrase(&self, phrase: &Phrase) -> Result<Vec<Vec<PostingList>>> {
         let mut groups = Vec::new();
         for (position, token) in phrase.tokens.iter().enumerate() {
             let part = phrase.part(position);
             groups.push(match phrase.tokens.get(position + 1).filter(|next| next.joined) {
-                Some(next) => self.keys.key(&format!("{}{}", token.text, next.text), |_| Some(true))?,
+                Some(next) => self.terms.term(&format!("{}{}", token.text, next.text), |_| Some(true))?,
                 // The pair before covers it.
                 None if token.joined => continue,
-                None if token.unspaced => {
-                    self.parts(&[WordPart { open_started: false, open_ended: true, ..part }])?
+                None if token.cjk => {
+                    self.parts(&[WordPart { leading_wildcard: false, trailing_wildcard: true, ..part }])?
                 }
-                None if part.open_started || part.open_ended => self.parts(&[part])?,
-                None => self.keys.key(&key_of(&token.text), |entry| {
-                    if is_cut(entry.key) { Some(false) } else { by_forms(entry, |form| form == token.text) }
+                None if part.leading_wildcard || part.trailing_wildcard => self.parts(&[part])?,
+                None => self.terms.term(&term_of(&token.text), |entry| {
+                    if is_truncated(entry.term) {
+                        Some(false)
+                    } else {
+                        by_forms(entry, |form| form == token.text)
+                    }
                 })?,
             });
         }
         Ok(groups)
     }
 
-    fn clue(&self, clue: &Clue) -> Result<Vec<WordList>> {
-        let mut lists = self.parts(&clue.parts)?;
-        if clue.may_be_trimmed {
-            lists.extend(self.keys.key(TRIMMED, |_| Some(false))?);
+    fn literal(&self, literal: &RequiredLiteral) -> Result<Vec<PostingList>> {
+        let mut lists = self.parts(&literal.parts)?;
+        if literal.may_be_trimmed {
+            lists.extend(self.terms.term(TRIMMED, |_| Some(false))?);
         }
         Ok(lists)
     }
 
     /// The lists of the words that fit any of the parts.
-    fn parts(&self, parts: &[WordPart]) -> Result<Vec<WordList>> {
+    fn parts(&self, parts: &[WordPart]) -> Result<Vec<PostingList>> {
         let mut blocks = Vec::new();
         for part in parts {
-            if part.open_started {
-                blocks = self.keys.dictionary.blocks_of_words()?.collect();
+            if part.leading_wildcard {
+                blocks = self.terms.dictionary.blocks_of_words()?.collect();
                 break;
             }
-            blocks.extend(self.keys.blocks_of_forms(&part.text, 1)?);
+            blocks.extend(self.terms.blocks_of_forms(&part.text, 1)?);
         }
-        self.keys.judged(blocks, |entry| match entry.key.strip_suffix(CUT_MARK) {
-            _ if !is_word_key(entry.key) => None,
+        self.terms.judged(blocks, |entry| match entry.term.strip_suffix(TRUNCATION_MARK) {
+            _ if !is_word_term(entry.term) => None,
             Some(head) => parts.iter().filter_map(|part| fits_cut_word(part, head)).max(),
             None => by_forms(entry, |form| parts.iter().any(|part| part.fits(form))),
         })
     }
 
-    fn fuzzy(&self, fuzzy: &Fuzzy) -> Result<Vec<WordList>> {
+    fn fuzzy(&self, fuzzy: &Fuzzy) -> Result<Vec<PostingList>> {
         // Each edit can also shift a letter into or out of the head that a cut key keeps.
-        let head = Fuzzy::new(cut_head(&fuzzy.word), 2 * fuzzy.edits);
-        let is_long = may_be_cut(&fuzzy.word, fuzzy.edits);
-        let judge = |entry: &KeyEntry<'_>| match entry.key.strip_suffix(CUT_MARK) {
-            None if !fuzzy.may_accept_forms_of(entry.key) => None,
-            _ if !is_word_key(entry.key) || entry.key.starts_with(is_unspaced) => None,
+        let head = Fuzzy::new(truncated_prefix(&fuzzy.word), 2 * fuzzy.edits);
+        let is_long = may_be_truncated(&fuzzy.word, fuzzy.edits);
+        let judge = |entry: &TermEntry<'_>| match entry.term.strip_suffix(TRUNCATION_MARK) {
+            None if !fuzzy.may_accept_forms_of(entry.term) => None,
+            _ if !is_word_term(entry.term) || entry.term.starts_with(is_cjk) => None,
             Some(other) if is_long => head.distance(other).map(|_| false),
             Some(_) => None,
-            None if fuzzy.accepts_stem(entry.key) => Some(true),
+            None if fuzzy.accepts_stem(entry.term) => Some(true),
             None => by_forms(entry, |form| fuzzy.distance(form).is_some()),
         };
-        self.keys.judged(self.keys.dictionary.blocks_of_words()?, judge)
+        self.terms.judged(self.terms.dictionary.blocks_of_words()?, judge)
     }
 }
 
 /// A long word's key is just its `head`, and anything may follow that.
 fn fits_cut_word(part: &WordPart, head: &str) -> Verdict {
-    if part.open_ended && part.fits(head) {
+    if part.trailing_wildcard && part.fits(head) {
         Some(true)
-    } else if part.open_started || part.text.starts_with(head) {
+    } else if part.leading_wildcard || part.text.starts_with(head) {
         Some(false)
     } else {
         None

@@ -31,7 +31,7 @@ pub fn by_relevance(
     let messages: usize = live.iter().map(|rows| rows.count_ones(..)).sum();
     let readers: Vec<_> = (0..segments.len()).map(|number| ListReader::new(context, number)).collect();
     let mut scores = vec![f32::EPSILON; hits.len()];
-    for term in query.wanted_terms() {
+    for term in query.positive_texts() {
         let rows_in = |fields| {
             readers
                 .iter()

@@ -19,7 +19,7 @@ use crate::text::{Languages, fold_line};
 
 const BODY: Fields = Fields::of(&[Field::Body]);
 
-pub struct Confirmation<'a, 'r> {
+pub struct Verifier<'a, 'r> {
     context: &'a SearchContext<'a>,
     read: &'a ReadMessage<'r>,
     may_open_attachments: bool,
@@ -27,7 +27,7 @@ pub struct Confirmation<'a, 'r> {
     is_undecided: Cell<bool>,
 }
 
-impl<'a, 'r> Confirmation<'a, 'r> {
+impl<'a, 'r> Verifier<'a, 'r> {
     pub fn new(
         context: &'a SearchContext<'a>,
         read: &'a ReadMessage<'r>,
@@ -54,8 +54,8 @@ impl<'a, 'r> Confirmation<'a, 'r> {
         };
         match candidates.check_of(row) {
             None => Ok(candidates.rows[row as usize]),
-            Some(Check::Leaf(node, unsure)) => {
-                let holding = unsure.iter().filter(|(_, rows)| rows[row as usize]);
+            Some(Check::Leaf(node, inexact)) => {
+                let holding = inexact.iter().filter(|(_, rows)| rows[row as usize]);
                 self.holds_leaf(node, Fields(holding.fold(0, |all, (fields, _)| all | fields.0)))
             }
             Some(Check::And(parts)) => any_is(false, parts).map(|fails| !fails),
@@ -93,28 +93,27 @@ impl<'a, 'r> Confirmation<'a, 'r> {
         let languages = if pattern.has_forms() { self.context.languages_of(key)? } else { Languages::NONE };
         let rules = TextRules { analyzer: &self.context.snapshot.manifest.analyzer, languages };
         let segment = self.context.snapshot.segment_of(key);
-        let recipe = segment.recipe_of(key.row)?;
+        let extraction = segment.extraction_of(key.row)?;
         let is_in = |text: &Text<'_>| {
             fields.has(text.field)
                 && pattern.is_in(rules, &text.text)
                 // Release 1 indexed encoded data too.
-                && (recipe.is_release_1()
+                && (extraction.is_release_1()
                     || text.indexed_parts().any(|part| part.len() == text.text.len() || pattern.is_in(rules, part)))
         };
-        if !fields.meets(Fields::IN_FILES) {
+        if !fields.intersects(Fields::IN_FILES) {
             let in_headers = || fields != BODY && self.read.head().header_texts(fields).iter().any(is_in);
-            if segment.file.number(&segment.table().marks, key.row)? & IS_VERBATIM != 0 {
+            if segment.file.number(&segment.table().attributes, key.row)? & IS_VERBATIM != 0 {
                 let body = self.read.raw_body();
-                if !fields.meets(BODY) || !pattern.may_be_in(body) {
+                if !fields.intersects(BODY) || !pattern.may_be_in(body) {
                     return Ok(in_headers());
                 }
                 if let Ok(text) = str::from_utf8(body) {
-                    return Ok(
-                        is_in(&Text { field: Field::Body, text: text.into(), aside: false }) || in_headers()
-                    );
+                    return Ok(is_in(&Text { field: Field::Body, text: text.into(), is_alternate: false })
+                        || in_headers());
                 }
             // Decrypting can give a message another subject.
-            } else if !fields.meets(BODY) && !recipe.decrypts {
+            } else if !fields.intersects(BODY) && !extraction.decrypts {
                 return Ok(in_headers());
             }
         }
@@ -122,12 +121,15 @@ impl<'a, 'r> Confirmation<'a, 'r> {
         if message.texts.iter().any(is_in) {
             return Ok(true);
         }
-        if !fields.meets(Fields::IN_FILES) || message.attachments.is_empty() {
+        if !fields.intersects(Fields::IN_FILES) || message.attachments.is_empty() {
             return Ok(false);
         }
         self.is_undecided.set(!self.may_open_attachments);
         Ok(self.may_open_attachments
-            && message.attachments.iter().any(|file| file.contents(self.read.opener).texts.iter().any(is_in)))
+            && message
+                .attachments
+                .iter()
+                .any(|file| file.contents(self.read.extractor).texts.iter().any(is_in)))
     }
 
     fn holds_fact(&self, fact: &Fact) -> bool {
@@ -138,7 +140,7 @@ impl<'a, 'r> Confirmation<'a, 'r> {
             Fact::MediaType(wanted) => {
                 message.media_types().any(|own| is_media_type(wanted, own))
                     || message.attachments.iter().any(|file| {
-                        file.contents(self.read.opener)
+                        file.contents(self.read.extractor)
                             .media_types
                             .iter()
                             .any(|own| is_media_type(wanted, own))

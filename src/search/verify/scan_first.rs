@@ -3,7 +3,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::Confirmation;
+use super::Verifier;
 use crate::error::Result;
 use crate::fetch::reader::Purpose;
 use crate::query::names::Address;
@@ -16,11 +16,11 @@ use crate::search::order::{Sort, Sorter};
 use crate::store::snapshot::MessageKey;
 
 /// The lists of fewer messages than this are always quick.
-const FEWEST_ROWS: u32 = 2000;
-const MOST_READS: usize = 400;
+const MIN_ROWS: u32 = 2000;
+const MAX_READS: usize = 400;
 const BATCH: usize = 24;
 /// In bytes. A longer prefix has few lists.
-const LONGEST_WIDE_PREFIX: usize = 3;
+const MAX_WIDE_PREFIX_LEN: usize = 3;
 
 fn is_wide(node: &Node) -> bool {
     match node {
@@ -29,8 +29,8 @@ fn is_wide(node: &Node) -> bool {
             // Among people, a phrase means the words of one person, which a header's text does not show.
             Pattern::Phrase(phrase) if phrase.tokens.len() > 1 => false,
             Pattern::Phrase(phrase) => {
-                phrase.open_started
-                    || (phrase.open_ended && phrase.longest_word().len() <= LONGEST_WIDE_PREFIX)
+                phrase.leading_wildcard
+                    || (phrase.trailing_wildcard && phrase.longest_word().len() <= MAX_WIDE_PREFIX_LEN)
             }
             Pattern::Fuzzy(_) | Pattern::Regex(_) => true,
             _ => false,
@@ -48,21 +48,21 @@ pub fn first_matches(
 ) -> Result<Option<Vec<MessageKey>>> {
     let segments = &context.snapshot.segments;
     // Release 1 read mail in other ways than its lists can be told from, and decrypting is slow.
-    let mut recipes = segments.iter().flat_map(|segment| segment.recipes());
+    let mut extractions = segments.iter().flat_map(|segment| segment.extractions());
     if sort == Sort::Relevance
-        || wanted > MOST_READS / 2
-        || segments.iter().all(|segment| segment.rows() < FEWEST_ROWS)
-        || recipes.any(|recipe| recipe.is_release_1() || recipe.decrypts)
+        || wanted > MAX_READS / 2
+        || segments.iter().all(|segment| segment.rows() < MIN_ROWS)
+        || extractions.any(|extraction| extraction.is_release_1() || extraction.decrypts)
         || !query.nodes().into_iter().any(is_wide)
     {
         return Ok(None);
     }
     let candidates = evaluate(context, &query.root, is_wide)?;
     let rows: Vec<&FixedBitSet> = candidates.iter().map(|candidates| &candidates.rows).collect();
-    let mut first = Sorter::new(context.snapshot, sort).by_date(&rows, MOST_READS)?;
-    first.truncate(MOST_READS);
+    let mut first = Sorter::new(context.snapshot, sort).by_date(&rows, MAX_READS)?;
+    first.truncate(MAX_READS);
     let (mut found, mut read) = (Vec::new(), 0);
-    while read < first.len() && (found.len() + 1) * MOST_READS >= wanted * read {
+    while read < first.len() && (found.len() + 1) * MAX_READS >= wanted * read {
         // Each batch is as long as the rate so far says will do.
         let likely = (wanted - found.len()) * (read + 1) / (found.len() + 1);
         let batch = &first[read..first.len().min(read + likely.clamp(BATCH, BATCH.max(2 * read)))];
@@ -86,8 +86,8 @@ fn verdicts(
     candidates: &[Candidates<'_>],
     batch: &[MessageKey],
 ) -> Result<Vec<Option<bool>>> {
-    let verdicts = context.reader.map(batch, Purpose::Glance, |read| {
-        Confirmation::new(context, read, false).verdict(&candidates[read.key.segment as usize])
+    let verdicts = context.reader.map(batch, Purpose::ScanFirst, |read| {
+        Verifier::new(context, read, false).verdict(&candidates[read.key.segment as usize])
     })?;
     verdicts.into_iter().map(|verdict| verdict.unwrap_or(Ok(None))).collect()
 }

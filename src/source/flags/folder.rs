@@ -22,14 +22,14 @@ const DOVECOT_KEYWORDS: &str = "dovecot-keywords";
 
 /// What a folder's side files say about its messages.
 #[derive(Default)]
-pub struct FolderMarks {
+pub struct FolderFlags {
     in_maildir: bool,
     /// The small letters in Maildir names, and what each stands for.
     keywords: Vec<(u8, String)>,
     mh: MhMarks,
 }
 
-impl FolderMarks {
+impl FolderFlags {
     /// `path` is the folder's: for a Maildir, its `cur` or `new`.
     pub fn read(kind: FolderKind, path: &Path) -> Self {
         match kind {
@@ -47,7 +47,7 @@ impl FolderMarks {
     }
 
     /// Changes with what the side files say, and is 0 when they say nothing.
-    pub fn stamp(&self) -> u64 {
+    pub fn fingerprint(&self) -> u64 {
         if self.keywords.is_empty() && self.mh == MhMarks::default() {
             return 0;
         }
@@ -82,8 +82,8 @@ impl FolderMarks {
 }
 
 /// Whether a file of this name holds flags or tags of the mail beside it.
-pub fn is_mark_file(name: &[u8]) -> bool {
-    name == DOVECOT_KEYWORDS.as_bytes() || mh::is_mark_file(name)
+pub fn is_flag_file(name: &[u8]) -> bool {
+    name == DOVECOT_KEYWORDS.as_bytes() || mh::is_flag_file(name)
 }
 
 /// The flags of a Maildir file after a rename, if its new name alone settles flags and tags.

@@ -18,7 +18,7 @@ const MARK_NEW_OR_UNREAD: u32 = 3;
 const MARK_BITS: [(u32, Flags); 3] = [(4, Flags::FLAGGED), (8, Flags::TRASHED), (16, Flags::REPLIED)];
 
 /// Whether a file of this name holds the flags of the messages beside it.
-pub fn is_mark_file(name: &[u8]) -> bool {
+pub fn is_flag_file(name: &[u8]) -> bool {
     name == SEQUENCES.as_bytes() || MARK_FILES.iter().any(|known| name == known.as_bytes())
 }
 

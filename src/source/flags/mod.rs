@@ -19,10 +19,10 @@ pub struct CopyStatus {
 
 impl CopyStatus {
     /// Far above what any client allows, since a stranger can write these headers too.
-    const MOST_LABEL_BYTES: usize = 16 << 10;
+    const MAX_LABEL_BYTES: usize = 16 << 10;
 
     pub fn add_label(&mut self, label: &str) {
-        if self.labels.len() + label.len() > Self::MOST_LABEL_BYTES {
+        if self.labels.len() + label.len() > Self::MAX_LABEL_BYTES {
             return;
         }
         let label = label.replace(char::is_control, " ");

@@ -15,7 +15,7 @@ const EVOLUTION_BITS: [(u32, Flags); 5] =
 /// What Thunderbird shows for the keywords `$label1` to `$label5`.
 const BUILT_IN_TAGS: &str = "Important,Work,Personal,To Do,Later";
 /// Of one header. A stranger can write these too.
-const MOST_TAGS: usize = 256;
+const MAX_TAGS: usize = 256;
 
 impl CopyStatus {
     pub fn of(headers: &Headers<'_>) -> Self {
@@ -38,7 +38,7 @@ impl CopyStatus {
             add_tags(&by_commas, &mut status);
         }
         if let Some(value) = headers.text("x-mozilla-keys") {
-            for keyword in value.split_whitespace().take(MOST_TAGS) {
+            for keyword in value.split_whitespace().take(MAX_TAGS) {
                 add_keyword(keyword, &mut status);
             }
         }
@@ -103,7 +103,7 @@ fn split(header: &str, separator: char) -> Vec<String> {
         c == separator && !quoted
     });
     let mut labels = Vec::new();
-    for piece in pieces.map(str::trim).filter(|piece| !piece.is_empty()).take(MOST_TAGS) {
+    for piece in pieces.map(str::trim).filter(|piece| !piece.is_empty()).take(MAX_TAGS) {
         let unquoted = piece.strip_prefix('"').and_then(|inner| inner.strip_suffix('"'));
         labels.push(unquoted.unwrap_or(piece).replace("\"\"", "\""));
     }

@@ -38,7 +38,7 @@ pub fn is_from_line(text: &[u8]) -> bool {
         // It was pasted into HTML.
         return false;
     }
-    let words = envelope(line);
+    let words = message_head(line);
     let has_mail_header = block.any(header::is_mail_header);
     let Some(sender) = words.first() else { return has_mail_header };
     let is_address = sender.contains(&b'@') || matches!(*sender, b"-" | b"MAILER-DAEMON");
@@ -71,11 +71,11 @@ pub fn has_separator(text: &[u8]) -> bool {
 }
 
 pub fn separator_date(line: &[u8]) -> Option<i64> {
-    date::parse_plausible(&date_in(&envelope(line))?)
+    date::parse_plausible(&date_in(&message_head(line))?)
 }
 
 /// The words after "From".
-fn envelope(line: &[u8]) -> Vec<&[u8]> {
+fn message_head(line: &[u8]) -> Vec<&[u8]> {
     line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).skip(1).collect()
 }
 

@@ -2,7 +2,7 @@
 
 use super::file_names::OldNames;
 use crate::schema::Flags;
-use crate::store::locations::location::{Place, Spot};
+use crate::store::locations::location::{Position, StoredLocation};
 use crate::varint::Reader;
 
 const IN_MBOX: u8 = 0x80;
@@ -14,7 +14,7 @@ const MORE: u8 = 0x20;
 pub fn decode_block(
     first_row: u32,
     [mut numbers, mut regular]: [Reader<'_>; 2],
-    mut visit: impl FnMut(Place<'_>),
+    mut visit: impl FnMut(StoredLocation<'_>),
 ) -> Option<()> {
     let mut stream = || regular.bytes().map(Reader);
     let (mut rows, marks, mut labels, mut spans) = (stream()?, stream()?, stream()?, stream()?);
@@ -27,23 +27,23 @@ pub fn decode_block(
         folder = rows.step(folder)?;
         let size = numbers.number()?;
         let labels = if mark & LABELLED == 0 { "" } else { str::from_utf8(labels.bytes()?).ok()? };
-        let spot = if mark & IN_MBOX != 0 {
+        let position = if mark & IN_MBOX != 0 {
             let (offset, span) = (spans.step(last_end)?, spans.step(size)?);
             last_end = offset.checked_add(span)?;
-            Spot::Mbox { offset, span }
+            Position::Mbox { offset, span }
         } else {
             names.next_into(&mut name)?;
-            let stamp = u16::from_le_bytes(*numbers.take(2)?.first_chunk()?);
-            Spot::File { name: name.as_slice().into(), stamp: stamp.into() }
+            let fingerprint = u16::from_le_bytes(*numbers.take(2)?.first_chunk()?);
+            Position::File { name: name.as_slice().into(), fingerprint: fingerprint.into() }
         };
-        visit(Place {
+        visit(StoredLocation {
             row,
             folder: folder as u32,
             flags: Flags(mark & !(IN_MBOX | LABELLED | MORE)),
             size: size as u32,
             labels: labels.into(),
             delivered_to: "".into(),
-            spot,
+            position,
         });
     }
     Some(())

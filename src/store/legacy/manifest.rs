@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use crate::codec::Codec;
 use crate::schema::FolderKind;
-use crate::store::manifest::{Folder, Manifest, Recipe, Resume, SegmentFiles, StoredPath};
+use crate::store::manifest::{ExtractionSettings, Folder, Manifest, Resume, SegmentFiles, StoredPath};
 use crate::text::Analyzer;
 
 #[derive(Deserialize)]
@@ -23,7 +23,7 @@ struct OldFolder {
     kind: FolderKind,
     path: StoredPath,
     name: String,
-    stamp: Option<u64>,
+    fingerprint: Option<u64>,
     resume: Option<Resume>,
 }
 
@@ -31,11 +31,11 @@ pub fn manifest(body: &[u8]) -> Option<Manifest> {
     let old: OldManifest = postcard::from_bytes(body).ok()?;
     let upgrade = |old: OldFolder| Folder {
         resume: old.resume,
-        ..Folder::new(old.kind, old.path.get(), old.name, old.stamp)
+        ..Folder::new(old.kind, old.path.get(), old.name, old.fingerprint)
     };
     Some(Manifest {
         analyzer: old.analyzer,
-        recipe: Recipe::RELEASE_1,
+        extraction: ExtractionSettings::RELEASE_1,
         codec: old.codec,
         complete: old.complete,
         sources: old.sources,

@@ -11,7 +11,7 @@ use foldhash::HashMap;
 
 use super::line;
 use super::line::NumberLine;
-use super::location::{BLOCK, Place, Spot};
+use super::location::{BLOCK, Position, StoredLocation};
 use super::sizes;
 use super::sizes::SizeReader;
 use super::template;
@@ -34,27 +34,27 @@ struct Traits<'a> {
     delivered_to: &'a [u8],
 }
 
-/// Gives the names and the details of `places`, which are in row order.
-pub fn encode(places: &[Place<'_>]) -> (Vec<u8>, Vec<u8>) {
-    type Members<'p, 'a> = Vec<(&'p Place<'a>, u64, Vec<u64>)>;
+/// Gives the names and the details of `locations`, which are in row order.
+pub fn encode(locations: &[StoredLocation<'_>]) -> (Vec<u8>, Vec<u8>) {
+    type Members<'p, 'a> = Vec<(&'p StoredLocation<'a>, u64, Vec<u64>)>;
     let mut known_traits = HashMap::default();
     let (mut names, mut details, mut traits_bytes) = (Vec::new(), Vec::new(), Vec::new());
     let mut all_series: BTreeMap<(u32, Option<Vec<u8>>), Members<'_, '_>> = BTreeMap::new();
-    for place in places {
-        let (unique, suffix) = split_name(place.file_name().unwrap_or_default());
-        let (labels, delivered_to) = (place.labels.as_bytes(), place.delivered_to.as_bytes());
+    for location in locations {
+        let (unique, suffix) = split_name(location.file_name().unwrap_or_default());
+        let (labels, delivered_to) = (location.labels.as_bytes(), location.delivered_to.as_bytes());
         let next = known_traits.len() as u64;
-        let traits = Traits { flags: place.flags.0, suffix, labels, delivered_to };
+        let traits = Traits { flags: location.flags.0, suffix, labels, delivered_to };
         let traits = *known_traits.entry(traits).or_insert_with(|| {
-            traits_bytes.push(place.flags.0);
+            traits_bytes.push(location.flags.0);
             for text in [suffix, labels, delivered_to] {
                 varint::put_bytes(&mut traits_bytes, text);
             }
             next
         });
         let (template, numbers) = template::split(unique);
-        let key = (place.folder, place.file_name().map(|_| template));
-        all_series.entry(key).or_default().push((place, traits, numbers));
+        let key = (location.folder, location.file_name().map(|_| template));
+        all_series.entry(key).or_default().push((location, traits, numbers));
     }
     varint::put_bytes(&mut names, &traits_bytes);
     sizes::write(
@@ -81,24 +81,24 @@ pub fn encode(places: &[Place<'_>]) -> (Vec<u8>, Vec<u8>) {
 }
 
 /// For files a column of stamps; for an mbox the first offset, and columns of gaps and of overheads.
-fn encode_details(series: &[&Place<'_>], out: &mut Vec<u8>) {
+fn encode_details(series: &[&StoredLocation<'_>], out: &mut Vec<u8>) {
     let lifted = |difference: u64| difference.wrapping_add(LIFT);
-    let (mut stamps, mut gaps, mut overheads) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut fingerprints, mut gaps, mut overheads) = (Vec::new(), Vec::new(), Vec::new());
     let mut last_end = None;
-    for place in series {
-        match place.spot {
-            Spot::File { stamp, .. } => stamps.push(stamp.into()),
-            Spot::Mbox { offset, span } => {
+    for location in series {
+        match location.position {
+            Position::File { fingerprint, .. } => fingerprints.push(fingerprint.into()),
+            Position::Mbox { offset, span } => {
                 if last_end.is_none() {
                     varint::put(out, offset);
                 }
                 gaps.push(lifted(offset.wrapping_sub(last_end.unwrap_or(offset))));
-                overheads.push(lifted(span.wrapping_sub(place.size.into())));
+                overheads.push(lifted(span.wrapping_sub(location.size.into())));
                 last_end = Some(offset + span);
             }
         }
     }
-    for column in [stamps, gaps, overheads].iter().filter(|column| !column.is_empty()) {
+    for column in [fingerprints, gaps, overheads].iter().filter(|column| !column.is_empty()) {
         line::write(out, column);
     }
 }
@@ -139,7 +139,7 @@ pub struct BlockNames<'a> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Depth {
     /// Row, folder, flags, labels and delivery.
-    Marks,
+    Flags,
     /// Also the size.
     Sizes,
     Whole,
@@ -196,46 +196,50 @@ impl<'a> BlockNames<'a> {
     pub fn copies_of<E>(
         &self,
         row: u32,
-        mut visit: impl FnMut(u32, NameSpeller<'_>) -> Result<(), E>,
+        mut visit: impl FnMut(u32, NameFormatter<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         for series in &self.series {
             for at in series.positions_of(row - self.first_row) {
-                visit(series.folder, NameSpeller { block: self, series, at })?;
+                visit(series.folder, NameFormatter { block: self, series, at })?;
             }
         }
         Ok(())
     }
 
     /// A row's first place, if that is a file: its folder, name and stamp. Unlike a scan, this decodes no sizes.
-    pub fn file_of(&self, row: u32, mut details: Reader<'_>) -> Option<(u32, NameSpeller<'_>, u32)> {
+    pub fn file_of(&self, row: u32, mut details: Reader<'_>) -> Option<(u32, NameFormatter<'_>, u32)> {
         details.bytes()?;
         for series in self.series.iter().take_while(|series| !series.is_in_mbox) {
-            let stamps = NumberLine::read(&mut details, series.count)?;
+            let fingerprints = NumberLine::read(&mut details, series.count)?;
             if let Some(at) = series.positions_of(row - self.first_row).next() {
-                return Some((series.folder, NameSpeller { block: self, series, at }, stamps.get(at) as u32));
+                return Some((
+                    series.folder,
+                    NameFormatter { block: self, series, at },
+                    fingerprints.get(at) as u32,
+                ));
             }
         }
         None
     }
 
-    /// Visits the places of the `wanted` rows, series by series. `details` are needed beyond `Depth::Marks`.
+    /// Visits the places of the `wanted` rows, series by series. `details` are needed beyond `Depth::Flags`.
     pub fn scan(
         &self,
         depth: Depth,
         mut details: Reader<'_>,
         wanted: impl Fn(u32) -> bool,
-        mut visit: impl FnMut(Place<'_>),
+        mut visit: impl FnMut(StoredLocation<'_>),
     ) -> Option<()> {
         let mut name = Vec::new();
-        let mut sizes = if depth == Depth::Marks { None } else { Some(SizeReader::new(&mut details)?) };
+        let mut sizes = if depth == Depth::Flags { None } else { Some(SizeReader::new(&mut details)?) };
         for series in &self.series {
-            let (mut end, [mut stamps, mut gaps, mut overheads]) = (0, [NumberLine::default(); 3]);
+            let (mut end, [mut fingerprints, mut gaps, mut overheads]) = (0, [NumberLine::default(); 3]);
             if depth == Depth::Whole && series.is_in_mbox {
                 end = details.number()?;
                 gaps = NumberLine::read(&mut details, series.count)?;
                 overheads = NumberLine::read(&mut details, series.count)?;
             } else if depth == Depth::Whole {
-                stamps = NumberLine::read(&mut details, series.count)?;
+                fingerprints = NumberLine::read(&mut details, series.count)?;
             }
             for at in 0..series.count {
                 let size = sizes.as_mut().map_or(Some(0), SizeReader::next_size)?;
@@ -254,23 +258,23 @@ impl<'a> BlockNames<'a> {
                     continue;
                 }
                 name.clear();
-                let spot = if series.is_in_mbox {
-                    Spot::Mbox { offset, span }
+                let position = if series.is_in_mbox {
+                    Position::Mbox { offset, span }
                 } else {
                     if depth == Depth::Whole {
-                        NameSpeller { block: self, series, at }.append_to(&mut name);
+                        NameFormatter { block: self, series, at }.append_to(&mut name);
                     }
-                    Spot::File { name: name.as_slice().into(), stamp: stamps.get(at) as u32 }
+                    Position::File { name: name.as_slice().into(), fingerprint: fingerprints.get(at) as u32 }
                 };
                 let traits = self.traits.get(series.traits.get(at) as usize)?;
-                visit(Place {
+                visit(StoredLocation {
                     row,
                     folder: series.folder,
                     flags: Flags(traits.flags),
                     size: size as u32,
                     labels: str::from_utf8(traits.labels).ok()?.into(),
                     delivered_to: str::from_utf8(traits.delivered_to).ok()?.into(),
-                    spot,
+                    position,
                 });
             }
         }
@@ -280,13 +284,13 @@ impl<'a> BlockNames<'a> {
 
 /// One place's file name, not yet spelled. In an mbox it is empty.
 #[derive(Clone, Copy)]
-pub struct NameSpeller<'b> {
+pub struct NameFormatter<'b> {
     block: &'b BlockNames<'b>,
     series: &'b Series<'b>,
     at: usize,
 }
 
-impl NameSpeller<'_> {
+impl NameFormatter<'_> {
     #[inline(always)]
     pub fn append_to(self, out: &mut Vec<u8>) {
         let Self { block, series, at } = self;
@@ -305,64 +309,65 @@ impl NameSpeller<'_> {
 mod tests {
     use super::*;
 
-    fn random_place(random: &mut fastrand::Rng, row: u32) -> Place<'static> {
+    fn random_location(random: &mut fastrand::Rng, row: u32) -> StoredLocation<'static> {
         let pieces = ["0", "007", "19", "99999999999999999999", "a", "3fe09c", "M", ".", ":2,", ":2,S", "é"];
-        let spot = match random.u8(..4) {
-            0 => Spot::Mbox { offset: random.u64(..1 << 42), span: random.u64(..1 << 33) },
-            1 => Spot::File {
+        let position = match random.u8(..4) {
+            0 => Position::Mbox { offset: random.u64(..1 << 42), span: random.u64(..1 << 33) },
+            1 => Position::File {
                 name: (0..random.usize(..7)).flat_map(|_| random.choice(pieces).unwrap().bytes()).collect(),
-                stamp: random.u32(..),
+                fingerprint: random.u32(..),
             },
-            _ => Spot::File {
+            _ => Position::File {
                 name: format!("{}.M{}.host:2,S", 99_900 + row, random.u32(..120)).into_bytes().into(),
-                stamp: random.u32(..1 << 16),
+                fingerprint: random.u32(..1 << 16),
             },
         };
-        Place {
+        StoredLocation {
             row,
             folder: random.u32(..3) * 1000,
             flags: Flags(random.u8(..32)),
             size: random.u32(..),
             labels: random.choice(["", "Inbox\nWork"]).unwrap().into(),
             delivered_to: random.choice(["", "shop@example.net"]).unwrap().into(),
-            spot,
+            position,
         }
     }
 
     #[test]
     fn any_places_come_back_whole_and_by_row() {
         let mut random = fastrand::Rng::with_seed(5);
-        for most_copies in (0..60).map(|round| round % 4) {
-            let mut places = Vec::new();
+        for max_copies in (0..60).map(|round| round % 4) {
+            let mut locations = Vec::new();
             for row in BLOCK..BLOCK + random.u32(..=BLOCK) {
-                for _ in 0..random.u8(..=most_copies) {
-                    places.push(random_place(&mut random, row));
+                for _ in 0..random.u8(..=max_copies) {
+                    locations.push(random_location(&mut random, row));
                 }
             }
-            let (names, details) = encode(&places);
+            let (names, details) = encode(&locations);
             let block = BlockNames::parse(&names, BLOCK).unwrap();
             let mut read = Vec::new();
             block
-                .scan(Depth::Whole, Reader(&details), |_| true, |place| read.push(place.into_owned()))
+                .scan(Depth::Whole, Reader(&details), |_| true, |location| read.push(location.into_owned()))
                 .unwrap();
-            for list in [&mut places, &mut read] {
-                list.sort_by_key(|place| (place.row, place.size));
+            for list in [&mut locations, &mut read] {
+                list.sort_by_key(|location| (location.row, location.size));
             }
-            assert_eq!(read, places);
+            assert_eq!(read, locations);
 
             let mut spelled = Vec::new();
             for row in BLOCK..2 * BLOCK {
-                let spell = |folder, speller: NameSpeller<'_>| {
+                let spell = |folder, formatter: NameFormatter<'_>| {
                     let mut name = Vec::new();
-                    speller.append_to(&mut name);
+                    formatter.append_to(&mut name);
                     spelled.push((row, folder, name));
                     Ok::<(), ()>(())
                 };
                 block.copies_of(row, spell).unwrap();
             }
-            let name =
-                |place: &Place<'_>| (place.row, place.folder, place.file_name().unwrap_or(&[]).to_vec());
-            let mut expected: Vec<_> = places.iter().map(name).collect();
+            let name = |location: &StoredLocation<'_>| {
+                (location.row, location.folder, location.file_name().unwrap_or(&[]).to_vec())
+            };
+            let mut expected: Vec<_> = locations.iter().map(name).collect();
             expected.sort();
             spelled.sort();
             assert_eq!(spelled, expected);

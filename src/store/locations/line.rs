@@ -5,7 +5,7 @@ use crate::varint;
 use crate::varint::Reader;
 
 /// A distance and its shift within a byte must fit one 64-bit load.
-const WIDEST: u32 = 56;
+const MAX_WIDTH: u32 = 56;
 
 #[derive(Clone, Copy, Default)]
 pub struct NumberLine<'a> {
@@ -52,7 +52,7 @@ impl<'a> NumberLine<'a> {
         let shape = reader.byte()?;
         let slope = if shape & 1 == 1 { reader.step(0)? } else { 0 };
         let (width, bits) = (u32::from(shape >> 1), reader.0);
-        if width > WIDEST {
+        if width > MAX_WIDTH {
             return None;
         }
         reader.take(count.checked_mul(width as usize)?.div_ceil(8))?;

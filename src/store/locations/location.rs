@@ -8,7 +8,7 @@ use crate::schema::Flags;
 pub const BLOCK: u32 = 256;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Place<'a> {
+pub struct StoredLocation<'a> {
     pub row: u32,
     /// An index into the manifest's folders.
     pub folder: u32,
@@ -19,31 +19,33 @@ pub struct Place<'a> {
     pub labels: Cow<'a, str>,
     /// The addresses that this copy was delivered to, one a line.
     pub delivered_to: Cow<'a, str>,
-    pub spot: Spot<'a>,
+    pub position: Position<'a>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Spot<'a> {
-    File { name: Cow<'a, [u8]>, stamp: u32 },
+pub enum Position<'a> {
+    File { name: Cow<'a, [u8]>, fingerprint: u32 },
     Mbox { offset: u64, span: u64 },
 }
 
-impl Place<'_> {
+impl StoredLocation<'_> {
     /// `None` in an mbox.
     #[inline]
     pub fn file_name(&self) -> Option<&[u8]> {
-        if let Spot::File { name, .. } = &self.spot { Some(name) } else { None }
+        if let Position::File { name, .. } = &self.position { Some(name) } else { None }
     }
 
-    pub fn into_owned(self) -> Place<'static> {
-        let spot = match self.spot {
-            Spot::File { name, stamp } => Spot::File { name: name.into_owned().into(), stamp },
-            Spot::Mbox { offset, span } => Spot::Mbox { offset, span },
+    pub fn into_owned(self) -> StoredLocation<'static> {
+        let position = match self.position {
+            Position::File { name, fingerprint } => {
+                Position::File { name: name.into_owned().into(), fingerprint }
+            }
+            Position::Mbox { offset, span } => Position::Mbox { offset, span },
         };
-        Place {
+        StoredLocation {
             labels: self.labels.into_owned().into(),
             delivered_to: self.delivered_to.into_owned().into(),
-            spot,
+            position,
             ..self
         }
     }

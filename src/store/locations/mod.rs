@@ -1,6 +1,6 @@
 //! Where each row's copies lie, with their flags. This is all that a move, a flag or a deletion rewrites.
 //!
-//! [`Places`] is the file. It holds a `block` for each 256 rows, whose file names are a `template` and
+//! [`Locations`] is the file. It holds a `block` for each 256 rows, whose file names are a `template` and
 //! numbers on a `line`.
 
 mod block;
@@ -9,8 +9,8 @@ pub mod location;
 mod sizes;
 mod template;
 
-pub use block::{BlockNames, Depth, NameSpeller};
-pub use location::{BLOCK, Place, Spot};
+pub use block::{BlockNames, Depth, NameFormatter};
+pub use location::{BLOCK, Position, StoredLocation};
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -29,7 +29,7 @@ use crate::varint::Reader;
 const WORTH_PACKING: usize = 200;
 
 #[derive(Serialize, Deserialize)]
-struct PlacesLayout {
+struct LocationsLayout {
     rows: u32,
     /// Each block's names; in format 1, all of it.
     blocks: Blobs,
@@ -46,9 +46,9 @@ pub struct BlockSummary {
     pub mail_bytes: u64,
 }
 
-pub struct Places {
+pub struct Locations {
     pub file: IndexFile,
-    layout: PlacesLayout,
+    layout: LocationsLayout,
     /// Absent in format 1.
     details: Option<Blobs>,
 }
@@ -59,34 +59,38 @@ struct CodedBlock<'a> {
     summary: BlockSummary,
 }
 
-fn encode_block(mut places: Vec<Place<'_>>) -> CodedBlock<'static> {
-    places.sort_by(|a, b| (a.row, a.folder, &a.spot).cmp(&(b.row, b.folder, &b.spot)));
-    let (names, details) = block::encode(&places);
+fn encode_block(mut locations: Vec<StoredLocation<'_>>) -> CodedBlock<'static> {
+    locations.sort_by(|a, b| (a.row, a.folder, &a.position).cmp(&(b.row, b.folder, &b.position)));
+    let (names, details) = block::encode(&locations);
     let packed = if names.len() > WORTH_PACKING { compress(&names) } else { Vec::new() };
     let is_packed = !packed.is_empty() && packed.len() + WORTH_PACKING <= names.len();
     let names = [&[u8::from(is_packed)][..], if is_packed { &packed[..] } else { &names[..] }].concat();
-    let mut folders: Vec<u32> = places.iter().map(|place| place.folder).collect();
+    let mut folders: Vec<u32> = locations.iter().map(|location| location.folder).collect();
     folders.sort_unstable();
     folders.dedup();
-    let mail_bytes = places.iter().map(|place| u64::from(place.size)).sum();
+    let mail_bytes = locations.iter().map(|location| u64::from(location.size)).sum();
     CodedBlock { names: names.into(), details: details.into(), summary: BlockSummary { folders, mail_bytes } }
 }
 
 /// The file for `rows` rows: the `changed` blocks anew, and the rest from `old`.
-pub fn write(rows: u32, changed: BTreeMap<u32, Vec<Place<'_>>>, old: Option<&Places>) -> Result<Vec<u8>> {
-    let mut live = old.map_or_else(|| Ok(FixedBitSet::with_capacity(rows as usize)), Places::live)?;
-    let old_summaries = old.map_or_else(|| Ok(Vec::new()), Places::summaries)?;
-    for (&block, places) in &changed {
+pub fn write(
+    rows: u32,
+    changed: BTreeMap<u32, Vec<StoredLocation<'_>>>,
+    old: Option<&Locations>,
+) -> Result<Vec<u8>> {
+    let mut live = old.map_or_else(|| Ok(FixedBitSet::with_capacity(rows as usize)), Locations::live)?;
+    let old_summaries = old.map_or_else(|| Ok(Vec::new()), Locations::summaries)?;
+    for (&block, locations) in &changed {
         live.remove_range((block * BLOCK) as usize..rows.min((block + 1) * BLOCK) as usize);
-        live.extend(places.iter().map(|place| place.row as usize));
+        live.extend(locations.iter().map(|location| location.row as usize));
     }
     let mut encoded: BTreeMap<u32, CodedBlock<'_>> =
-        changed.into_par_iter().map(|(block, places)| (block, encode_block(places))).collect();
+        changed.into_par_iter().map(|(block, locations)| (block, encode_block(locations))).collect();
     let mut blocks = Vec::new();
     for block in 0..rows.div_ceil(BLOCK) {
         blocks.push(match (encoded.remove(&block), old) {
             (Some(fresh), _) => fresh,
-            (None, Some(Places { file, layout, details: Some(details) })) => CodedBlock {
+            (None, Some(Locations { file, layout, details: Some(details) })) => CodedBlock {
                 names: file.blob(&layout.blocks, block)?.into(),
                 details: file.blob(details, block)?.into(),
                 summary: old_summaries[block as usize].clone(),
@@ -109,7 +113,7 @@ pub fn write(rows: u32, changed: BTreeMap<u32, Vec<Place<'_>>>, old: Option<&Pla
     }
     let mut file = FileWriter::new();
     let details = file.blobs(blocks.iter().map(|block| &block.details));
-    let layout = PlacesLayout {
+    let layout = LocationsLayout {
         rows,
         blocks: file.blobs(blocks.iter().map(|block| &block.names)),
         dead: file.bytes(&dead),
@@ -118,15 +122,17 @@ pub fn write(rows: u32, changed: BTreeMap<u32, Vec<Place<'_>>>, old: Option<&Pla
     Ok(file.finish(&(layout, details)))
 }
 
-pub fn by_block<'a>(places: impl IntoIterator<Item = Place<'a>>) -> BTreeMap<u32, Vec<Place<'a>>> {
-    let mut blocks: BTreeMap<u32, Vec<Place<'a>>> = BTreeMap::new();
-    for place in places {
-        blocks.entry(place.row / BLOCK).or_default().push(place);
+pub fn by_block<'a>(
+    locations: impl IntoIterator<Item = StoredLocation<'a>>,
+) -> BTreeMap<u32, Vec<StoredLocation<'a>>> {
+    let mut blocks: BTreeMap<u32, Vec<StoredLocation<'a>>> = BTreeMap::new();
+    for location in locations {
+        blocks.entry(location.row / BLOCK).or_default().push(location);
     }
     blocks
 }
 
-impl Places {
+impl Locations {
     pub fn new(file: IndexFile) -> Result<Self> {
         if file.version() == 1 {
             return Ok(Self { layout: file.contents()?, details: None, file });
@@ -181,16 +187,16 @@ impl Places {
         block: u32,
         depth: Depth,
         wanted: impl Fn(u32) -> bool,
-        mut visit: impl FnMut(Place<'_>),
+        mut visit: impl FnMut(StoredLocation<'_>),
     ) -> Result<()> {
         let wanted = |row: u32| row < self.rows() && wanted(row);
         let Some(details) = &self.details else {
             let mut reader = Reader(self.file.blob(&self.layout.blocks, block)?);
             let numbers = reader.bytes().ok_or_else(|| self.undecodable())?;
             let regular = self.file.decompress(reader.0)?;
-            let filter = |place: Place<'_>| {
-                if wanted(place.row) {
-                    visit(place);
+            let filter = |location: StoredLocation<'_>| {
+                if wanted(location.row) {
+                    visit(location);
                 }
             };
             return legacy::locations::decode_block(
@@ -200,18 +206,18 @@ impl Places {
             )
             .ok_or_else(|| self.undecodable());
         };
-        let details = if depth == Depth::Marks { &[] } else { self.file.blob(details, block)? };
+        let details = if depth == Depth::Flags { &[] } else { self.file.blob(details, block)? };
         self.parse_names(&self.names_bytes(block)?, block)?
             .scan(depth, Reader(details), wanted, visit)
             .ok_or_else(|| self.undecodable())
     }
 
     /// The places of the `wanted` rows of a block, by row.
-    pub fn read(&self, block: u32, wanted: impl Fn(u32) -> bool) -> Result<Vec<Place<'static>>> {
-        let mut places = Vec::new();
-        self.scan(block, Depth::Whole, wanted, |place| places.push(place.into_owned()))?;
-        places.sort_by_key(|place| place.row);
-        Ok(places)
+    pub fn read(&self, block: u32, wanted: impl Fn(u32) -> bool) -> Result<Vec<StoredLocation<'static>>> {
+        let mut locations = Vec::new();
+        self.scan(block, Depth::Whole, wanted, |location| locations.push(location.into_owned()))?;
+        locations.sort_by_key(|location| location.row);
+        Ok(locations)
     }
 
     /// What [`BlockNames::file_of`] takes. Format 1 has none.

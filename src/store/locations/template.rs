@@ -8,11 +8,11 @@ use std::ops::Range;
 
 const MARK: u8 = b'/';
 /// Longer runs of digits are cut, so that a number stays under 2^48.
-const MOST_DIGITS: usize = 12;
+const MAX_DIGITS: usize = 12;
 /// Set in the length byte of a number in lower-case hexadecimal.
 const HEX: u8 = 0x10;
 /// A shorter run with letters in it is more likely a word.
-const SHORTEST_HEX: usize = 5;
+const MIN_HEX_LEN: usize = 5;
 
 static DIGIT_PAIRS: [[u8; 2]; 100] = {
     let (mut pairs, mut number) = ([[0; 2]; 100], 0);
@@ -28,7 +28,7 @@ pub fn split(name: &[u8]) -> (Vec<u8>, Vec<u64>) {
     let is_hex_digit = |byte: &u8| matches!(byte, b'0'..=b'9' | b'a'..=b'f');
     let (mut template, mut numbers) = (Vec::with_capacity(name.len()), Vec::new());
     let mut add_numbers = |template: &mut Vec<u8>, digits: &[u8], radix: u32| {
-        for piece in digits.rchunks(MOST_DIGITS).rev() {
+        for piece in digits.rchunks(MAX_DIGITS).rev() {
             let digit = |byte: &u8| u64::from(char::from(*byte).to_digit(radix).unwrap_or(0));
             numbers.push(piece.iter().fold(0, |number, byte| number * u64::from(radix) + digit(byte)));
             template.extend([MARK, piece.len() as u8 | if radix == 16 { HEX } else { 0 }]);
@@ -36,7 +36,7 @@ pub fn split(name: &[u8]) -> (Vec<u8>, Vec<u64>) {
     };
     for run in name.chunk_by(|a, b| is_hex_digit(a) == is_hex_digit(b)) {
         let digits = run.iter().filter(|byte| byte.is_ascii_digit()).count();
-        if run.len() >= SHORTEST_HEX && (1..run.len()).contains(&digits) {
+        if run.len() >= MIN_HEX_LEN && (1..run.len()).contains(&digits) {
             add_numbers(&mut template, run, 16);
             continue;
         }

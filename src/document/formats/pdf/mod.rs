@@ -16,7 +16,7 @@ use pdfboss_text::{FontCache, ReadingOrder, SkippedTextKind, extract_spans_repor
 
 use self::objects::MendedObjects;
 use super::markup;
-use crate::document::contents::{InnerFile, Shortfall};
+use crate::document::contents::{DocumentOmission, InnerFile};
 use crate::document::findings::Findings;
 use crate::document::kind::pdf_start;
 
@@ -30,20 +30,20 @@ struct PdfReader<'a, 'b> {
     has_contents: bool,
 }
 
-pub fn read(mut bytes: Vec<u8>, findings: &mut Findings) -> Result<(), Shortfall> {
+pub fn read(mut bytes: Vec<u8>, findings: &mut Findings) -> Result<(), DocumentOmission> {
     findings.media_type("application/pdf");
     bytes.drain(..pdf_start(&bytes).unwrap_or(0));
     let pdf = match Pdf::load(bytes) {
         Ok(pdf) if !pdf.is_locked() => pdf,
-        Ok(_) | Err(Error::Encrypted) => return Err(Shortfall::Locked),
-        Err(_) => return Err(Shortfall::Damaged),
+        Ok(_) | Err(Error::Encrypted) => return Err(DocumentOmission::Locked),
+        Err(_) => return Err(DocumentOmission::Damaged),
     };
     let (fonts, seen_texts, seen_streams) = Default::default();
     let mut reader = PdfReader { pdf: &pdf, findings, fonts, seen_texts, seen_streams, has_contents: false };
     let pages = pdf.flattened_page_count();
     for index in 0..pages {
         if !matches!(catch_unwind(AssertUnwindSafe(|| reader.read_page(index))), Ok(Ok(()))) {
-            reader.findings.shortfall(Shortfall::Damaged);
+            reader.findings.omission(DocumentOmission::Damaged);
         }
     }
     reader.read_form();
@@ -51,8 +51,8 @@ pub fn read(mut bytes: Vec<u8>, findings: &mut Findings) -> Result<(), Shortfall
         reader.read_file(&file.spec, file.mime);
     }
     match (pages, reader.has_contents) {
-        (0, _) => Err(Shortfall::Damaged),
-        (_, false) => Err(Shortfall::Scanned),
+        (0, _) => Err(DocumentOmission::Damaged),
+        (_, false) => Err(DocumentOmission::Scanned),
         (_, true) => Ok(()),
     }
 }
@@ -88,7 +88,7 @@ impl PdfReader<'_, '_> {
             block_on(extract_spans_reporting_cached_with(objects, page, &self.fonts, None, None, order))?;
         let loses_text = |kind| matches!(kind, SkippedTextKind::PageContents | SkippedTextKind::Form);
         if report.skipped.iter().any(|skipped| loses_text(skipped.kind)) {
-            self.findings.shortfall(Shortfall::Damaged);
+            self.findings.omission(DocumentOmission::Damaged);
         }
         Ok(lines::page_text(&spans))
     }
@@ -143,7 +143,8 @@ impl PdfReader<'_, '_> {
     fn read_file(&mut self, file: &FileSpec, media_type: Option<String>) {
         if file.embedded.is_some_and(|stream| self.seen_streams.insert(stream)) {
             let data = self.pdf.file_spec_data(file);
-            let bytes = data.inspect_err(|_| self.findings.shortfall(Shortfall::Damaged)).unwrap_or_default();
+            let bytes =
+                data.inspect_err(|_| self.findings.omission(DocumentOmission::Damaged)).unwrap_or_default();
             self.findings.file(InnerFile { media_type, ..InnerFile::named(file.name(), bytes) });
         }
     }

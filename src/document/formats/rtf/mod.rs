@@ -9,7 +9,7 @@ use std::mem;
 use self::objects::report_object;
 use self::tokens::{RtfToken, RtfTokens};
 use super::code_page::{self, WESTERN};
-use crate::document::contents::{InnerFile, Shortfall};
+use crate::document::contents::{DocumentOmission, InnerFile};
 use crate::document::findings::Findings;
 
 /// Where the text of a group goes.
@@ -51,11 +51,11 @@ struct RtfReader {
     pending_bytes: Vec<u8>,
     pending_units: Vec<u16>,
     body: String,
-    aside: String,
+    is_alternate: String,
     objects: Vec<Vec<u8>>,
 }
 
-pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), Shortfall> {
+pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), DocumentOmission> {
     findings.media_type("application/rtf");
     let reader = RtfReader::run(bytes);
     if reader.is_html {
@@ -63,11 +63,11 @@ pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), Shortfall> {
     } else {
         findings.text(&reader.body);
     }
-    findings.text(&reader.aside);
+    findings.text(&reader.is_alternate);
     for object in &reader.objects {
         report_object(object, findings);
     }
-    if reader.outer_groups.is_empty() { Ok(()) } else { Err(Shortfall::Damaged) }
+    if reader.outer_groups.is_empty() { Ok(()) } else { Err(DocumentOmission::Damaged) }
 }
 
 /// The text, or the encapsulated HTML.
@@ -134,7 +134,7 @@ impl RtfReader {
             b"header" | b"headerl" | b"headerr" | b"headerf" | b"footer" | b"footerl" | b"footerr"
             | b"footerf" | b"footnote" | b"annotation" | b"shptxt" | b"dptxbxtext" => {
                 self.group.destination = Destination::Aside;
-                self.aside.push('\n');
+                self.is_alternate.push('\n');
             }
             b"fonttbl" => self.group.destination = Destination::FontTable,
             b"objdata" => {
@@ -227,7 +227,7 @@ impl RtfReader {
         match self.group.destination {
             _ if self.group.is_rendering => {}
             Destination::Body => self.body.push_str(text),
-            Destination::Aside => self.aside.push_str(text),
+            Destination::Aside => self.is_alternate.push_str(text),
             _ => {}
         }
     }

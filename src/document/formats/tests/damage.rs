@@ -2,7 +2,7 @@ use super::{all_text, read};
 use crate::document::findings::{Findings, receive};
 use crate::document::limits::{MAX_INNER_FILES, MAX_TEXT_BYTES};
 use crate::document::samples::of_each_format;
-use crate::document::{Document, DocumentReader, InnerFile, Shortfall};
+use crate::document::{Document, DocumentOmission, DocumentReader, InnerFile};
 
 fn mutated(file: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
     let mut file = file.to_vec();
@@ -24,7 +24,7 @@ fn mutated(file: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
 fn every_format_gives_its_word() {
     for (extension, file) in of_each_format("heron") {
         assert!(all_text(&file).contains("heron"), "{extension}");
-        assert_eq!(read(&file).shortfall, None, "{extension}");
+        assert_eq!(read(&file).omission, None, "{extension}");
     }
 }
 
@@ -33,7 +33,7 @@ fn our_own_parsers_never_panic() {
     let mut random = fastrand::Rng::with_seed(1);
     for (extension, file) in of_each_format("heron") {
         if ["rtf", "zip", "dat", "msg", "p7m", "docx", "odt"].contains(&extension) {
-            let noticed = (0..300).filter(|_| read(&mutated(&file, &mut random)).shortfall.is_some()).count();
+            let noticed = (0..300).filter(|_| read(&mutated(&file, &mut random)).omission.is_some()).count();
             assert!(noticed > 0, "{extension}");
         }
     }
@@ -62,9 +62,9 @@ fn text_and_files_stop_at_their_limits() {
     };
     let long = found(|findings| findings.text(&"語".repeat(MAX_TEXT_BYTES / 2)));
     assert_eq!(
-        (long.text.trim().len(), long.shortfall),
-        (MAX_TEXT_BYTES / 3 * 3, Some(Shortfall::TooMuchText))
+        (long.text.trim().len(), long.omission),
+        (MAX_TEXT_BYTES / 3 * 3, Some(DocumentOmission::TooMuchText))
     );
     let many = found(|findings| (0..=MAX_INNER_FILES).for_each(|_| findings.file(InnerFile::default())));
-    assert_eq!((many.files.len(), many.shortfall), (MAX_INNER_FILES, Some(Shortfall::TooManyFiles)));
+    assert_eq!((many.files.len(), many.omission), (MAX_INNER_FILES, Some(DocumentOmission::TooManyFiles)));
 }

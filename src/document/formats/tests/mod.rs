@@ -12,8 +12,8 @@ use crate::document::{Document, recognise};
 fn read(bytes: &[u8]) -> Document {
     let mut sent = Vec::new();
     let mut findings = Findings::new(&mut sent);
-    if let Err(shortfall) = super::read(bytes.to_vec(), &mut findings) {
-        findings.shortfall(shortfall);
+    if let Err(omission) = super::read(bytes.to_vec(), &mut findings) {
+        findings.omission(omission);
     }
     findings.finish().unwrap();
     let mut document = Document::default();
@@ -25,7 +25,7 @@ fn read(bytes: &[u8]) -> Document {
 #[track_caller]
 fn words(bytes: &[u8]) -> String {
     let document = read(bytes);
-    assert_eq!(document.shortfall, None);
+    assert_eq!(document.omission, None);
     document.text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 

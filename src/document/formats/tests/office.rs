@@ -1,5 +1,5 @@
 use super::{all_text, names, read, words};
-use crate::document::Shortfall;
+use crate::document::DocumentOmission;
 use crate::document::samples::office::package;
 use crate::document::samples::outlook::compound;
 use crate::document::samples::{doc, docx, odt, pdf, ppt, pptx, xls, xlsx, zip};
@@ -76,7 +76,7 @@ fn locked_files_are_counted_as_such() {
     let open_document =
         zip(&[("content.xml", b"\x93"), ("META-INF/manifest.xml", b"<manifest:encryption-data/>")]);
     for file in [compound(&[("EncryptedPackage", vec![7; 99])]), open_document] {
-        assert_eq!(read(&file).shortfall, Some(Shortfall::Locked));
+        assert_eq!(read(&file).omission, Some(DocumentOmission::Locked));
     }
 }
 
@@ -84,5 +84,8 @@ fn locked_files_are_counted_as_such() {
 fn a_document_that_is_cut_off_keeps_its_start() {
     let file = docx("<w:p><w:t>heron</w:t></w:p>", &[]);
     let document = read(&file[..file.len() - 60]);
-    assert_eq!((document.text.as_str(), document.shortfall), ("heron\n", Some(Shortfall::PartlyDamaged)));
+    assert_eq!(
+        (document.text.as_str(), document.omission),
+        ("heron\n", Some(DocumentOmission::PartlyDamaged))
+    );
 }

@@ -1,5 +1,5 @@
 use super::{names, read, words};
-use crate::document::Shortfall;
+use crate::document::DocumentOmission;
 use crate::document::samples::{PDF_RESOURCES, locked_pdf, pdf, pdf_drawing, pdf_of, pdf_stream};
 
 fn drawn(operators: &str) -> String {
@@ -102,9 +102,9 @@ fn fields_annotations_and_embedded_files_are_read() {
 
 #[test]
 fn missing_text_has_its_reason() {
-    assert_eq!(read(&locked_pdf()).shortfall, Some(Shortfall::Locked));
-    assert_eq!(read(&pdf_drawing(&["0 0 9 9 re f"])).shortfall, Some(Shortfall::Scanned));
-    assert_eq!(read(&pdf(&["heron"])[..60]).shortfall, Some(Shortfall::Damaged));
+    assert_eq!(read(&locked_pdf()).omission, Some(DocumentOmission::Locked));
+    assert_eq!(read(&pdf_drawing(&["0 0 9 9 re f"])).omission, Some(DocumentOmission::Scanned));
+    assert_eq!(read(&pdf(&["heron"])[..60]).omission, Some(DocumentOmission::Damaged));
 }
 
 #[test]

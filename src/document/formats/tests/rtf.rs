@@ -1,5 +1,5 @@
 use super::{all_text, read, words};
-use crate::document::Shortfall;
+use crate::document::DocumentOmission;
 use crate::document::samples::doc;
 
 #[test]
@@ -50,5 +50,8 @@ fn an_embedded_document_comes_out() {
 #[test]
 fn text_survives_a_missing_end_and_any_depth() {
     let document = read(format!(r"{{\rtf1 {}heron", "{".repeat(200_000)).as_bytes());
-    assert_eq!((document.text.as_str(), document.shortfall), ("heron\n", Some(Shortfall::PartlyDamaged)));
+    assert_eq!(
+        (document.text.as_str(), document.omission),
+        ("heron\n", Some(DocumentOmission::PartlyDamaged))
+    );
 }

@@ -5,7 +5,7 @@ use super::{all_text, names, read, words};
 use crate::document::samples::outlook::{compound, compressed_rtf, tnef_attribute, tnef_properties, wide};
 use crate::document::samples::zip::{ZipEntry, zip_of};
 use crate::document::samples::{msg, signed, tnef, zip, zip_bomb};
-use crate::document::{InnerFile, Shortfall};
+use crate::document::{DocumentOmission, InnerFile};
 
 #[test]
 fn a_zip_gives_its_files_and_not_its_folders() {
@@ -24,17 +24,17 @@ fn zip_names_may_be_in_a_dos_code_page() {
 fn an_entry_that_cannot_be_unpacked_keeps_its_name_and_costs_no_other() {
     let (bad, good) = (ZipEntry::new(b"zeroes.txt", b"osprey"), ZipEntry::new(b"note.txt", b"heron"));
     let beside = |bad| zip_of(&[bad, good.clone()]);
-    for (file, shortfall) in [
-        (beside(ZipEntry { flags: 1, ..bad.clone() }), Shortfall::Locked),
-        (beside(ZipEntry { method: 98, ..bad.clone() }), Shortfall::Unsupported),
-        (beside(ZipEntry { checksum: 1, ..bad.clone() }), Shortfall::PartlyDamaged),
-        (beside(ZipEntry { size: 6, ..ZipEntry::bomb(&bad.name) }), Shortfall::PartlyDamaged),
-        (zip_bomb("heron"), Shortfall::UnpackedTooLarge),
+    for (file, omission) in [
+        (beside(ZipEntry { flags: 1, ..bad.clone() }), DocumentOmission::Locked),
+        (beside(ZipEntry { method: 98, ..bad.clone() }), DocumentOmission::Unsupported),
+        (beside(ZipEntry { checksum: 1, ..bad.clone() }), DocumentOmission::PartlyDamaged),
+        (beside(ZipEntry { size: 6, ..ZipEntry::bomb(&bad.name) }), DocumentOmission::PartlyDamaged),
+        (zip_bomb("heron"), DocumentOmission::UnpackedTooLarge),
     ] {
         let document = read(&file);
         let files =
             vec![InnerFile::named("zeroes.txt", Vec::new()), InnerFile::named("note.txt", b"heron".to_vec())];
-        assert_eq!((document.files, document.shortfall), (files, Some(shortfall)));
+        assert_eq!((document.files, document.omission), (files, Some(omission)));
     }
 }
 
@@ -49,14 +49,14 @@ fn tnef_gives_its_body_and_long_names() {
     let document = read(&tnef("heron", &[("Договор.txt", b"osprey")]));
     let body = InnerFile::body("application/rtf", None, br"{\rtf1\ansi heron}".to_vec());
     assert_eq!(document.files, [body, InnerFile::named("Договор.txt", b"osprey".to_vec())]);
-    assert_eq!(document.shortfall, None);
+    assert_eq!(document.omission, None);
 }
 
 #[test]
 fn tnef_may_lack_its_last_checksum_but_no_more() {
     let file = tnef("", &[("a.txt", b"heron")]);
-    assert_eq!(read(&file[..file.len() - 2]).shortfall, None);
-    assert_eq!(read(&file[..file.len() - 3]).shortfall, Some(Shortfall::PartlyDamaged));
+    assert_eq!(read(&file[..file.len() - 2]).omission, None);
+    assert_eq!(read(&file[..file.len() - 3]).omission, Some(DocumentOmission::PartlyDamaged));
 }
 
 #[test]
@@ -70,7 +70,7 @@ fn tnef_text_is_in_its_code_page() {
     let page = tnef_attribute(0x9007, &1251u64.to_le_bytes());
     let file =
         [tnef("", &[]), page, tnef_attribute(0x800C, b"\xCC\xEE\xF1\xF2\0"), b"\r\n".to_vec()].concat();
-    assert_eq!((all_text(&file).as_str(), read(&file).shortfall), ("Мост", None));
+    assert_eq!((all_text(&file).as_str(), read(&file).omission), ("Мост", None));
 }
 
 #[test]
@@ -139,7 +139,7 @@ fn signed_content_comes_out_whole_however_it_is_written() {
         format!("-----BEGIN PKCS7-----\r\n{}\r\n{}\n-----END PKCS7-----\n", &armoured[..64], &armoured[64..]);
     for file in [signed(&content, false), signed(&content, true), armoured.into_bytes(), pem.into_bytes()] {
         let document = read(&file);
-        assert_eq!((document.signed, document.encrypted, document.shortfall), (true, false, None));
+        assert_eq!((document.signed, document.encrypted, document.omission), (true, false, None));
         assert_eq!(document.files, [InnerFile { is_body: true, ..InnerFile::named("", content.clone()) }]);
     }
 }
@@ -148,7 +148,7 @@ fn signed_content_comes_out_whole_however_it_is_written() {
 fn enveloped_content_is_locked() {
     let document = read(b"\x30\x80\x06\x09\x2A\x86\x48\x86\xF7\x0D\x01\x07\x03\xA0\x80");
     assert_eq!(
-        (document.signed, document.encrypted, document.shortfall),
-        (false, true, Some(Shortfall::Locked))
+        (document.signed, document.encrypted, document.omission),
+        (false, true, Some(DocumentOmission::Locked))
     );
 }

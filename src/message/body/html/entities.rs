@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use encoding_rs::WINDOWS_1252;
 use mail_parser::decoders::html::add_html_token;
 
-const LONGEST_NAME: usize = 32;
+const MAX_NAME_LEN: usize = 32;
 /// The names from before HTML 4, which need no semicolon.
 const OLD_NAMES: &str = " nbsp amp lt gt quot AMP LT GT QUOT COPY REG iexcl cent pound curren yen brvbar sect uml \
     copy ordf laquo not shy reg macr deg plusmn sup2 sup3 acute micro para middot cedil sup1 ordm raquo frac14 \
@@ -58,7 +58,7 @@ fn numbered(piece: &str) -> Option<(char, &str)> {
 }
 
 fn named(piece: &str, in_attribute: bool) -> Option<(char, &str)> {
-    let len = piece.bytes().take(LONGEST_NAME).take_while(u8::is_ascii_alphanumeric).count();
+    let len = piece.bytes().take(MAX_NAME_LEN).take_while(u8::is_ascii_alphanumeric).count();
     if piece[len..].starts_with(';')
         && let Some(character) = look_up(&piece[..len])
     {

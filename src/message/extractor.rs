@@ -6,7 +6,7 @@ use super::pgp::gpg::Gpg;
 use crate::document::{Document, DocumentReader};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct OpenerSettings {
+pub struct ExtractorSettings {
     /// Read the text inside attachments. Wrapped bodies are read in any case.
     pub attachments: bool,
     /// Read PGP mail through `gpg`.
@@ -16,15 +16,15 @@ pub struct OpenerSettings {
 }
 
 /// Costs nothing until it meets a file to open.
-pub struct Opener {
-    pub settings: OpenerSettings,
+pub struct Extractor {
+    pub settings: ExtractorSettings,
     reader: DocumentReader,
     cache: DocumentCache,
     gpg: Gpg,
 }
 
-impl Opener {
-    pub fn new(settings: OpenerSettings) -> Self {
+impl Extractor {
+    pub fn new(settings: ExtractorSettings) -> Self {
         Self {
             settings,
             reader: DocumentReader::default(),
