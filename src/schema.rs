@@ -1,5 +1,7 @@
 //! What the index records of a message: its fields, its flags and the kind of its folder.
 
+use bitflags::bitflags;
+
 /// A searchable part of a message. The numbers are part of the index format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Field {
@@ -18,9 +20,13 @@ pub enum Field {
     ReplyTo = 11,
 }
 
-/// A set of fields, one bit each.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Fields(pub u16);
+bitflags! {
+    /// A set of fields. A field's bit is its number.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct Fields: u16 {
+        const _ = !0;
+    }
+}
 
 impl Field {
     pub const ALL: [Self; 12] = [
@@ -75,49 +81,43 @@ impl Field {
 
 impl Fields {
     pub const PEOPLE: Self = Self::of(&[Field::From, Field::To, Field::Cc, Field::Bcc]);
-    pub const ANY_PERSON: Self = Self(Self::PEOPLE.0 | Self::of(&[Field::Sender, Field::ReplyTo]).0);
+    pub const ANY_PERSON: Self = Self::PEOPLE.union(Self::of(&[Field::Sender, Field::ReplyTo]));
     /// The fields that hold names with addresses. A List-Id has that form too.
-    pub const ADDRESSED: Self = Self(Self::ANY_PERSON.0 | Self::of(&[Field::List]).0);
+    pub const ADDRESSED: Self = Self::ANY_PERSON.union(Self::of(&[Field::List]));
     /// The fields that have texts inside attachments.
     pub const IN_FILES: Self = Self::of(&[Field::Content, Field::Filename]);
     /// Where a bare word looks: everywhere but the list's name.
-    pub const DEFAULT: Self = Self(Self::of(&Field::ALL).0 & !Self::of(&[Field::List]).0);
+    pub const DEFAULT: Self = Self::of(&Field::ALL).difference(Self::of(&[Field::List]));
 
     pub const fn of(fields: &[Field]) -> Self {
         match fields {
-            [] => Self(0),
-            [first, rest @ ..] => Self(1 << *first as u16 | Self::of(rest).0),
+            [] => Self::empty(),
+            [first, rest @ ..] => Self::from_bits_retain(1 << *first as u16).union(Self::of(rest)),
         }
     }
 
     pub fn has(self, field: Field) -> bool {
-        self.0 >> field as u16 & 1 == 1
+        self.bits() & (1 << field as u16) != 0
     }
 
-    pub fn intersects(self, other: Self) -> bool {
-        self.0 & other.0 != 0
-    }
-
-    pub fn within(self, other: Self) -> bool {
-        self.0 & !other.0 == 0
-    }
-
-    pub fn iter(self) -> impl Iterator<Item = Field> {
+    pub fn members(self) -> impl Iterator<Item = Field> {
         Field::ALL.into_iter().filter(move |&field| self.has(field))
     }
 }
 
-/// The bits are part of the index format.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Flags(pub u8);
+bitflags! {
+    /// What a mail client has noted about a message. The bits are part of the index format.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct Flags: u8 {
+        const SEEN = 1;
+        const FLAGGED = 2;
+        const REPLIED = 4;
+        const DRAFT = 8;
+        const TRASHED = 16;
+    }
+}
 
 impl Flags {
-    pub const SEEN: Self = Self(1);
-    pub const FLAGGED: Self = Self(2);
-    pub const REPLIED: Self = Self(4);
-    pub const DRAFT: Self = Self(8);
-    pub const TRASHED: Self = Self(16);
-
     /// In the order that Maildir asks for.
     const LETTERS: [(u8, Self); 5] = [
         (b'D', Self::DRAFT),
@@ -127,16 +127,8 @@ impl Flags {
         (b'T', Self::TRASHED),
     ];
 
-    pub fn has(self, flag: Self) -> bool {
-        self.0 & flag.0 != 0
-    }
-
-    pub fn set(&mut self, flag: Self, is_set: bool) {
-        self.0 = if is_set { self.0 | flag.0 } else { self.0 & !flag.0 };
-    }
-
     /// Reads a client's own bits: `meanings` pairs each of its masks with our flag.
-    pub fn from_bits(bits: u32, meanings: &[(u32, Self)]) -> Self {
+    pub fn from_client_bits(bits: u32, meanings: &[(u32, Self)]) -> Self {
         meanings.iter().filter(|(mask, _)| bits & mask != 0).map(|&(_, flag)| flag).collect()
     }
 
@@ -152,7 +144,7 @@ impl Flags {
     pub fn letters(self) -> String {
         Self::LETTERS
             .iter()
-            .filter(|(_, flag)| self.has(*flag))
+            .filter(|(_, flag)| self.contains(*flag))
             .map(|&(letter, _)| char::from(letter))
             .collect()
     }
@@ -165,23 +157,11 @@ impl Flags {
             ("draft", Self::DRAFT),
             ("trashed", Self::TRASHED),
         ];
-        let read = if self.has(Self::SEEN) { "read" } else { "unread" };
+        let read = if self.contains(Self::SEEN) { "read" } else { "unread" };
         [read]
             .into_iter()
-            .chain(others.into_iter().filter(|(_, flag)| self.has(*flag)).map(|(name, _)| name))
+            .chain(others.into_iter().filter(|(_, flag)| self.contains(*flag)).map(|(name, _)| name))
             .collect()
-    }
-}
-
-impl FromIterator<Flags> for Flags {
-    fn from_iter<I: IntoIterator<Item = Flags>>(flags: I) -> Self {
-        Self(flags.into_iter().fold(0, |all, flag| all | flag.0))
-    }
-}
-
-impl std::ops::BitOrAssign for Flags {
-    fn bitor_assign(&mut self, other: Self) {
-        self.0 |= other.0;
     }
 }
 

@@ -30,7 +30,7 @@ pub struct Hit {
     pub snippet_from: Option<String>,
     /// The attached files. Pictures that the message's HTML shows are left out.
     pub attachments: Vec<AttachmentInfo>,
-    /// `read` or `unread`, and any of `flagged`, `replied`, `builder` and `trashed`.
+    /// `read` or `unread`, and any of `flagged`, `replied`, `draft` and `trashed`.
     pub flags: Vec<&'static str>,
     /// The same for all messages of one conversation. The query `thread:` takes it.
     pub thread: String,

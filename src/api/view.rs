@@ -37,7 +37,7 @@ pub struct Summary {
 impl Summary {
     /// Two columns: `!` flagged or `N` unread, and `@` for an attachment.
     pub fn marks(&self) -> String {
-        let state = match (self.flags.has(Flags::FLAGGED), self.flags.has(Flags::SEEN)) {
+        let state = match (self.flags.contains(Flags::FLAGGED), self.flags.contains(Flags::SEEN)) {
             (true, _) => '!',
             (false, false) => 'N',
             (false, true) => ' ',

@@ -62,7 +62,7 @@ impl Listing<'_> {
         let sender_limit = if self.look.width.is_some() { sender_room } else { usize::MAX };
         let (sender, sender_width) =
             self.marked(Field::From, &or(&summary.sender, "(no sender)"), sender_limit, Paint::Sender);
-        let is_unread = !summary.flags.has(Flags::SEEN);
+        let is_unread = !summary.flags.contains(Flags::SEEN);
         let date = self.look.paint(Paint::Date, &local_time(summary.date).date().to_string());
         let mut lines = format!("{date} {} {indent}{sender}", summary.marks());
         if with_subject {

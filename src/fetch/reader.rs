@@ -241,7 +241,7 @@ impl<'a> MailReader<'a> {
         let (mut copies, mut failures, mut flags) = (Vec::new(), Vec::new(), Flags::default());
         for location in locations {
             let copy = self.locator.locate(location)?;
-            flags.0 |= copy.flags.0;
+            flags |= copy.flags;
             // A further copy in a folder that has changed is listed only if it is still this message.
             if locations.len() > 1
                 && !copy.is_current

@@ -60,7 +60,7 @@ impl<'a> Message<'a> {
     }
 
     fn address_headers(&self, fields: Fields) -> impl Iterator<Item = (Field, &'a [u8])> {
-        let wanted = Fields(fields.0 & Fields::ADDRESSED.0);
+        let wanted = fields & Fields::ADDRESSED;
         let in_field = move |(name, value)| Some((Field::of_header(name).filter(|&f| wanted.has(f))?, value));
         self.headers.iter().filter_map(in_field)
     }

@@ -328,7 +328,7 @@ fn starts_with_value(text: &str) -> bool {
 
 fn near(sides: (Option<Node>, Option<Node>), distance: usize) -> Option<TextQuery> {
     let (left, right) = (as_term(sides.0?)?, as_term(sides.1?)?);
-    let fields = Fields(left.fields.0 & right.fields.0);
+    let fields = left.fields & right.fields;
     let pattern = Pattern::Near(Box::new([left.pattern, right.pattern]), distance);
     if fields == Fields::default() { None } else { Some(TextQuery { fields, pattern, span: None }) }
 }

@@ -94,7 +94,7 @@ impl Prefix {
     /// The fields of people that it searches, if it is for people.
     pub fn people(self) -> Option<Fields> {
         match self {
-            Self::Text(fields) if fields.within(Fields::ANY_PERSON) => Some(fields),
+            Self::Text(fields) if Fields::ANY_PERSON.contains(fields) => Some(fields),
             Self::Contact => Some(Fields::ANY_PERSON),
             Self::DeliveredTo => Some(Fields::default()),
             _ => None,

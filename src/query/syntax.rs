@@ -9,8 +9,7 @@ use super::dates::Period;
 use super::names::{Address, FolderName, PathName};
 use super::pattern::Pattern;
 use super::regex::TextRegex;
-use crate::schema::Fields;
-use crate::schema::Flags;
+use crate::schema::{Field, Fields, Flags};
 
 #[derive(Debug)]
 pub struct Query {
@@ -132,7 +131,7 @@ impl fmt::Display for Node {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let scope = |fields: Fields| match fields {
             Fields::DEFAULT => String::new(),
-            _ => format!(" in {}", fields.iter().map(|field| field.name()).collect::<Vec<_>>().join(", ")),
+            _ => format!(" in {}", fields.members().map(Field::name).collect::<Vec<_>>().join(", ")),
         };
         let moment =
             |seconds: i64| Timestamp::from_second(seconds).map(|time| time.to_string()).unwrap_or_default();

@@ -66,9 +66,9 @@ impl RowFilter<'_> {
     pub fn by_flag(&self, flag: Flags) -> Result<FixedBitSet> {
         let locator = &self.context.reader.locator;
         if locator.any_maildir_changed() {
-            self.by_location(Depth::Whole, |location| locator.present_flags(location).has(flag))
+            self.by_location(Depth::Whole, |location| locator.present_flags(location).contains(flag))
         } else {
-            self.by_location(Depth::Flags, |location| location.flags.has(flag))
+            self.by_location(Depth::Flags, |location| location.flags.contains(flag))
         }
     }
 

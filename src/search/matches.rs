@@ -204,11 +204,7 @@ impl<'a> Matches<'a> {
                     .into_iter()
                     .filter(|term| term.fields.intersects(Fields::IN_FILES))
                 {
-                    rows.union_with(&lists.rows_with(
-                        term,
-                        Fields(term.fields.0 & Fields::IN_FILES.0),
-                        &live,
-                    )?);
+                    rows.union_with(&lists.rows_with(term, term.fields & Fields::IN_FILES, &live)?);
                 }
                 all.push(rows);
             }

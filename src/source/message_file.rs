@@ -77,7 +77,7 @@ impl MessageFile {
             if let Some(list) = list.map(|at| &content[at..]) {
                 self.message.end -= list.len();
                 self.flags =
-                    plist_number(list, "flags").map(|bits| Flags::from_bits(bits as u32, &APPLE_BITS));
+                    plist_number(list, "flags").map(|bits| Flags::from_client_bits(bits as u32, &APPLE_BITS));
                 self.arrival = plist_number(list, "date-received");
             }
         } else if is_from_line(content) {

@@ -59,7 +59,7 @@ fn people_in(field: Field) -> &'static str {
 
 /// The ranges of keys that hold the people of any of `fields`.
 pub fn people_ranges(fields: Fields) -> Vec<&'static str> {
-    let mut ranges: Vec<&str> = fields.iter().map(people_in).collect();
+    let mut ranges: Vec<&str> = fields.members().map(people_in).collect();
     ranges.sort_unstable();
     ranges.dedup();
     ranges
@@ -127,7 +127,7 @@ impl DictionaryWriter {
         varint::put(&mut block.terms, shared as u64);
         block.terms.extend(term.bytes().skip(shared).chain([0]));
         let has_forms = forms != [term];
-        let detail = u64::from(languages.0) << 17 | u64::from(fields.0) << 1 | u64::from(has_forms);
+        let detail = u64::from(languages.0) << 17 | u64::from(fields.bits()) << 1 | u64::from(has_forms);
         varint::put(&mut block.details, detail);
         if has_forms {
             let mut coded = Vec::new();
@@ -140,7 +140,7 @@ impl DictionaryWriter {
         }
         term.clone_into(&mut self.previous);
         self.terms += 1;
-        self.lists += u64::from(fields.0.count_ones());
+        self.lists += u64::from(fields.bits().count_ones());
     }
 
     pub fn finish(self, file: &mut FileWriter) -> DictionaryLayout {
@@ -167,7 +167,7 @@ pub struct TermEntry<'a> {
 impl TermEntry<'_> {
     /// Those of `wanted` that the key is in, each with the number of its list.
     pub fn lists(&self, wanted: Fields) -> impl Iterator<Item = (Field, u32)> + use<> {
-        self.fields.iter().zip(self.first_list..).filter(move |(field, _)| wanted.has(*field))
+        self.fields.members().zip(self.first_list..).filter(move |(field, _)| wanted.has(*field))
     }
 
     /// Visits the words that have this key. A key that was cut stands for itself.
@@ -298,7 +298,8 @@ fn decode_block(
         term.truncate(shared as usize);
         term.extend_from_slice(terms.until_zero()?);
         let detail = details.number()?;
-        let (fields, languages) = (Fields((detail >> 1) as u16), Languages((detail >> 17) as u16));
+        let (fields, languages) =
+            (Fields::from_bits_retain((detail >> 1) as u16), Languages((detail >> 17) as u16));
         let coded_forms = if detail & 1 == 1 { Some(details.bytes()?) } else { None };
         has_started = has_started || term.as_slice() >= start.as_bytes();
         if has_started {
@@ -308,7 +309,7 @@ fn decode_block(
                 break;
             }
         }
-        first_list = first_list.checked_add(fields.0.count_ones())?;
+        first_list = first_list.checked_add(fields.bits().count_ones())?;
     }
     Some(())
 }

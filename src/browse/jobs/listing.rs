@@ -161,7 +161,7 @@ fn rows_of(search: &Search<'_>, keys: &[MessageKey]) -> Result<Vec<ListRow>, Err
             "" => TextLine::new(absent, Tone::Faint),
             text => TextLine::default().and_marked(text, tone, field, &view.highlighter),
         };
-        let subject_tone = if summary.flags.has(Flags::SEEN) { Tone::Plain } else { Tone::Strong };
+        let subject_tone = if summary.flags.contains(Flags::SEEN) { Tone::Plain } else { Tone::Strong };
         let sender = marked(&summary.sender, "(no sender)", Tone::Sender, Field::From);
         let subject = marked(&summary.subject, "(no subject)", subject_tone, Field::Subject);
         Ok(row_of(view.key(), &summary, sender, subject))

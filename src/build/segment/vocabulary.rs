@@ -163,13 +163,14 @@ impl Vocabulary {
         let (mut first_list, mut forms) = (0, Vec::new());
         for group in spellings.chunk_by(|a, b| a.head == b.head && a.term == b.term) {
             let term = group[0].term;
-            let fields = Fields(group.iter().fold(0, |all, spelling| all | 1 << spelling.held.field as u16));
+            let fields = group.iter().map(|spelling| Fields::of(&[spelling.held.field])).collect::<Fields>();
             let mut own_languages = Languages::NONE;
             for StemmedWord { held, .. } in group {
                 if let Some(&more) = languages.get(held.index()).filter(|_| is_word_term(term)) {
                     own_languages.add(more);
                 }
-                list_of[held.index()] = first_list + (fields.0 & ((1 << held.field as u16) - 1)).count_ones();
+                list_of[held.index()] =
+                    first_list + (fields.bits() & ((1 << held.field as u16) - 1)).count_ones();
             }
             forms.clear();
             forms.extend(group.iter().map(|spelling| {
@@ -178,7 +179,7 @@ impl Vocabulary {
             forms.sort_unstable();
             forms.dedup();
             dictionary.push(term, fields, own_languages, &forms);
-            first_list += fields.0.count_ones();
+            first_list += fields.bits().count_ones();
         }
         (dictionary, list_of)
     }

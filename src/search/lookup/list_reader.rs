@@ -95,7 +95,7 @@ impl<'a> ListReader<'a> {
             Lookup::Each(groups) if groups.is_empty() => Ok(Located::Each(vec![(fields, Vec::new())])),
             Lookup::Each(groups) => {
                 let mut by_field = Vec::new();
-                for field in fields.iter() {
+                for field in fields.members() {
                     let in_field = |group: &Vec<PostingList>| {
                         group.iter().filter(|list| list.field == field).map(|list| list.list).collect()
                     };

@@ -37,7 +37,7 @@ impl<'a> Finder<'a> {
 
     pub fn pattern(&self, pattern: &Pattern) -> Result<Lookup> {
         // The dictionary holds each person whole, so no mail need be opened for them.
-        let is_for_people = self.terms.fields.within(Fields::ADDRESSED);
+        let is_for_people = Fields::ADDRESSED.contains(self.terms.fields);
         Ok(match pattern {
             // A name has no forms in other languages.
             Pattern::Word(word) if is_for_people => {

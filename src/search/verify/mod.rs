@@ -56,7 +56,7 @@ impl<'a, 'r> Verifier<'a, 'r> {
             None => Ok(candidates.rows[row as usize]),
             Some(Check::Leaf(node, inexact)) => {
                 let holding = inexact.iter().filter(|(_, rows)| rows[row as usize]);
-                self.holds_leaf(node, Fields(holding.fold(0, |all, (fields, _)| all | fields.0)))
+                self.holds_leaf(node, holding.map(|(fields, _)| *fields).collect())
             }
             Some(Check::And(parts)) => any_is(false, parts).map(|fails| !fails),
             Some(Check::Or(parts)) => any_is(true, parts),

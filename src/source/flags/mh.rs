@@ -67,7 +67,7 @@ impl MhMarks {
             }
         }
         match self.marks.as_ref().map(|marks| marks.get(&number)) {
-            Some(Some(&flags)) => status.flags = Flags(flags),
+            Some(Some(&flags)) => status.flags = Flags::from_bits_retain(flags),
             // It came after the client last looked. The sequences file that Claws leaves does not know it either.
             Some(None) => status.flags.set(Flags::SEEN, false),
             None => {}
@@ -109,9 +109,9 @@ fn parse_marks(bytes: &[u8]) -> Option<BTreeMap<u32, u8>> {
     let read = orders.into_iter().find(|read| read(*version) == MARK_VERSION)?;
     let mut marks = BTreeMap::new();
     for &[number, bits] in words.as_chunks().0 {
-        let mut flags = Flags::from_bits(read(bits), &MARK_BITS);
+        let mut flags = Flags::from_client_bits(read(bits), &MARK_BITS);
         flags.set(Flags::SEEN, read(bits) & MARK_NEW_OR_UNREAD == 0);
-        marks.insert(read(number), flags.0);
+        marks.insert(read(number), flags.bits());
     }
     Some(marks)
 }

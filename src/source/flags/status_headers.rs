@@ -58,11 +58,12 @@ fn read_flags(headers: &Headers<'_>, status: &mut CopyStatus) {
         (extra.contains(&b'T'), Flags::DRAFT),
         (extra.contains(&b'D') || mozilla_more & MOZILLA_IMAP_DELETED != 0, Flags::TRASHED),
     ]);
-    status.flags |= Flags::from_bits(mozilla, &MOZILLA_BITS);
+    status.flags |= Flags::from_client_bits(mozilla, &MOZILLA_BITS);
     status.expunged = mozilla & MOZILLA_EXPUNGED != 0;
     // The message's number, its flags, and perhaps more: `0000002a-0010; flags=...`.
     if let Some(value) = headers.text("x-evolution") {
-        status.flags |= Flags::from_bits(value.split(['-', ';']).nth(1).map_or(0, hex), &EVOLUTION_BITS);
+        status.flags |=
+            Flags::from_client_bits(value.split(['-', ';']).nth(1).map_or(0, hex), &EVOLUTION_BITS);
     }
 }
 

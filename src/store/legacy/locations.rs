@@ -39,7 +39,7 @@ pub fn decode_block(
         visit(StoredLocation {
             row,
             folder: folder as u32,
-            flags: Flags(mark & !(IN_MBOX | LABELLED | MORE)),
+            flags: Flags::from_bits_retain(mark & !(IN_MBOX | LABELLED | MORE)),
             size: size as u32,
             labels: labels.into(),
             delivered_to: "".into(),

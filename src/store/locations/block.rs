@@ -44,9 +44,9 @@ pub fn encode(locations: &[StoredLocation<'_>]) -> (Vec<u8>, Vec<u8>) {
         let (unique, suffix) = split_name(location.file_name().unwrap_or_default());
         let (labels, delivered_to) = (location.labels.as_bytes(), location.delivered_to.as_bytes());
         let next = known_traits.len() as u64;
-        let traits = Traits { flags: location.flags.0, suffix, labels, delivered_to };
+        let traits = Traits { flags: location.flags.bits(), suffix, labels, delivered_to };
         let traits = *known_traits.entry(traits).or_insert_with(|| {
-            traits_bytes.push(location.flags.0);
+            traits_bytes.push(location.flags.bits());
             for text in [suffix, labels, delivered_to] {
                 varint::put_bytes(&mut traits_bytes, text);
             }
@@ -270,7 +270,7 @@ impl<'a> BlockNames<'a> {
                 visit(StoredLocation {
                     row,
                     folder: series.folder,
-                    flags: Flags(traits.flags),
+                    flags: Flags::from_bits_retain(traits.flags),
                     size: size as u32,
                     labels: str::from_utf8(traits.labels).ok()?.into(),
                     delivered_to: str::from_utf8(traits.delivered_to).ok()?.into(),
@@ -325,7 +325,7 @@ mod tests {
         StoredLocation {
             row,
             folder: random.u32(..3) * 1000,
-            flags: Flags(random.u8(..32)),
+            flags: Flags::from_bits_retain(random.u8(..32)),
             size: random.u32(..),
             labels: random.choice(["", "Inbox\nWork"]).unwrap().into(),
             delivered_to: random.choice(["", "shop@example.net"]).unwrap().into(),
