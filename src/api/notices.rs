@@ -30,7 +30,7 @@ impl Search<'_> {
         let snapshot = &self.index.snapshot;
         let mut reasons = self.matches.query.notices_if_empty.clone();
         reasons.extend(self.unknown_names()?);
-        if snapshot.manifest.extraction.is_release_1() {
+        if !snapshot.manifest.extraction.has_current_reader() {
             reasons
                 .push("the index is from an earlier release; `mailidx build` finds more in the mail".into());
         } else if mail_has_changed(&snapshot.manifest, &snapshot.dir, snapshot.looked_at()) {

@@ -173,18 +173,10 @@ impl<'a> Search<'a> {
 impl Index {
     /// Narrows a query to the messages that the index knows to have attachments.
     pub(crate) fn with_attachments(&self, query: Query) -> Query {
-        // Release 1 overlooked some, so its rows must all be read.
-        if self.has_release_1_rows() {
+        let mut extractions = self.snapshot.segments.iter().flat_map(|segment| segment.extractions());
+        if !extractions.all(|extraction| extraction.marks_every_attachment()) {
             return query;
         }
         Query { root: Node::And(vec![query.root, Node::Attachment]), ..query }
-    }
-
-    pub(super) fn has_release_1_rows(&self) -> bool {
-        self.snapshot
-            .segments
-            .iter()
-            .flat_map(|segment| segment.extractions())
-            .any(|extraction| extraction.is_release_1())
     }
 }

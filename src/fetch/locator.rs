@@ -52,7 +52,7 @@ impl<'a> Locator<'a> {
             return false;
         }
         let Ok(metadata) = folder.path.get().metadata() else { return false };
-        if self.snapshot.manifest.extraction.is_release_1() {
+        if !self.snapshot.manifest.extraction.has_inode_fingerprints() {
             return folder.fingerprint == Some(fingerprint::of_in_format_1(&metadata));
         }
         folder.fingerprint == fingerprint::of(&metadata)

@@ -308,16 +308,11 @@ impl<'a> MailReader<'a> {
         size: usize,
     ) -> Result<bool> {
         let segment = self.snapshot.segment_of(key);
-        let (table, is_release_1) = (segment.table(), segment.extraction_of(key.row)?.is_release_1());
-        // In an unchanged folder the content tells enough, and an encrypted index is spared a chunk for each hit.
-        if copy.is_current && !is_release_1 && segment.file.is_encrypted() {
-            return Ok(u64::from(found.identity().digest) == segment.file.number(&table.digests, key.row)?);
-        }
-        let identity = table.identity(&segment.file, key.row)?;
-        if !is_release_1 {
+        let identity = segment.table().identity(&segment.file, key.row)?;
+        if segment.extraction_of(key.row)?.has_raw_digest() {
             return Ok(found.identity() == identity);
         }
-        // Release 1 hashed the decoded text, so all that can be compared is the id, the size and the date.
+        // Without a digest to compare, the id, the size and the date must do.
         let date = self.snapshot.date_of(key)?;
         Ok(size == copy.location.size as usize
             && legacy::identity::id_hash_of(&found.headers).is_none_or(|id| id == identity.id)

@@ -66,7 +66,7 @@ impl<'a> MessageHead<'a> {
         if message.headers.iter().any(|(_, value)| value.len() > HEADER_LIMIT) {
             message.omissions.push(Omission::Header);
         }
-        message.texts = message.header_texts(Fields(u16::MAX));
+        message.texts = message.header_texts(Fields::all());
         message
     }
 }

@@ -180,7 +180,7 @@ impl<'r, 'a> PathBuffer<'r, 'a> {
             }
             let copy = reader.locator.locate(&location)?;
             let is_vouched_for =
-                !segment.extraction_of(key.row)?.is_release_1() && has_its_fingerprint(&copy);
+                segment.extraction_of(key.row)?.has_inode_fingerprints() && has_its_fingerprint(&copy);
             if !is_vouched_for && let Err(error) = reader.check(key, &copy)? {
                 reader.errors.record(&copy.path, &error);
                 continue;

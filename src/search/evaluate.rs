@@ -15,7 +15,6 @@ use crate::query::pattern::Pattern;
 use crate::query::syntax::{Node, TextQuery};
 use crate::schema::{Field, Fields};
 use crate::store::locations::Depth;
-use crate::store::manifest::ExtractionSettings;
 use crate::store::segment::Segment;
 use crate::store::table::HAS_ATTACHMENT;
 
@@ -116,8 +115,8 @@ impl Evaluator<'_> {
             }
             _ => (self.filter(node, within)?, Vec::new()),
         };
-        if is_unknown_to_release_1(node) {
-            let mut old_rows = self.segment.rows_read_by(ExtractionSettings::is_release_1)?;
+        if needs_facts(node) {
+            let mut old_rows = self.segment.rows_read_by(|extraction| !extraction.has_facts())?;
             old_rows.intersect_with(within);
             inexact.push((fields_of(node), old_rows));
         }
@@ -187,8 +186,8 @@ fn fields_of(node: &Node) -> Fields {
     }
 }
 
-/// Whether the lists of release 1 lack what the node asks, so that the mail of their rows must answer.
-fn is_unknown_to_release_1(node: &Node) -> bool {
+/// Whether the node asks for what only rows with facts have indexed. For other rows the mail must answer.
+fn needs_facts(node: &Node) -> bool {
     let fields = fields_of(node);
     let is_new_field = fields != Fields::DEFAULT && (fields.has(Field::Sender) || fields.has(Field::ReplyTo));
     let is_new_pattern = |part: &Pattern| matches!(part, Pattern::Regex(_) | Pattern::Emoji(_));

@@ -16,7 +16,7 @@ pub struct RowLanguages(OnceLock<Vec<u16>>);
 
 impl RowLanguages {
     pub fn of(&self, segment: &Segment, postings: &Postings<'_>, row: u32) -> Result<Languages> {
-        if segment.additions.languages == Languages::NONE {
+        if segment.contents.languages == Languages::NONE {
             return Ok(Languages::NONE);
         }
         Ok(Languages(cached(&self.0, || decode(segment, postings))?[row as usize]))

@@ -103,11 +103,7 @@ impl<'k> Directory<'k> {
     /// Removes the files that the manifest on disk does not name: replaced ones, and a failed build's.
     pub fn sweep(&self) -> Result<()> {
         let used: Vec<u64> = match read_manifest(&self.path, self.keyring) {
-            Ok((manifest, _)) => manifest
-                .segments
-                .iter()
-                .flat_map(|files| [files.lists.number, files.locations.number])
-                .collect(),
+            Ok((mut manifest, _)) => manifest.files_mut().map(|(id, _)| id.number).collect(),
             Err(Error::NoIndex { .. }) => Vec::new(),
             Err(_) => return Ok(()),
         };

@@ -16,7 +16,7 @@ use super::keyring::Keyring;
 use crate::error::{Error, Result};
 
 const MAGIC: &[u8; 8] = b"MAILIDX\n";
-const FORMAT_VERSION: u32 = 2;
+const FORMAT_VERSION: u32 = 3;
 const HEADER_LEN: usize = 12;
 const TRAILER_LEN: usize = 16;
 const PAGE: usize = 4096;
@@ -189,6 +189,10 @@ impl IndexFile {
         self.version
     }
 
+    pub fn is_legacy(&self) -> bool {
+        self.version < FORMAT_VERSION
+    }
+
     pub fn is_encrypted(&self) -> bool {
         matches!(self.backing, Backing::Encrypted(_))
     }
@@ -301,7 +305,7 @@ struct Footer {
 }
 
 impl Footer {
-    /// `None` unless the seal holds for a file of this format version.
+    /// `None` unless the footer checksum holds for a file of this format version.
     fn read(file: &Backing, version: u32) -> Option<Self> {
         let trailer_at = file.len().checked_sub(TRAILER_LEN)?;
         let trailer = file.get(trailer_at..file.len())?;

@@ -36,14 +36,14 @@ pub fn stats(snapshot: &Snapshot) -> Result<Stats> {
         encrypted: snapshot.is_encrypted,
         ..Stats::default()
     };
-    for Segment { contents, locations, additions, .. } in &snapshot.segments {
+    for Segment { contents, locations, .. } in &snapshot.segments {
         stats.messages += locations.live()?.count_ones(..);
         stats.terms += u64::from(contents.postings.lists);
         stats.postings += contents.postings.postings;
         stats.source_bytes += locations.mail_bytes()?;
         stats.postings_bytes += contents.postings.size() as u64;
         stats.dictionary_bytes += contents.dictionary.size() as u64;
-        let clock = additions.clock.as_ref().map_or(0, |clock| clock.size());
+        let clock = contents.clock.as_ref().map_or(0, |clock| clock.size());
         stats.message_table_bytes += (contents.table.size() + clock + locations.file.size()) as u64;
     }
     Ok(stats)

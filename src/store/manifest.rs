@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::file::{FileWriter, IndexFile, compress, serialize};
+use super::file_names::{LISTS, LOCATIONS};
 use super::keyring::Keyring;
 use crate::codec::Codec;
 use crate::error::Result;
@@ -28,14 +29,14 @@ pub struct Manifest {
     /// The patterns that the folders were listed under.
     pub ignore: Vec<String>,
     pub segments: Vec<SegmentFiles>,
-    /// Places refer to folders by index, so a folder that is gone leaves an empty slot.
+    /// Locations refer to folders by index, so a folder that is gone leaves an empty slot.
     pub folders: Vec<Option<Folder>>,
 }
 
-/// How messages were turned into text. Mail that was read by another recipe than today's is read again.
+/// How messages were turned into text. Mail that was read with other settings than today's is read again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ExtractionSettings {
-    /// Rises with each release that reads some mail differently.
+    /// Rises with each release that reads some mail differently. `legacy::capabilities` interprets it.
     pub reader: u32,
     pub attachments: bool,
     pub decrypts: bool,
@@ -43,13 +44,7 @@ pub struct ExtractionSettings {
 }
 
 impl ExtractionSettings {
-    pub const RELEASE_1: Self = Self { reader: 1, attachments: false, decrypts: false, url_segment_limit: 0 };
-    pub const READER: u32 = 2;
-
-    /// Such rows have no facts, and digests of their decoded text, which no later release can repeat.
-    pub fn is_release_1(self) -> bool {
-        self.reader == Self::RELEASE_1.reader
-    }
+    pub const READER: u32 = 3;
 }
 
 /// A path as bytes, since not every path is Unicode.
@@ -90,12 +85,12 @@ pub struct Folder {
     pub path: StoredPath,
     /// As a mail client shows it.
     pub name: String,
-    /// While the folder still has this stamp, the index is current for it.
+    /// While the folder still has this fingerprint, the index is current for it.
     pub fingerprint: Option<u64>,
     pub resume: Option<Resume>,
     /// Of a Maildir. Another one under the same path is another folder.
     pub inode: u64,
-    /// The stamp of what side files say of the messages' flags and tags.
+    /// The fingerprint of what side files say of the messages' flags and tags.
     pub flags_fingerprint: u64,
 }
 
@@ -125,6 +120,13 @@ pub struct Resume {
 }
 
 impl Manifest {
+    /// Every data file of the index, with its extension.
+    pub fn files_mut(&mut self) -> impl Iterator<Item = (&mut FileId, &'static str)> {
+        self.segments
+            .iter_mut()
+            .flat_map(|files| [(&mut files.lists, LISTS), (&mut files.locations, LOCATIONS)])
+    }
+
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut file = FileWriter::new();
         let body = file.bytes(&compress(&serialize(self)));

@@ -1,4 +1,4 @@
-//! An immutable set of messages with their lists, and the places file that goes with it.
+//! An immutable set of messages with their lists, and the locations file that goes with it.
 
 use std::path::Path;
 
@@ -11,6 +11,7 @@ use super::dictionary::{Dictionary, DictionaryLayout};
 use super::file::{Column, FileWriter, IndexFile};
 use super::file_names::{LISTS, LOCATIONS, data_path};
 use super::keyring::Keyring;
+use super::legacy;
 use super::locations::Locations;
 use super::manifest::{ExtractionSettings, FileId, SegmentFiles};
 use super::postings::{self, Postings};
@@ -29,14 +30,18 @@ pub struct SegmentLayout {
     pub dictionary: DictionaryLayout,
     pub postings: postings::PostingsLayout,
     pub table: TableLayout,
+    pub extractions: RowExtractions,
+    pub clock: Option<ClockLists>,
+    /// The languages of all its messages.
+    pub languages: Languages,
 }
 
 /// How each row was read.
 #[derive(Serialize, Deserialize)]
 pub struct RowExtractions {
-    distinct: Vec<ExtractionSettings>,
+    pub(super) distinct: Vec<ExtractionSettings>,
     /// An index into `distinct` for each row. Absent where all rows share the first.
-    by_row: Option<Column>,
+    pub(super) by_row: Option<Column>,
 }
 
 impl RowExtractions {
@@ -55,20 +60,10 @@ impl RowExtractions {
     }
 }
 
-/// What format 2 adds to a segment's layout.
-#[derive(Serialize, Deserialize)]
-pub struct SegmentAdditions {
-    pub extractions: RowExtractions,
-    pub clock: Option<ClockLists>,
-    /// Those of all its messages.
-    pub languages: Languages,
-}
-
 pub struct Segment {
     pub files: SegmentFiles,
     pub file: IndexFile,
     pub contents: SegmentLayout,
-    pub additions: SegmentAdditions,
     pub locations: Locations,
 }
 
@@ -91,27 +86,22 @@ impl Segment {
             }
         };
         let file = open(files.lists, LISTS)?;
-        let (contents, additions): (SegmentLayout, SegmentAdditions) = if file.version() == 1 {
-            let extractions = RowExtractions { distinct: vec![ExtractionSettings::RELEASE_1], by_row: None };
-            (file.contents()?, SegmentAdditions { extractions, clock: None, languages: Languages::NONE })
-        } else {
-            file.contents()?
-        };
+        let contents = if file.is_legacy() { legacy::segment::layout(&file)? } else { file.contents()? };
         let locations = Locations::new(open(files.locations, LOCATIONS)?)?;
         if locations.rows() != contents.table.rows() {
             return Err(locations.file.damaged("not the file that the manifest names"));
         }
-        Ok(Self { files, file, contents, additions, locations })
+        Ok(Self { files, file, contents, locations })
     }
 
-    /// Each recipe that some row was read by, deleted rows included.
+    /// The settings that any row was read with, deleted rows included.
     pub fn extractions(&self) -> &[ExtractionSettings] {
-        &self.additions.extractions.distinct
+        &self.contents.extractions.distinct
     }
 
     pub fn extraction_of(&self, row: u32) -> Result<ExtractionSettings> {
         let index = self
-            .additions
+            .contents
             .extractions
             .by_row
             .as_ref()
@@ -119,7 +109,7 @@ impl Segment {
         self.extractions()
             .get(index as usize)
             .copied()
-            .ok_or_else(|| self.file.damaged("a row has no recipe"))
+            .ok_or_else(|| self.file.damaged("a row has no extraction settings"))
     }
 
     pub fn rows_read_by(&self, accepts: impl Fn(ExtractionSettings) -> bool) -> Result<FixedBitSet> {
@@ -238,7 +228,7 @@ impl Segment {
     }
 
     fn add_clock_words(&self, slots: &[postings::Slot], visit: impl FnMut(u32, u32)) -> Result<()> {
-        let Some(clock) = &self.additions.clock else { return Ok(()) };
+        let Some(clock) = &self.contents.clock else { return Ok(()) };
         clock.complete(&self.file, &self.table().dates, slots.iter().map(|slot| slot.list), visit)
     }
 

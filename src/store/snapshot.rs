@@ -123,8 +123,8 @@ fn decode_manifest(path: &Path, keyring: &Keyring) -> Result<(Manifest, IndexFil
     let file = IndexFile::open(path, keyring)?;
     file.verify_all()?;
     let body = file.decompress(file.bytes(file.contents::<Extent>()?)?)?;
-    let manifest = if file.version() == 1 {
-        legacy::manifest::manifest(&body)
+    let manifest = if file.is_legacy() {
+        legacy::manifest::decode(file.version(), &body)
     } else {
         postcard::from_bytes(&body).ok()
     };

@@ -135,11 +135,11 @@ fn location_key(location: &StoredLocation<'_>) -> (u32, Vec<u8>, u32) {
     (location.folder, position, location.size)
 }
 
-/// Whether two rows of one place are one message. A digest of release 1 says nothing, nor does its id for a
-/// message with no Message-ID.
+/// Whether two rows of one place are one message. Without a raw digest the id or the date must do, since
+/// the id of a message with no Message-ID has changed too.
 fn are_alike((old, old_row): (&Segment, u32), (new, new_row): (&Segment, u32)) -> Result<bool> {
     let (was, is) = (old.table().identity(&old.file, old_row)?, new.table().identity(&new.file, new_row)?);
-    if !old.extraction_of(old_row)?.is_release_1() {
+    if old.extraction_of(old_row)?.has_raw_digest() {
         return Ok(was == is);
     }
     Ok(was.id == is.id

@@ -14,7 +14,7 @@ use crate::store::file::FileWriter;
 use crate::store::locations::StoredLocation;
 use crate::store::manifest::ExtractionSettings;
 use crate::store::postings;
-use crate::store::segment::{RowExtractions, SegmentAdditions, SegmentLayout};
+use crate::store::segment::{RowExtractions, SegmentLayout};
 use crate::store::table;
 use crate::store::table::Row;
 use crate::text::{Analyzer, Languages};
@@ -102,13 +102,11 @@ impl SegmentBuilder {
             table: table::write(&mut file, &rows, &order, &weights(&lists, &order)),
             dictionary: dictionary.finish(&mut file),
             postings: postings::write(&mut file, &lists, codec),
-        };
-        let additions = SegmentAdditions {
             extractions: RowExtractions::write(&mut file, &extractions),
             clock: clock.map(|clock| ClockLists::write(&mut file, clock.numbers, clock.styles, &clock.rows)),
             languages,
         };
-        file.finish(&(contents, additions))
+        file.finish(&contents)
     }
 }
 

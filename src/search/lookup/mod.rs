@@ -32,7 +32,7 @@ pub struct Finder<'a> {
 impl<'a> Finder<'a> {
     pub fn new(segment: &'a Segment, analyzer: &'a Analyzer, fields: Fields) -> Self {
         let terms = FieldTerms { dictionary: segment.dictionary(), fields };
-        Self { terms, analyzer, languages: segment.additions.languages }
+        Self { terms, analyzer, languages: segment.contents.languages }
     }
 
     pub fn pattern(&self, pattern: &Pattern) -> Result<Lookup> {

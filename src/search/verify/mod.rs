@@ -97,9 +97,10 @@ impl<'a, 'r> Verifier<'a, 'r> {
         let is_in = |text: &Text<'_>| {
             fields.has(text.field)
                 && pattern.is_in(rules, &text.text)
-                // Release 1 indexed encoded data too.
-                && (extraction.is_release_1()
-                    || text.indexed_parts().any(|part| part.len() == text.text.len() || pattern.is_in(rules, part)))
+                && (!extraction.skips_encoded_data()
+                    || text
+                        .indexed_parts()
+                        .any(|part| part.len() == text.text.len() || pattern.is_in(rules, part)))
         };
         if !fields.intersects(Fields::IN_FILES) {
             let in_headers = || fields != BODY && self.read.head().header_texts(fields).iter().any(is_in);

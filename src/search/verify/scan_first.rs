@@ -47,12 +47,12 @@ pub fn first_matches(
     wanted: usize,
 ) -> Result<Option<Vec<MessageKey>>> {
     let segments = &context.snapshot.segments;
-    // Release 1 read mail in other ways than its lists can be told from, and decrypting is slow.
+    // Scanning could disagree with the lists of an older reader, and decrypting is slow.
     let mut extractions = segments.iter().flat_map(|segment| segment.extractions());
     if sort == Sort::Relevance
         || wanted > MAX_READS / 2
         || segments.iter().all(|segment| segment.rows() < MIN_ROWS)
-        || extractions.any(|extraction| extraction.is_release_1() || extraction.decrypts)
+        || extractions.any(|extraction| !extraction.has_current_reader() || extraction.decrypts)
         || !query.nodes().into_iter().any(is_wide)
     {
         return Ok(None);
