@@ -1,5 +1,9 @@
 //! What reading a file yields.
 
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
 /// The contents of one file, one level deep.
 #[derive(Debug, Default, Clone, PartialEq)]
 pub struct Document {
@@ -14,6 +18,10 @@ pub struct Document {
     pub encrypted: bool,
     /// Why some or all of the text is missing.
     pub omission: Option<DocumentOmission>,
+    /// The pages of a PDF that only OCR could read, from 1.
+    pub scanned_pages: Vec<u32>,
+    /// What reading it cost.
+    pub processor_time: Duration,
 }
 
 /// A file inside another.
@@ -37,13 +45,18 @@ impl InnerFile {
     }
 
     pub(super) fn body(media_type: &str, charset: Option<&str>, bytes: Vec<u8>) -> Self {
-        let (media_type, charset) = (Some(media_type.to_owned()), charset.map(str::to_owned));
-        Self { media_type, charset, is_body: true, bytes, ..Self::default() }
+        Self {
+            media_type: Some(media_type.to_owned()),
+            charset: charset.map(str::to_owned),
+            is_body: true,
+            bytes,
+            ..Self::default()
+        }
     }
 }
 
 /// Why a file's text is missing.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum DocumentOmission {
     Locked,
     /// Pages, but no text on any of them.
@@ -56,28 +69,15 @@ pub enum DocumentOmission {
     TooManyFiles,
     TooMuchText,
     TooSlow,
+    /// Past our limit.
     OutOfMemory,
+    /// The system had less to give than our limit.
+    ShortOfMemory,
     Crashed,
     NoWorker,
 }
 
 impl DocumentOmission {
-    pub(super) const ALL: [Self; 13] = [
-        Self::Locked,
-        Self::Scanned,
-        Self::Damaged,
-        Self::PartlyDamaged,
-        Self::Unsupported,
-        Self::TooLarge,
-        Self::UnpackedTooLarge,
-        Self::TooManyFiles,
-        Self::TooMuchText,
-        Self::TooSlow,
-        Self::OutOfMemory,
-        Self::Crashed,
-        Self::NoWorker,
-    ];
-
     /// A few words for a summary that counts by reason.
     pub fn reason(self) -> &'static str {
         match self {
@@ -93,6 +93,7 @@ impl DocumentOmission {
             Self::TooSlow => "attachment too slow to read",
             Self::OutOfMemory => "attachment that needs too much memory",
             Self::Crashed => "attachment that crashed its reader",
+            Self::ShortOfMemory => "too little memory was free to read an attachment",
             Self::NoWorker => "no process could be started to read an attachment",
         }
     }

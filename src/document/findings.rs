@@ -14,6 +14,7 @@ const FILE: u8 = b'f';
 const BODY: u8 = b'b';
 const SIGNED: u8 = b's';
 const ENCRYPTED: u8 = b'e';
+const SCANNED_PAGE: u8 = b'p';
 const OMISSION: u8 = b'!';
 const END: u8 = b'.';
 
@@ -23,12 +24,18 @@ pub struct Findings<'a> {
     text_bytes: usize,
     unpacked_bytes: usize,
     files: usize,
-    fell_short: bool,
+    has_omission: bool,
 }
 
 impl<'a> Findings<'a> {
     pub fn new(output: &'a mut dyn Write) -> Self {
-        Self { output: BufWriter::new(output), text_bytes: 0, unpacked_bytes: 0, files: 0, fell_short: false }
+        Self {
+            output: BufWriter::new(output),
+            text_bytes: 0,
+            unpacked_bytes: 0,
+            files: 0,
+            has_omission: false,
+        }
     }
 
     /// Adds a block of text, on lines of its own.
@@ -93,11 +100,16 @@ impl<'a> Findings<'a> {
         self.send(ENCRYPTED, &[]);
     }
 
+    /// Pages count from 1.
+    pub fn scanned_page(&mut self, number: u32) {
+        self.send(SCANNED_PAGE, &[&number.to_le_bytes()]);
+    }
+
     /// The first reason stands.
     pub fn omission(&mut self, omission: DocumentOmission) {
-        if !self.fell_short {
-            self.fell_short = true;
-            self.send(OMISSION, &[&[omission as u8]]);
+        if !self.has_omission {
+            self.has_omission = true;
+            self.send(OMISSION, &[&postcard::to_allocvec(&omission).unwrap_or_default()]);
         }
     }
 
@@ -134,13 +146,16 @@ fn printable(text: &str) -> String {
 
 /// Adds one file's findings to `document`. After an error it holds those that arrived.
 pub fn receive(input: &mut impl Read, document: &mut Document) -> io::Result<()> {
+    // A file may have taken over its worker, which would then keep to no limit.
+    let input = &mut input.take(2 * MAX_UNPACKED_BYTES as u64);
     loop {
         let mut tag = [0];
         input.read_exact(&mut tag)?;
         match tag[0] {
             TEXT => {
-                document.text.push_str(&read_text(input)?.unwrap_or_default());
-                document.text.push('\n');
+                let text = read_text(input)?.unwrap_or_default();
+                document.text.try_reserve(text.len() + 1)?;
+                document.text.extend([&text, "\n"]);
             }
             MEDIA_TYPE => document.media_type = read_text(input)?,
             FILE | BODY => document.files.push(InnerFile {
@@ -153,12 +168,15 @@ pub fn receive(input: &mut impl Read, document: &mut Document) -> io::Result<()>
             }),
             SIGNED => document.signed = true,
             ENCRYPTED => document.encrypted = true,
-            OMISSION => {
-                let code = read_field(input)?;
-                document.omission = DocumentOmission::ALL.into_iter().find(|&known| code == [known as u8]);
+            SCANNED_PAGE => {
+                document.scanned_pages.extend(read_field(input)?.try_into().map(u32::from_le_bytes))
             }
+            OMISSION => document.omission = postcard::from_bytes(&read_field(input)?).ok(),
             END => break,
             _ => return Err(io::ErrorKind::InvalidData.into()),
+        }
+        if document.files.len() > MAX_INNER_FILES {
+            return Err(io::ErrorKind::InvalidData.into());
         }
     }
     let yielded = !document.text.is_empty() || document.files.iter().any(|file| !file.bytes.is_empty());
@@ -180,8 +198,11 @@ pub fn read_field(input: &mut impl Read) -> io::Result<Vec<u8>> {
     if length > MAX_UNPACKED_BYTES {
         return Err(io::ErrorKind::InvalidData.into());
     }
-    let mut field = vec![0; length];
-    input.read_exact(&mut field)?;
+    let mut field = Vec::new();
+    field.try_reserve_exact(length)?;
+    if input.take(length as u64).read_to_end(&mut field)? < length {
+        return Err(io::ErrorKind::UnexpectedEof.into());
+    }
     Ok(field)
 }
 

@@ -11,8 +11,11 @@ pub const MAX_UNPACKED_BYTES: usize = 256 * MEGABYTE;
 /// A zip holds no more without its 64-bit extension.
 pub const MAX_INNER_FILES: usize = 65_535;
 pub const MAX_TEXT_BYTES: usize = 32 * MEGABYTE;
+/// Beyond what a worker has mapped when it starts.
+pub const WORKER_MEMORY_BYTES: usize = 1536 * MEGABYTE;
+pub const WORKER_STACK_BYTES: usize = 16 * MEGABYTE;
 
-/// What a worker may spend on one file.
+/// The time that a worker may spend on one file.
 #[derive(Clone, Copy)]
 pub struct WorkerLimits {
     /// Processor time rather than elapsed time, so that a busy machine loses no text.
@@ -20,9 +23,6 @@ pub struct WorkerLimits {
     pub processor_time_per_megabyte: Duration,
     /// How long it may send nothing. Only a worker that is stuck without computing gets this far.
     pub silence: Duration,
-    /// Beyond what it inherits.
-    pub memory_bytes: usize,
-    pub stack_bytes: usize,
 }
 
 impl Default for WorkerLimits {
@@ -31,8 +31,6 @@ impl Default for WorkerLimits {
             processor_time: Duration::from_secs(10),
             processor_time_per_megabyte: Duration::from_secs(2),
             silence: Duration::from_secs(300),
-            memory_bytes: 1536 * MEGABYTE,
-            stack_bytes: 16 * MEGABYTE,
         }
     }
 }

@@ -1,32 +1,26 @@
-//! Forks a process, cuts it off from its parent and holds it to limits.
-//!
-//! The parent has other threads, and a lock that one of them holds stays locked in the fork for ever. So a
-//! worker takes none that they use: it starts no thread, prints nothing and reads no environment variable. It
-//! must take the panic hook's, and is started again if it hangs there. It does allocate, which the C
-//! libraries of Linux, macOS and the BSDs make safe after a fork.
+//! Cuts a new worker off from all but its socket, and holds it to its limits.
 
-// The standard library can only start another program, and a library has none that it could count on.
+// The standard library has no signal handlers, timers or way to close descriptors that it does not own.
 #![allow(unsafe_code)]
 
-use std::fs::{self, File};
-use std::os::fd::{FromRawFd, IntoRawFd};
+use std::os::fd::FromRawFd;
 use std::os::unix::net::UnixStream;
-use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicI32, AtomicU64};
 use std::time::Duration;
-use std::{io, mem, ptr};
+use std::{fs, mem, panic, ptr};
 
 use libc::c_int;
-use rustix::process::{Pid, Resource, Rlimit, getpid, getppid, getrlimit, setrlimit};
+use memmap2::MmapMut;
+use rustix::process::{Pid, Resource, Rlimit, getppid, getrlimit, setrlimit};
+
+use crate::document::limits::{WORKER_MEMORY_BYTES, WORKER_STACK_BYTES};
 
 pub const EXIT_TOO_SLOW: c_int = 101;
 pub const EXIT_OUT_OF_MEMORY: c_int = 102;
 const EXIT_CRASHED: c_int = 103;
 
-/// The one descriptor that a worker keeps, after the three standard ones.
-const SOCKET: c_int = 3;
-const WATCH_INTERVAL_MICROSECONDS: libc::suseconds_t = 50_000;
+const WATCHDOG_INTERVAL_MICROSECONDS: libc::suseconds_t = 50_000;
 const SIGNAL_STACK_BYTES: usize = 256 << 10;
 const FAULTS: [c_int; 6] =
     [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGFPE, libc::SIGTRAP, libc::SIGABRT];
@@ -36,48 +30,45 @@ static PARENT: AtomicI32 = AtomicI32::new(0);
 static MAX_PROCESSOR_MILLISECONDS: AtomicU64 = AtomicU64::new(u64::MAX);
 static MAX_RESIDENT_BYTES: AtomicU64 = AtomicU64::new(u64::MAX);
 
-/// Runs `work` in a new process that has nothing open but `socket`, and may add `memory_bytes` to what it
-/// inherits. Leaves the calling thread's signals blocked.
-pub fn fork(socket: UnixStream, memory_bytes: usize, work: impl FnOnce(UnixStream)) -> io::Result<Pid> {
-    let parent = getpid();
-    // Before the fork, so that none of the parent's handlers ever runs in it. Ctrl-C reaches the whole process
-    // group, and must not make a file look bad to a parent that finishes its work first.
-    block_signals_except(&[]);
-    // SAFETY: the child keeps to the rule at the top of this file, and never returns into the parent's code.
-    let process = unsafe { libc::fork() };
-    if process < 0 {
-        return Err(io::Error::last_os_error());
-    }
-    if let Some(process) = Pid::from_raw(process) {
-        return Ok(process);
-    }
-    let finished = panic::catch_unwind(AssertUnwindSafe(|| {
-        PARENT.store(parent.as_raw_pid(), Relaxed);
-        let socket = close_all_but(socket);
-        handle_signals();
-        limit_resources(memory_bytes as u64);
-        start_watch(Duration::MAX);
-        // The parent's hook may print, take locks or restore a terminal. Dropping it would run its code too.
-        mem::forget(panic::take_hook());
-        panic::set_hook(Box::new(|_| {}));
-        // So may its logger, which the parsers would call.
-        log::set_max_level(log::LevelFilter::Off);
-        stop_watch();
-        work(socket);
-    }));
-    exit(if finished.is_ok() { 0 } else { EXIT_CRASHED })
+/// Whether the system would let this process have as much memory as its own limit does.
+pub fn has_all_memory() -> bool {
+    MmapMut::map_anon(WORKER_MEMORY_BYTES).is_ok()
 }
 
-/// Until `stop_watch`, the worker ends when it has computed for this long, or has lost its parent.
-pub fn start_watch(processor_time: Duration) {
-    let allowed = u64::try_from(processor_time.as_millis()).unwrap_or(u64::MAX);
-    MAX_PROCESSOR_MILLISECONDS.store(usage().processor_milliseconds.saturating_add(allowed), Relaxed);
-    set_timer(WATCH_INTERVAL_MICROSECONDS);
+/// Gives the socket, which is the standard input.
+pub fn confine() -> UnixStream {
+    PARENT.store(Pid::as_raw(getppid()), Relaxed);
+    close_inherited_descriptors();
+    handle_signals();
+    limit_resources();
+    // Nobody reads the message, and a backtrace takes time.
+    panic::set_hook(Box::new(|_| {}));
+    #[cfg(target_os = "linux")]
+    // SAFETY: the name is a C string. Without it, `top` would call the process "exe".
+    unsafe {
+        libc::prctl(libc::PR_SET_NAME, c"mailidx-worker".as_ptr());
+    }
+    // Where the kernel cannot do this, the limit of no descriptors still keeps out files and sockets.
+    #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
+    let _ = super::seccomp::restrict_system_calls();
+    // SAFETY: nothing else in a worker uses its standard input.
+    unsafe { UnixStream::from_raw_fd(libc::STDIN_FILENO) }
+}
+
+/// Until `stop_watchdog`, the worker ends when its `processor_time` passes `deadline`, or its parent is gone.
+pub fn start_watchdog(deadline: Duration) {
+    MAX_PROCESSOR_MILLISECONDS.store(deadline.as_millis() as u64, Relaxed);
+    set_timer(WATCHDOG_INTERVAL_MICROSECONDS);
 }
 
 /// An idle worker sleeps, and learns of its parent's death from the socket.
-pub fn stop_watch() {
+pub fn stop_watchdog() {
     set_timer(0);
+}
+
+/// Since the worker started.
+pub fn processor_time() -> Duration {
+    Duration::from_millis(usage().processor_milliseconds)
 }
 
 fn set_timer(microseconds: libc::suseconds_t) {
@@ -136,35 +127,32 @@ fn block_signals_except(signals: &[c_int]) {
     }
 }
 
-/// An inherited descriptor would keep the index locked, or a pipe open, for as long as the worker lives.
-fn close_all_but(socket: UnixStream) -> UnixStream {
-    // SAFETY: whatever owns these descriptors lives in the parent's frames, which this process never resumes.
+/// The parent may have been given descriptors that stay open over an `exec`, such as one for its key file.
+fn close_inherited_descriptors() {
+    let first = libc::STDERR_FILENO + 1;
+    // SAFETY: the program's `main` never runs, so nothing will use these descriptors.
     unsafe {
-        libc::dup2(socket.into_raw_fd(), SOCKET);
         #[cfg(target_os = "linux")]
-        let closed = libc::syscall(libc::SYS_close_range, SOCKET + 1, c_int::MAX, 0) == 0;
-        #[cfg(not(target_os = "linux"))]
-        let closed = false;
-        if !closed {
-            for descriptor in SOCKET + 1..libc::getdtablesize().min(1 << 20) {
-                libc::close(descriptor);
-            }
+        if libc::syscall(libc::SYS_close_range, first, c_int::MAX, 0) == 0 {
+            return;
         }
-        for descriptor in 0..SOCKET {
+        for descriptor in first..libc::getdtablesize().min(1 << 20) {
             libc::close(descriptor);
-            // Takes the lowest free number. Should it fail, writes to a closed descriptor are lost just as well.
-            mem::forget(File::options().read(true).write(true).open("/dev/null"));
         }
-        UnixStream::from_raw_fd(SOCKET)
     }
 }
 
-fn limit_resources(memory_bytes: u64) {
+fn limit_resources() {
+    let memory_bytes = WORKER_MEMORY_BYTES as u64;
     match mapped_bytes() {
-        Some(inherited) => lower_limit(Resource::As, inherited + memory_bytes),
-        // macOS enforces no limit on address space, so there the watch looks at what is resident.
+        Some(mapped) => lower_limit(Resource::As, mapped + memory_bytes),
+        // macOS enforces no limit on address space, so there the watchdog looks at what is resident.
         None => MAX_RESIDENT_BYTES.store(usage().peak_resident_bytes + memory_bytes, Relaxed),
     }
+    // So that how deep a file may nest does not depend on the user's shell.
+    let maximum = getrlimit(Resource::Stack).maximum;
+    let current = Some(maximum.unwrap_or(u64::MAX).min(WORKER_STACK_BYTES as u64));
+    _ = setrlimit(Resource::Stack, Rlimit { current, maximum });
     lower_limit(Resource::Core, 0);
     lower_limit(Resource::Fsize, 0);
     lower_limit(Resource::Nofile, 0);
@@ -200,7 +188,7 @@ fn usage() -> ResourceUsage {
     }
 }
 
-fn exit(code: c_int) -> ! {
-    // SAFETY: ends the process without running the parent's exit handlers or flushing its buffers.
+pub fn exit(code: c_int) -> ! {
+    // SAFETY: ends the process at once, without the exit handlers of the program that we are part of.
     unsafe { libc::_exit(code) }
 }
