@@ -1,11 +1,11 @@
-//! Stops a search from another thread.
+//! Stops a search or a build from another thread.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::error::{Error, Result};
 
-/// Stops a search from another thread. Its clones share one state.
+/// Stops a search or a build from another thread. Its clones share one state.
 ///
 /// ```
 /// # let (scratch, mut config) = (tempfile::tempdir()?, mailidx::Config::default());
@@ -22,7 +22,7 @@ use crate::error::{Error, Result};
 pub struct Cancel(Arc<AtomicBool>);
 
 impl Cancel {
-    /// Makes each search that was given this value end soon, with [`Error::Cancelled`].
+    /// Makes each search or build that was given this value end soon, with [`Error::Cancelled`].
     pub fn cancel(&self) {
         self.0.store(true, Relaxed);
     }

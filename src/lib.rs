@@ -19,6 +19,7 @@
 //! mail, which must still be where it was indexed. Documents such as PDFs are read in worker processes, which
 //! are forked from the calling program and end with the build or the [`Index`].
 
+mod advice;
 mod api;
 mod browse;
 mod build;
@@ -43,12 +44,12 @@ mod store;
 mod text;
 mod varint;
 
-pub use api::{AttachmentInfo, Found, Hit, Index, Location, SearchOptions, build};
+pub use api::{AttachmentInfo, Found, Hit, Index, Location, Progress, SearchOptions, build, build_with};
 pub use build::{Notice, Report};
 pub use cancel::Cancel;
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use codec::Codec;
 pub use config::Config;
-pub use error::Error;
+pub use error::{Error, ErrorKind};
 pub use search::order::Sort;

@@ -1,5 +1,6 @@
 //! An open index.
 
+use std::fmt;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
@@ -30,11 +31,17 @@ pub struct Index {
 impl std::panic::UnwindSafe for Index {}
 impl std::panic::RefUnwindSafe for Index {}
 
+impl fmt::Debug for Index {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Index").field("dir", &self.dir()).finish_non_exhaustive()
+    }
+}
+
 impl Index {
     pub(super) fn new(snapshot: Snapshot, config: Config, keyring: Arc<Keyring>) -> Result<Self> {
         if !snapshot.manifest.analyzer.is_known() {
             return Err(Error::Invalid(format!(
-                "{} was built with word rules that this release lacks; run `mailidx build`",
+                "{} was built with word rules that this release lacks, and must be built again",
                 snapshot.dir.display()
             )));
         }

@@ -7,7 +7,7 @@ use super::index::Index;
 use super::search::{Search, Selection};
 use super::view::MessageView;
 use super::workspace::Workspace;
-use crate::build::{BuildMode, Report};
+use crate::build::{BuildEvent, BuildMode, Report};
 use crate::cancel::Cancel;
 use crate::config::Config;
 use crate::error::{Error, Result};
@@ -18,7 +18,48 @@ use crate::store::snapshot::MessageKey;
 ///
 /// Creates the index if there is none, and waits if another build is at work on it.
 pub fn build(index_dir: impl AsRef<Path>, config: &Config) -> Result<Report> {
-    Workspace::new(index_dir.as_ref(), config.clone()).build(BuildMode::Update, &|_| {})
+    build_with(index_dir, config, &Cancel::default(), |_| {})
+}
+
+/// How far a build has read. Ordering and compressing follow the last report.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The bytes of mail that have been read, as an estimate.
+    pub done: u64,
+    /// The bytes that there are to read in all, as an estimate. It is never less than `done`.
+    pub total: u64,
+}
+
+/// The same as [`build`], with reports of progress, and a way to stop.
+///
+/// A cancelled build leaves the last whole index in place. It stops between two messages, but finishes
+/// compressing a segment that it has begun.
+///
+/// ```
+/// # let (scratch, mut config) = (tempfile::tempdir()?, mailidx::Config::default());
+/// # config.sources.push("fixtures/mail".into());
+/// let cancel = mailidx::Cancel::default();
+/// let outcome = mailidx::build_with(&scratch, &config, &cancel, |progress| {
+///     println!("{} of {} bytes", progress.done, progress.total);
+///     cancel.cancel();
+/// });
+/// assert_eq!(outcome.unwrap_err().kind(), mailidx::ErrorKind::Cancelled);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn build_with(
+    index_dir: impl AsRef<Path>,
+    config: &Config,
+    cancel: &Cancel,
+    progress: impl Fn(Progress) + Sync,
+) -> Result<Report> {
+    let mut workspace = Workspace::new(index_dir.as_ref(), config.clone());
+    workspace.cancel = cancel.clone();
+    workspace.build(BuildMode::Update, &|event| {
+        if let BuildEvent::Progress { done, total } = event {
+            progress(Progress { done, total: total.max(done) });
+        }
+    })
 }
 
 /// The answer to a search.

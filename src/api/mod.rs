@@ -25,7 +25,7 @@ pub use completion::{Completion, Completions, TypedQuery};
 pub use facets::{Facet, Facets};
 pub use hit::{AttachmentInfo, Hit, Location};
 pub use index::Index;
-pub use library::{Found, SearchOptions, build};
+pub use library::{Found, Progress, SearchOptions, build, build_with};
 pub use search::{Page, Search, Selection};
 pub use view::{MessageView, Summary, WholeMessage};
 pub use workspace::Workspace;

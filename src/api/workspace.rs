@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use super::index::Index;
 use crate::build::{self, BuildEvent, BuildMode, Report, convert, relocate};
+use crate::cancel::Cancel;
 use crate::config::{Config, expand_home};
 use crate::error::{Error, Result};
 use crate::store::directory::Directory;
 use crate::store::inspect::folder_size;
 use crate::store::keyring::{KeySource, Keyring};
 use crate::store::manifest::Manifest;
-use crate::store::snapshot::{Snapshot, read_manifest};
+use crate::store::snapshot::{Snapshot, read_manifest, remembered_sources};
 
 pub type Observer<'a> = &'a (dyn Fn(BuildEvent<'_>) + Sync);
 
@@ -19,6 +20,8 @@ pub type Observer<'a> = &'a (dyn Fn(BuildEvent<'_>) + Sync);
 pub struct Workspace {
     pub dir: PathBuf,
     pub config: Config,
+    /// Stops a build, or the wait for its lock.
+    pub cancel: Cancel,
     /// Shared, so that a `key_command` runs once however often the index is opened.
     keyring: Arc<Keyring>,
 }
@@ -31,7 +34,12 @@ impl Workspace {
             (None, Some(command)) => Some(KeySource::Command(command.clone())),
             (None, None) => from_environment().map(|path| KeySource::File(expand_home(Path::new(&path)))),
         };
-        Self { dir: dir.to_owned(), config, keyring: Arc::new(Keyring::new(source)) }
+        Self {
+            dir: dir.to_owned(),
+            config,
+            cancel: Cancel::default(),
+            keyring: Arc::new(Keyring::new(source)),
+        }
     }
 
     pub fn open(&self) -> Result<Index> {
@@ -47,7 +55,12 @@ impl Workspace {
     }
 
     pub fn build(&self, mode: BuildMode<'_>, observe: Observer<'_>) -> Result<Report> {
-        build::run(&self.dir, &self.keyring, &self.config, mode, observe)
+        build::run(&self.dir, &self.keyring, &self.config, mode, &self.cancel, observe)
+    }
+
+    /// Whether a build would have nothing to read: no source is named, and none is remembered.
+    pub fn lacks_sources(&self) -> Result<bool> {
+        Ok(self.config.sources.is_empty() && remembered_sources(&self.dir, &self.keyring)?.is_none())
     }
 
     pub(super) fn manifest(&self) -> Result<Manifest> {
@@ -72,9 +85,7 @@ impl Workspace {
     /// Writes a new key if the index is plain and the key file does not exist, and then gives its path.
     pub fn create_key(&self) -> Result<Option<&Path>> {
         if !self.keyring.is_named() {
-            let advice =
-                "name one with --key-file, $MAILIDX_KEY_FILE or `key_file`; it is made if it does not exist";
-            return Err(Error::Key(format!("encrypting needs a key file; {advice}")));
+            return Err(Error::Key("encrypting needs a key file, which is made if it does not exist".into()));
         }
         let (_, manifest) = read_manifest(&self.dir, &self.keyring)?;
         if let Some(path) = self.keyring.key_file().filter(|path| lies_in(path, &self.dir)) {

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::message::Omission;
 use crate::store::segment::Segment;
@@ -54,7 +55,7 @@ pub enum BuildEvent<'a> {
     Rereading {
         why: &'static str,
     },
-    /// A key is set, and the index does not use it.
+    /// A key or `decrypt_mail` is set, and the index is plain.
     Unencrypted,
     Stage(&'static str),
     /// Estimated bytes of mail read, and to read in all.
@@ -66,14 +67,15 @@ pub enum BuildEvent<'a> {
 }
 
 pub struct Reporter<'a> {
+    pub cancel: &'a Cancel,
     observe: &'a (dyn Fn(BuildEvent<'_>) + Sync),
     notices: Vec<Notice>,
     told: HashSet<(PathBuf, String)>,
 }
 
 impl<'a> Reporter<'a> {
-    pub fn new(observe: &'a (dyn Fn(BuildEvent<'_>) + Sync)) -> Self {
-        Self { observe, notices: Vec::new(), told: HashSet::new() }
+    pub fn new(cancel: &'a Cancel, observe: &'a (dyn Fn(BuildEvent<'_>) + Sync)) -> Self {
+        Self { cancel, observe, notices: Vec::new(), told: HashSet::new() }
     }
 
     pub fn tell(&self, event: BuildEvent<'_>) {

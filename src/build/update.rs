@@ -8,6 +8,7 @@ use super::report::{BuildEvent, Report, Reporter};
 use super::segment::merge;
 use super::transaction::Transaction;
 use super::{ingest, plan};
+use crate::cancel::Cancel;
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::message::{Extractor, ExtractorSettings};
@@ -37,22 +38,24 @@ pub fn run(
     keyring: &Keyring,
     config: &Config,
     mode: BuildMode<'_>,
+    cancel: &Cancel,
     observe: &(dyn Fn(BuildEvent<'_>) + Sync),
 ) -> Result<Report> {
     // Bad arguments are refused before anything is created.
     roots::choose(dir, keyring, config, mode.forgotten())?;
     let directory = Directory::lock(dir, keyring, |holder| observe(BuildEvent::Waiting { holder }))?;
-    run_locked(directory, config, mode, observe)
+    run_locked(directory, config, mode, cancel, observe)
 }
 
 fn run_locked(
     mut directory: Directory<'_>,
     config: &Config,
     mode: BuildMode<'_>,
+    cancel: &Cancel,
     observe: &(dyn Fn(BuildEvent<'_>) + Sync),
 ) -> Result<Report> {
     let (pool, started) = (config.thread_pool()?, SystemTime::now());
-    let built = pool.install(|| update(&mut directory, config, mode, Reporter::new(observe)));
+    let built = pool.install(|| update(&mut directory, config, mode, Reporter::new(cancel, observe)));
     let swept = directory.sweep();
     if built.is_ok() {
         directory.looked_at = started;
@@ -93,7 +96,9 @@ fn update(
     outdated::reunite_copies(&mut transaction, plan.outdated)?;
     // Whoever forgets a source expects its words to be gone.
     let max_dead = if mode.forgotten().is_some() { 0.0 } else { merge::MAX_DEAD };
+    reporter.cancel.check()?;
     merge::merge_as_needed(&mut transaction, max_dead, &reporter)?;
+    reporter.cancel.check()?;
     transaction.commit(true)?;
     reporter.finish(added, &transaction.segments)
 }
@@ -115,15 +120,15 @@ fn open_old(
         // Whoever has a key ready wants nothing plain on the disk, not even once.
         None => directory.keyring.has_key() || !encrypted_files(&directory.path).is_empty(),
     };
+    if (directory.keyring.is_named() || config.decrypt_mail) && !directory.encrypts {
+        reporter.tell(BuildEvent::Unencrypted);
+    }
     if config.decrypt_mail && !directory.encrypts {
         return Err(Error::Invalid(
             "`decrypt_mail` would put the words of PGP mail into an index that is not encrypted; \
-             build without it, run `mailidx encrypt`, and then turn it on"
+             build without it, encrypt the index, and then turn it on"
                 .into(),
         ));
-    }
-    if directory.keyring.is_named() && !directory.encrypts {
-        reporter.tell(BuildEvent::Unencrypted);
     }
     Ok(old)
 }
@@ -158,7 +163,9 @@ mod tests {
 
     #[test]
     fn a_failure_at_each_step_of_a_commit_leaves_the_old_index_or_the_new() {
-        let (keyring, mut failures) = (Keyring::default(), 0);
+        let keyring = Keyring::default();
+        let cancel = Cancel::default();
+        let mut failures = 0;
         for steps in 0.. {
             let scratch = tempfile::tempdir().unwrap();
             let (index, first, second) = ["index", "a", "b"].map(|name| scratch.path().join(name)).into();
@@ -168,14 +175,14 @@ mod tests {
             };
             ["heron", "osprey"].into_iter().for_each(|name| deliver(&first, name));
             let mut config = Config { sources: vec![first.clone()], ..Config::default() };
-            run(&index, &keyring, &config, BuildMode::Update, &|_| {}).unwrap();
+            run(&index, &keyring, &config, BuildMode::Update, &cancel, &|_| {}).unwrap();
             fs::remove_file(first.join("cur/heron")).unwrap();
             deliver(&second, "wren");
             config.sources.push(second);
 
             let directory = Directory::lock(&index, &keyring, |_| {}).unwrap();
             directory.steps_left.store(steps, std::sync::atomic::Ordering::Relaxed);
-            let outcome = run_locked(directory, &config, BuildMode::Update, &|_| {});
+            let outcome = run_locked(directory, &config, BuildMode::Update, &cancel, &|_| {});
             let counts =
                 || ["heron", "osprey", "wren"].map(|word| Index::open(&index).unwrap().count(word).unwrap());
             assert!(
@@ -183,13 +190,13 @@ mod tests {
                 "after {steps} steps"
             );
 
-            run(&index, &keyring, &config, BuildMode::Update, &|_| {}).unwrap();
+            run(&index, &keyring, &config, BuildMode::Update, &cancel, &|_| {}).unwrap();
             assert_eq!(counts(), [0, 1, 1]);
             let segments = Snapshot::open(&index, &keyring).unwrap().segments.len();
             assert_eq!(fs::read_dir(&index).unwrap().count(), 3 + 2 * segments, "after {steps} steps");
             match outcome {
                 Ok(_) => break,
-                Err(error) => assert!(error.to_string().contains("free some space"), "{error}"),
+                Err(error) => assert_eq!(error.kind(), crate::ErrorKind::StorageFull, "{error}"),
             }
             failures += 1;
         }

@@ -8,6 +8,7 @@ use std::time::Instant;
 use super::args::BuildArgs;
 use super::exit::{CliResult, Exit};
 use super::terminal::{note, progress_bar};
+use crate::advice;
 use crate::api::display::{counted, grouped, size};
 use crate::api::{BuildEvent, BuildMode, Error, Report, Severity, Workspace};
 
@@ -19,7 +20,13 @@ pub type SaidNotices = Mutex<HashSet<String>>;
 
 pub fn run(workspace: &Workspace, mode: BuildMode<'_>, args: &BuildArgs) -> CliResult {
     let started = Instant::now();
-    let report = build_with_progress(workspace, mode, args, &SaidNotices::default())?;
+    let report = match build_with_progress(workspace, mode, args, &SaidNotices::default()) {
+        Err(Error::Invalid(cause)) if workspace.lacks_sources()? => {
+            let full = if matches!(workspace.open(), Err(Error::Damaged { .. })) { "--full " } else { "" };
+            return Err(Error::Invalid(format!("{cause}; try `mailidx build {full}~/Maildir`")).into());
+        }
+        built => built?,
+    };
     if !args.quiet {
         summarise(workspace, &report, started, args);
     }
@@ -46,11 +53,11 @@ pub fn build_with_progress(
         BuildEvent::Rereading { why } => {
             bar.suspend(|| note(format_args!("mailidx: rereading the mail: {why}")))
         }
-        BuildEvent::Unencrypted => bar.suspend(|| {
-            note("mailidx: the index is not encrypted; `mailidx encrypt` uses the key that is set")
-        }),
+        BuildEvent::Unencrypted => {
+            bar.suspend(|| note("mailidx: the index is not encrypted; `mailidx encrypt` encrypts it"))
+        }
         BuildEvent::Notice(notice) => {
-            let line = format!("mailidx: {}: {}", notice.path.display(), notice.reason);
+            let line = format!("mailidx: {}", advice::for_build_notice(notice));
             let is_news = !said_before.contains(&line);
             if is_news
                 && (args.verbose

@@ -2,7 +2,8 @@
 
 use std::io;
 
-use crate::api::Error;
+use crate::advice;
+use crate::error::Error;
 
 /// As grep has it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,7 +21,7 @@ impl Exit {
 
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
-    #[error(transparent)]
+    #[error("{}", advice::for_error(.0))]
     Library(#[from] Error),
     #[error("cannot write the results: {0}")]
     Output(#[from] io::Error),

@@ -9,6 +9,7 @@ use indicatif::ProgressBar;
 use super::args::{QueryArgs, SelectionArgs};
 use super::exit::{CliResult, Exit};
 use super::terminal::{Output, Paint, note, progress_bar};
+use crate::advice;
 use crate::api::display::{counted, fit, grouped, one_line, width};
 use crate::api::{Cancel, Error, Index, Page, Query, Search, Selection, decode_text};
 
@@ -171,7 +172,7 @@ pub fn notice(search: &Search<'_>, explains_none: bool) -> CliResult<()> {
 pub fn report_read_errors(search: &Search<'_>) -> bool {
     let losses = search.take_read_errors();
     for loss in losses.iter().take(MAX_READ_ERRORS_NAMED) {
-        note(format_args!("mailidx: {loss}"));
+        note(format_args!("mailidx: {}", advice::for_error(loss)));
     }
     if losses.len() > MAX_READ_ERRORS_NAMED {
         let more = counted(losses.len() - MAX_READ_ERRORS_NAMED, "more file");

@@ -4,6 +4,7 @@ use super::args::BuildArgs;
 use super::build::{SaidNotices, build_with_progress, summarise};
 use super::exit::CliResult;
 use super::terminal::note;
+use crate::advice;
 use crate::api::display::counted;
 use crate::api::{BuildMode, WatchEvent, Workspace};
 
@@ -18,7 +19,7 @@ pub fn run(workspace: &Workspace, args: &BuildArgs) -> CliResult {
             ));
         }
         WatchEvent::Updated { report, started } => summarise(workspace, report, started, args),
-        WatchEvent::Failed(error) => note(format_args!("mailidx: {error}")),
+        WatchEvent::Failed(error) => note(format_args!("mailidx: {}", advice::for_error(error))),
         WatchEvent::Unwatched { path, reason } => note(format_args!(
             "mailidx: cannot watch {} ({reason}); it is looked at once a minute",
             path.display()

@@ -1,16 +1,16 @@
 //! The matches that could not be read, each with its real cause.
 
 use std::collections::BTreeSet;
-use std::io::{self, ErrorKind};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use crate::error::{Error, advice};
+use crate::error::{Error, ErrorKind};
 use crate::store::manifest::StoredPath;
 
 pub struct ReadErrors<'a> {
     sources: &'a [StoredPath],
-    lost: Mutex<BTreeSet<(PathBuf, String)>>,
+    lost: Mutex<BTreeSet<(PathBuf, ErrorKind, String)>>,
 }
 
 impl<'a> ReadErrors<'a> {
@@ -19,22 +19,22 @@ impl<'a> ReadErrors<'a> {
     }
 
     pub fn record(&self, path: &Path, error: &io::Error) {
-        let cause = match error.kind() {
-            ErrorKind::NotFound | ErrorKind::NotADirectory if self.is_source_missing(path) => {
-                "gone since the last build, with its whole source; plug in its disk, or run `mailidx move`"
-                    .into()
+        let has_changed = matches!(error.kind(), io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof);
+        let (kind, cause) = match ErrorKind::of_io(error) {
+            ErrorKind::NotFound if self.is_source_missing(path) => {
+                (ErrorKind::SourceMissing, "gone since the last build, with its whole source".into())
             }
-            ErrorKind::NotFound | ErrorKind::NotADirectory => "gone since the last build".into(),
-            ErrorKind::InvalidData | ErrorKind::UnexpectedEof => "changed since the last build".into(),
-            _ => format!("{error}{}", advice(error)),
+            ErrorKind::NotFound => (ErrorKind::MailChanged, "gone since the last build".into()),
+            _ if has_changed => (ErrorKind::MailChanged, "changed since the last build".into()),
+            kind => (kind, error.to_string()),
         };
-        self.lost.lock().unwrap_or_else(PoisonError::into_inner).insert((path.to_owned(), cause));
+        self.lost.lock().unwrap_or_else(PoisonError::into_inner).insert((path.to_owned(), kind, cause));
     }
 
     /// Those since this was last asked, one error a file.
     pub fn take(&self) -> Vec<Error> {
         let lost = std::mem::take(&mut *self.lost.lock().unwrap_or_else(PoisonError::into_inner));
-        lost.into_iter().map(|(path, cause)| Error::Stale { path, cause }).collect()
+        lost.into_iter().map(|(path, kind, cause)| Error::Stale { path, cause, kind }).collect()
     }
 
     /// An unplugged disk leaves no folder, or an empty one to mount on.

@@ -82,7 +82,7 @@ impl Keyring {
             .and_then(|decryptor| decryptor.decrypt(identities));
         opened.map_err(|error| match error {
             DecryptError::NoMatchingKeys | DecryptError::DecryptionFailed => Error::Key(format!(
-                "the index in {} is encrypted with another key than {}; give the key that it was encrypted with",
+                "the index in {} is encrypted with another key than {}",
                 path.parent().unwrap_or(path).display(),
                 self.origin()
             )),
@@ -125,8 +125,7 @@ impl Keyring {
         let failed = |error: io::Error| self.unusable(&error.to_string());
         match &self.source {
             None => Err(Error::Key(format!(
-                "the index in {} is encrypted; give its key with --key-file, $MAILIDX_KEY_FILE, or \
-                 `key_file` or `key_command` in the config",
+                "the index in {} is encrypted, and no key was given",
                 needed_for.parent().unwrap_or(needed_for).display()
             ))),
             Some(KeySource::File(path)) => fs::read(path).map_err(failed),

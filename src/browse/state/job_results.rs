@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::browser::Browser;
 use super::parts::{CompletionMenu, ListCursor, ListedMessage, MessageList, Panel, Preview};
+use crate::advice;
 use crate::api::{Cancel, Completions, Error, Index};
 use crate::browse::jobs::reading;
 use crate::browse::jobs::result::{JobKind, JobResult, ListRow, MessageText, Tally};
@@ -28,7 +29,7 @@ impl Browser {
                 self.set_tally(tally);
             }
             JobResult::Notices(notices) => notices.into_iter().for_each(|notice| self.notice(notice)),
-            JobResult::Losses(losses) => self.losses.extend(losses.iter().map(Error::to_string)),
+            JobResult::Losses(losses) => self.losses.extend(losses.iter().map(advice::for_error)),
             JobResult::Preview(message) => self.take_preview(message),
             JobResult::Excerpt(text) => {
                 if let Some(preview) = &mut self.preview {
@@ -151,24 +152,26 @@ impl Browser {
                 // Rows of another query must not pass for this one's.
                 self.matches.rows.clear();
                 self.set_tally(Tally::default());
-                (self.matches.scope, self.notices) = (None, vec![error.to_string()]);
+                (self.matches.scope, self.notices) = (None, vec![advice::for_error(error)]);
             }
             JobKind::Preview => {
                 let mut text = PagerText::default();
-                text.add(TextLine::new(&error.to_string(), Tone::Warning));
+                text.add(TextLine::new(&advice::for_error(error), Tone::Warning));
                 self.preview = Some(Preview { pager: Pager::new(text, true), attachments: Vec::new() });
             }
             JobKind::File => {
                 // The user stays, to see it.
                 (self.unwritten_files, self.departure) = (self.unwritten_files - 1, None);
-                self.warn(&error.to_string());
+                self.warn(&advice::for_error(error));
             }
             JobKind::Page | JobKind::Overview => {
                 self.set_panel(None);
                 self.deferred.clear();
-                self.warn(&error.to_string());
+                self.warn(&advice::for_error(error));
             }
-            JobKind::Excerpt | JobKind::Conversation | JobKind::Completion => self.warn(&error.to_string()),
+            JobKind::Excerpt | JobKind::Conversation | JobKind::Completion => {
+                self.warn(&advice::for_error(error))
+            }
         }
     }
 }

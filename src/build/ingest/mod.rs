@@ -41,7 +41,11 @@ pub fn ingest(
             vocabulary: &collector.builder.vocabulary,
             known: &KnownRows::new(&transaction.segments, &transaction.outdated, &mut digests),
         };
-        let read = |(origin, task): Job| Ok((reader.run(&origin, task)?, origin));
+        let cancel = reporter.cancel;
+        let read = |(origin, task): Job| {
+            cancel.check()?;
+            Ok((reader.run(&origin, task)?, origin))
+        };
         let results: Result<Vec<_>>;
         (batch, results) = rayon::join(
             || batches.next_batch(),
@@ -51,6 +55,7 @@ pub fn ingest(
             collector.file(transaction, &origin, result, reporter);
         }
         reporter.tell(BuildEvent::Progress { done: batches.done, total: batches.total });
+        cancel.check()?;
         let is_due = batch.is_empty() || collector.builder.memory() >= transaction.budget();
         if is_due && !collector.builder.rows.is_empty() {
             reporter.tell(BuildEvent::Stage("ordering and compressing"));

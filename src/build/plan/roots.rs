@@ -47,11 +47,10 @@ pub fn choose(
     if sources.is_empty() && remembered.is_none() {
         return Err(match Snapshot::open(dir, keyring) {
             Err(Error::Damaged { path, cause }) => Error::Invalid(format!(
-                "{} is damaged ({cause}), and the sources are lost with it; name them, as in \
-                 `mailidx build --full ~/Maildir`",
+                "{} is damaged ({cause}), and the sources are lost with it; name them again",
                 path.display()
             )),
-            _ => Error::Invalid("no mail to index; name it, as in `mailidx build ~/Maildir`".into()),
+            _ => Error::Invalid("no mail to index, since no source is named".into()),
         });
     }
     Ok(sources)
@@ -67,10 +66,7 @@ pub fn record(manifest: &mut Manifest, sources: &[SourceRoot], config: &Config, 
         if is_among(source.get(), &config.sources_in_file) {
             manifest.configured.push(source.clone());
         } else if was_configured.contains(source) && !is_among(source.get(), &named_otherwise) {
-            let reason = format!(
-                "no longer in the config file, and still indexed; `mailidx forget {}` drops it",
-                source.get().display()
-            );
+            let reason = "no longer in the config file, and still indexed";
             reporter.notice(Severity::Kept, source.get(), reason);
             manifest.configured.push(source.clone());
         }

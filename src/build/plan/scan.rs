@@ -74,7 +74,7 @@ impl Scanner<'_, '_> {
             } else {
                 "is not indexed until it is back"
             };
-            let reason = format!("the source is missing or empty, and {outcome}; `mailidx forget` drops it");
+            let reason = format!("the source is missing or empty, and {outcome}");
             self.reporter.notice(Severity::Kept, path, reason);
             self.scan.unreachable.push(path.to_owned());
             return Ok(());
