@@ -9,6 +9,7 @@ pub mod wrapped_links;
 
 use std::borrow::Cow;
 
+use self::html::HtmlPart;
 use super::charset::{self, Readings};
 use super::mime::transfer;
 
@@ -33,12 +34,12 @@ impl Markup {
     }
 }
 
-/// Gives the text, and for HTML its source too.
+/// Gives the text, and for HTML also the source and what it refers to.
 pub fn read<'a>(
     bytes: Cow<'a, [u8]>,
     markup: Markup,
     label: Option<&str>,
-) -> (Readings<'a>, Option<Cow<'a, str>>) {
+) -> (Readings<'a>, Option<HtmlPart<'a>>) {
     let (mut readings, page) = match markup {
         Markup::Card if !charset::is_utf16(&bytes, label) => (cards::read(&bytes, label), None),
         Markup::Card => (cards::read(charset::read(&bytes, label).text.as_bytes(), None), None),
@@ -50,9 +51,11 @@ pub fn read<'a>(
         }
         Markup::Html => {
             let source = decode_html(bytes, label);
-            let mut readings = html::read(&source.text);
-            source.others.iter().for_each(|other| readings.add(html::read(other).text.into_owned()));
-            (readings, Some(source.text))
+            let (mut readings, part) = html::read(source.text);
+            for other in source.others {
+                readings.add(html::read(other.into()).0.text.into_owned());
+            }
+            (readings, Some(part))
         }
     };
     colour_codes::remove(&mut readings);

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use crate::message::attachment::sniff;
-use crate::message::body::html;
 use crate::message::parsed::Message;
 use crate::message::text::Text;
 use crate::schema::Field;
@@ -16,7 +15,7 @@ pub fn mark_embedded(message: &mut Message<'_>) {
         return;
     }
     let sources: foldhash::HashSet<String> =
-        message.pages.iter().flat_map(|page| html::sources(page)).collect();
+        message.pages.iter().flat_map(|page| page.embedded_names()).collect();
     for file in &mut message.attachments {
         let mut handles = file.handles.iter().chain([&file.name]);
         let is_decoration = || {

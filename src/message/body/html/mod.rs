@@ -1,17 +1,19 @@
 //! The text, links and pictures of an HTML part.
 //!
-//! `HtmlTokens` cuts the source into text and tags, and a `TextPage` lays them out. No tree is built, so the
-//! time is linear at any depth.
+//! `parse` feeds the source to html5ever's tokenizer, and `builder` makes scraper's tree of the tokens. `text`
+//! walks the tree for what is indexed and searched, and `element` says what each element means to a reader.
 
-mod entities;
-mod page;
-mod tokens;
+mod builder;
+pub mod element;
+mod parse;
+mod text;
 
-use entities::unescape_attribute;
-use page::TextPage;
-use tokens::{HtmlToken, HtmlTokens};
+use std::borrow::Cow;
 
-use super::wrapped_links;
+pub use builder::POSSIBLE_BREAK;
+pub use parse::parse;
+use text::TextWriter;
+
 use crate::message::charset::Readings;
 use crate::message::mime::transfer::percent_decode;
 
@@ -23,72 +25,47 @@ pub struct Link {
     pub target: String,
 }
 
-/// What a browser shows, and the text with words parted where a mail client might part them.
-pub fn read(html: &str) -> Readings<'static> {
-    let mut page = TextPage::default();
-    HtmlTokens::new(html).for_each(|token| page.add(&token));
-    let mut others = Vec::new();
-    if !page.doubts.is_empty() {
-        let (mut parted, mut from) = (String::with_capacity(page.text.len()), 0);
-        for at in page.doubts {
-            parted.extend([&page.text[from..at], " "]);
-            from = at;
-        }
-        others.push(parted + &page.text[from..]);
-    }
-    Readings { text: page.text.into(), others }
+/// An HTML part, and what it refers to.
+#[derive(Debug)]
+pub struct HtmlPart<'a> {
+    pub source: Cow<'a, str>,
+    /// The links that lead out of the message.
+    pub links: Vec<Link>,
+    /// The values of `src` and `background` attributes.
+    resources: Vec<String>,
 }
 
-/// The links that lead out of the message.
-pub fn links(html: &str) -> Vec<Link> {
-    let mut links = Vec::new();
-    let mut open: Option<(String, TextPage)> = None;
-    let mut finish = |open: Option<(String, TextPage)>| {
-        if let Some((target, page)) = open {
-            let text = page.text.split_whitespace().collect::<Vec<_>>().join(" ");
-            links.push(Link { text, target: wrapped_links::real_address(&target).unwrap_or(target) });
-        }
-    };
-    for token in HtmlTokens::new(html) {
-        if let HtmlToken::Tag(tag) = &token
-            && (tag.is("a") || tag.is("area"))
-        {
-            finish(open.take());
-            let target =
-                unescape_attribute(tag.href.unwrap_or_default()).trim().replace(['\r', '\n', '\t'], "");
-            if tag.opens && !target.is_empty() && !target.starts_with('#') && !target.starts_with("cid:") {
-                open = Some((target, TextPage::default()));
-            }
-        }
-        if let Some((_, page)) = &mut open {
-            page.add(&token);
-        }
-        if matches!(&token, HtmlToken::Tag(tag) if tag.is("area")) {
-            finish(open.take());
-        }
-    }
-    finish(open);
-    links
+/// Gives the text, hidden text included. Where clients differ on whether a tag parts two words, the main
+/// reading joins them and another parts them.
+pub fn read(source: Cow<'_, str>) -> (Readings<'static>, HtmlPart<'_>) {
+    let mut writer = TextWriter::default();
+    parse(&source, |tree| writer.add_tree(tree));
+    let others = writer.parted_text().into_iter().collect();
+    let TextWriter { text, links, resources, .. } = writer;
+    (Readings { text: text.into(), others }, HtmlPart { source, links, resources })
 }
 
-/// The Content-IDs, locations and file names of what the page shows, in lower case.
-pub fn sources(html: &str) -> Vec<String> {
-    let lowered = html.to_lowercase();
-    let mut written = Vec::new();
-    // Styles and Outlook's conditional comments refer to pictures too.
-    let ends = |c: char| c.is_whitespace() || "\"'<>)".contains(c);
-    written.extend(lowered.split("cid:").skip(1).filter_map(|rest| rest.split(ends).next()));
-    for token in HtmlTokens::new(&lowered) {
-        if let HtmlToken::Tag(tag) = token {
-            written.extend(tag.source.map(|source| source.trim().trim_start_matches("cid:")));
-        }
+impl HtmlPart<'_> {
+    /// The Content-IDs, locations and file names of the files that it shows, in lower case.
+    pub fn embedded_names(&self) -> Vec<String> {
+        // Styles and Outlook's conditional comments refer to pictures too, so the source is searched as well.
+        let lowered = self.source.to_ascii_lowercase();
+        let ends_id = |c: char| c.is_whitespace() || "\"'<>)".contains(c);
+        let ids = lowered.split("cid:").skip(1).filter_map(|rest| rest.split(ends_id).next());
+        let references = ids.chain(self.resources.iter().map(String::as_str));
+        references.flat_map(names_meant_by).filter(|name| !name.is_empty()).collect()
     }
-    let mut sources = Vec::new();
-    for source in written.into_iter().filter(|source| !source.is_empty() && !source.starts_with("data:")) {
-        let source = unescape_attribute(source);
-        let mut decoded = Vec::new();
-        percent_decode(source.as_bytes(), &mut decoded);
-        sources.extend([String::from_utf8_lossy(&decoded).to_lowercase(), source.into_owned()]);
+
+    pub fn into_owned(self) -> HtmlPart<'static> {
+        HtmlPart { source: self.source.into_owned().into(), links: self.links, resources: self.resources }
     }
-    sources
+}
+
+/// A reference to a file of the message, as it is written and with its percent escapes decoded, in lower case.
+pub fn names_meant_by(reference: &str) -> [String; 2] {
+    let lowered = reference.trim().to_lowercase();
+    let name = lowered.trim_start_matches("cid:");
+    let mut decoded = Vec::new();
+    percent_decode(name.as_bytes(), &mut decoded);
+    [name.to_owned(), String::from_utf8_lossy(&decoded).to_lowercase()]
 }
