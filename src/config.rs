@@ -7,6 +7,7 @@ use glob::{Pattern, PatternError};
 use serde::{Deserialize, Deserializer};
 
 use crate::codec::Codec;
+use crate::document::programs::Programs;
 use crate::error::{At, Error, Result};
 use crate::reorder::Order;
 
@@ -29,6 +30,11 @@ pub struct Config {
     pub attachments: bool,
     /// The age identity file of an encrypted index. If no key is set here, `$MAILIDX_KEY_FILE` names it.
     pub key_file: Option<PathBuf>,
+    /// Whether to read scans and pictures with `tesseract`.
+    pub ocr: bool,
+    #[serde(deserialize_with = "one_or_many")]
+    pub(crate) ocr_languages: Vec<String>,
+    pub(crate) converters: BTreeMap<String, String>,
     pub(crate) key_command: Option<String>,
     pub(crate) decrypt_mail: bool,
     #[serde(deserialize_with = "one_or_many")]
@@ -57,6 +63,9 @@ impl Default for Config {
             memory_mb: 640,
             attachments: true,
             key_file: None,
+            ocr: false,
+            ocr_languages: vec!["eng".into()],
+            converters: BTreeMap::new(),
             key_command: None,
             decrypt_mail: false,
             me: Vec::new(),
@@ -92,6 +101,16 @@ pub(crate) fn expand_home(path: &Path) -> PathBuf {
     }
 }
 
+pub(crate) fn compile_ignore(patterns: &[String]) -> Result<Vec<Pattern>> {
+    let compile = |pattern: &String| {
+        let invalid = |error: PatternError| {
+            Error::Invalid(format!("`{pattern}`: {}; correct it in `ignore`", error.msg))
+        };
+        Pattern::new(pattern.trim_end_matches('/')).map_err(invalid)
+    };
+    patterns.iter().map(compile).collect()
+}
+
 impl Config {
     /// Reads a TOML file. Its paths may start with `~`, and relative ones start at the file's folder.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
@@ -113,10 +132,7 @@ impl Config {
                 error.message().trim_end().replace('\n', ", ")
             ))
         })?;
-        config.ignored().map_err(|error| invalid(error.to_string()))?;
-        if config.memory_mb == 0 {
-            return Err(invalid("memory_mb is 0; set it to 1 or more".into()));
-        }
+        config.validate().map_err(|error| invalid(error.to_string()))?;
         if config.key_file.is_some() && config.key_command.is_some() {
             return Err(invalid("both key_file and key_command are set; remove one".into()));
         }
@@ -127,19 +143,22 @@ impl Config {
         Ok(config)
     }
 
+    /// The fields are public, so this is called wherever a config is used.
+    pub(crate) fn validate(&self) -> Result<()> {
+        if self.memory_mb == 0 {
+            return Err(Error::Invalid("memory_mb is 0; set it to 1 or more".into()));
+        }
+        compile_ignore(&self.ignore)?;
+        self.programs().map(drop)
+    }
+
+    pub(crate) fn programs(&self) -> Result<Programs> {
+        Programs::new(Some(self.ocr_languages.as_slice()).filter(|_| self.ocr), &self.converters)
+    }
+
     /// The sources that were added after the file was read.
     pub(crate) fn sources_besides_the_files(&self) -> Vec<PathBuf> {
         self.sources.strip_prefix(self.sources_in_file.as_slice()).unwrap_or(&self.sources).to_vec()
-    }
-
-    pub(crate) fn ignored(&self) -> Result<Vec<Pattern>> {
-        let compile = |pattern: &String| {
-            let invalid = |error: PatternError| {
-                Error::Invalid(format!("`{pattern}`: {}; correct it in `ignore`", error.msg))
-            };
-            Pattern::new(pattern.trim_end_matches('/')).map_err(invalid)
-        };
-        self.ignore.iter().map(compile).collect()
     }
 
     pub(crate) fn pool_builder(&self) -> rayon::ThreadPoolBuilder {

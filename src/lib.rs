@@ -17,7 +17,7 @@
 //!
 //! Queries are those of the `mailidx` command. The index holds no text, so a search reads its hits from the
 //! mail, which must still be where it was indexed. Documents such as PDFs are read in worker processes, which
-//! are forked from the calling program and end with the build or the [`Index`].
+//! are the calling program started again, and end with the build or the [`Index`]. They never reach its `main`.
 
 mod advice;
 mod api;
@@ -32,8 +32,10 @@ mod display;
 mod document;
 mod error;
 mod fetch;
+mod kept;
 mod lazy;
 mod message;
+pub mod postings;
 mod present;
 mod query;
 mod reorder;

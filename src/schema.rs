@@ -18,6 +18,8 @@ pub enum Field {
     Content = 9,
     Sender = 10,
     ReplyTo = 11,
+    /// Where the links of HTML lead. Only their hosts are indexed.
+    Link = 12,
 }
 
 bitflags! {
@@ -29,7 +31,7 @@ bitflags! {
 }
 
 impl Field {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 13] = [
         Self::Body,
         Self::Subject,
         Self::From,
@@ -42,6 +44,7 @@ impl Field {
         Self::Content,
         Self::Sender,
         Self::ReplyTo,
+        Self::Link,
     ];
 
     pub fn name(self) -> &'static str {
@@ -58,6 +61,7 @@ impl Field {
             Self::Content => "content",
             Self::Sender => "sender",
             Self::ReplyTo => "replyto",
+            Self::Link => "link",
         }
     }
 
@@ -85,9 +89,9 @@ impl Fields {
     /// The fields that hold names with addresses. A List-Id has that form too.
     pub const ADDRESSED: Self = Self::ANY_PERSON.union(Self::of(&[Field::List]));
     /// The fields that have texts inside attachments.
-    pub const IN_FILES: Self = Self::of(&[Field::Content, Field::Filename]);
-    /// Where a bare word looks: everywhere but the list's name.
-    pub const DEFAULT: Self = Self::of(&Field::ALL).difference(Self::of(&[Field::List]));
+    pub const IN_FILES: Self = Self::of(&[Field::Content, Field::Filename, Field::Link]);
+    /// Where a bare word looks: everywhere but the list's name and the targets of links.
+    pub const DEFAULT: Self = Self::of(&Field::ALL).difference(Self::of(&[Field::List, Field::Link]));
 
     pub const fn of(fields: &[Field]) -> Self {
         match fields {
@@ -173,4 +177,12 @@ pub enum FolderKind {
     /// Any other directory, for the message files in it.
     Files,
     Mbox,
+    /// A file with folders of its own: an archive, or one of Outlook's stores.
+    Container,
+}
+
+impl FolderKind {
+    pub fn is_one_file(self) -> bool {
+        matches!(self, Self::Mbox | Self::Container)
+    }
 }

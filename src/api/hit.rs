@@ -36,6 +36,8 @@ pub struct Hit {
     pub thread: String,
     /// Every copy of the message.
     pub locations: Vec<Location>,
+    /// The plain words of a loose search that the message lacks, as they were typed.
+    pub missing: Vec<String>,
     /// The segment's lists file, and the row in it.
     #[serde(skip)]
     pub(super) row: (FileId, u32),
@@ -45,13 +47,19 @@ pub struct Hit {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Location {
-    /// The message's file, or the mbox that holds it.
+    /// The message's file, or the mbox, PST or archive that holds it.
     #[serde(serialize_with = "lossy")]
     pub path: PathBuf,
     /// The folder's name, as a mail client shows it.
     pub folder: String,
     /// In an mbox, where the message's `From ` line starts once the file is unpacked.
     pub offset: Option<u64>,
+    /// In an archive, the path of the file that holds the message.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub member: Option<String>,
+    /// In a PST, the id of the message's node.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub node: Option<u32>,
 }
 
 /// A file in a message. [`Index::attachment`](crate::Index::attachment) gives its bytes.

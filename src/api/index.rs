@@ -6,14 +6,16 @@ use std::sync::{Arc, OnceLock};
 
 use crate::cancel::Cancel;
 use crate::config::Config;
+use crate::document::programs::Programs;
 use crate::error::{Error, Result};
 use crate::lazy::cached;
 use crate::message::{Extractor, ExtractorSettings, parse_people};
-use crate::query::{Query, QuerySettings, parse};
+use crate::query::{Query, QuerySettings, parse, parse_loose};
 use crate::search::context::SearchContext;
 use crate::search::people::{Contact, contacts, senders_of_sent_mail};
 use crate::search::threads::LazyThreads;
 use crate::store::inspect::{self, Stats};
+use crate::store::kept;
 use crate::store::keyring::Keyring;
 use crate::store::snapshot::Snapshot;
 
@@ -47,11 +49,14 @@ impl Index {
         }
         // Messages must be opened as they were for the index, whatever the settings have become.
         let extractions = || snapshot.segments.iter().flat_map(|segment| segment.extractions());
-        let extractor = Extractor::new(ExtractorSettings {
+        let settings = ExtractorSettings {
             attachments: extractions().any(|extraction| extraction.attachments),
             decrypt: extractions().any(|extraction| extraction.decrypts),
             may_prompt: config.may_prompt,
-        });
+            is_building: false,
+        };
+        let extractor =
+            Extractor::new(settings, Programs::default(), kept::records_of(snapshot.kept.as_ref()));
         Ok(Self {
             snapshot,
             config,
@@ -77,8 +82,14 @@ impl Index {
     }
 
     pub(crate) fn parse(&self, query: &str) -> Result<Query> {
+        self.parse_as(query, false)
+    }
+
+    /// A loose query has no syntax errors.
+    pub(crate) fn parse_as(&self, query: &str, is_loose: bool) -> Result<Query> {
         let analyzer = &self.snapshot.manifest.analyzer;
-        parse(query, &QuerySettings { analyzer, saved: &self.config.queries, me: &|| self.own_addresses() })
+        let settings = QuerySettings { analyzer, saved: &self.config.queries, me: &|| self.own_addresses() };
+        if is_loose { parse_loose(query, &settings) } else { parse(query, &settings) }
     }
 
     /// What `me` stands for.

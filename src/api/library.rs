@@ -78,6 +78,8 @@ pub struct Found {
 pub struct SearchOptions {
     /// The order of the hits.
     pub sort: Sort,
+    /// Takes plain words as clues, of which a hit need not have all. The best hits come first, whatever `sort` is.
+    pub loose: bool,
     /// How many to skip first.
     pub offset: usize,
     /// How many to give at most.
@@ -88,7 +90,7 @@ pub struct SearchOptions {
 
 impl Default for SearchOptions {
     fn default() -> Self {
-        Self { sort: Sort::Newest, offset: 0, limit: 20, cancel: Cancel::default() }
+        Self { sort: Sort::Newest, loose: false, offset: 0, limit: 20, cancel: Cancel::default() }
     }
 }
 
@@ -137,8 +139,9 @@ impl Index {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn search_with(&self, query: &str, options: &SearchOptions) -> Result<Found> {
-        let &SearchOptions { sort, offset, limit, ref cancel } = options;
-        let query = self.parse(query)?;
+        let &SearchOptions { sort, loose, offset, limit, ref cancel } = options;
+        let sort = if loose { Sort::Relevance } else { sort };
+        let query = self.parse_as(query, loose)?;
         let search = Search::new(self, &query, cancel.clone());
         let page =
             search.page(Selection { sort, offset, limit, conversations: false, wants_total: false })?;
@@ -182,7 +185,7 @@ impl Index {
                 attachment.name
             )));
         }
-        self.read_hit(hit, |view| view.attachment_bytes(attachment))
+        self.read_hit(hit, |view| view.attachment_bytes(attachment))?
     }
 
     fn read_hit<T: Send>(&self, hit: &Hit, take: impl Fn(&MessageView<'_, '_, '_>) -> T + Sync) -> Result<T> {

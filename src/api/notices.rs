@@ -2,7 +2,7 @@
 
 use super::search::Search;
 use crate::build::plan::staleness::mail_has_changed;
-use crate::display::{grouped, one_line};
+use crate::display::{counted, grouped, one_line};
 use crate::error::Result;
 use crate::query::Node;
 use crate::search::completion::{folders_starting, nearest_folder};
@@ -12,6 +12,20 @@ impl Search<'_> {
     /// What the user should hear whatever was found, as lines.
     pub fn notices(&self) -> Result<Vec<String>> {
         let mut notices = self.matches.query.notices.clone();
+        let folders = self.index.snapshot.manifest.folders.iter().flatten();
+        let mut unknown = folders.filter(|folder| folder.has_unknown_flags);
+        if self.matches.query.nodes().iter().any(|node| matches!(node, Node::Flag(_)))
+            && let Some(first) = unknown.next()
+        {
+            let others = match unknown.count() {
+                0 => String::new(),
+                count => format!(" and {}", counted(count, "more folder")),
+            };
+            notices.push(format!(
+                "the flags in {}{others} are not known, and may be wrong",
+                one_line(&first.path.get().to_string_lossy())
+            ));
+        }
         let (left_out, is_partial) = self.matches.left_out()?;
         if left_out > 0 {
             notices.push(format!(

@@ -112,8 +112,10 @@ impl<'a> Search<'a> {
         take: impl Fn(&MessageView<'_, '_, '_>) -> Result<T> + Sync,
     ) -> Result<Vec<Option<T>>> {
         let (matches, analyzer) = (&self.matches, &self.index.snapshot.manifest.analyzer);
+        let highlighted = matches.highlighted_texts()?;
         let taken = matches.context.reader.map(keys, Purpose::Show, |read| {
-            let highlighter = Highlighter::new(matches.query, analyzer, matches.languages_of(read.key)?);
+            let highlighter =
+                Highlighter::new(highlighted.clone(), analyzer, matches.languages_of(read.key)?);
             take(&MessageView { read, matches, highlighter, date: self.date_of(read.key)? })
         })?;
         taken.into_iter().map(Option::transpose).collect()

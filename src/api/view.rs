@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::hit::{AttachmentInfo, Hit, Location};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::fetch::reader::ReadMessage;
 use crate::message::Link;
 use crate::present::snippet::{Highlighter, Snippet};
@@ -12,6 +12,7 @@ use crate::schema::FolderKind;
 use crate::schema::{Field, Fields};
 use crate::search::matches::Matches;
 use crate::search::threads::thread_name;
+use crate::source::container::{Entry, EntryKind};
 use crate::store::locations::Position;
 use crate::store::snapshot::MessageKey;
 
@@ -19,7 +20,7 @@ use crate::store::snapshot::MessageKey;
 pub struct MessageView<'v, 'r, 'a> {
     pub(super) read: &'v ReadMessage<'r>,
     pub(super) matches: &'v Matches<'a>,
-    pub highlighter: Highlighter<'a>,
+    pub highlighter: Highlighter<'v>,
     /// In seconds since 1970.
     pub date: i64,
 }
@@ -92,7 +93,22 @@ impl MessageView<'_, '_, '_> {
         for copy in self.read.copies {
             let offset =
                 if let Position::Mbox { offset, .. } = copy.location.position { Some(offset) } else { None };
-            locations.push(Location { path: copy.path.clone(), folder: copy.folder.name.clone(), offset });
+            let mut location = Location {
+                path: copy.path.clone(),
+                folder: copy.folder.name.clone(),
+                offset,
+                member: None,
+                node: None,
+            };
+            let name = copy.location.file_name().filter(|_| copy.folder.kind == FolderKind::Container);
+            if let Some(entry) = name.and_then(Entry::from_name) {
+                location.folder = copy.location.labels.lines().next().unwrap_or_default().to_owned();
+                location.member =
+                    Some(entry.member.to_string_lossy().into_owned()).filter(|member| !member.is_empty());
+                location.offset = (entry.kind == EntryKind::Mbox).then_some(entry.offset);
+                location.node = (entry.kind == EntryKind::Pst).then_some(entry.offset as u32);
+            }
+            locations.push(location);
         }
         locations
     }
@@ -121,6 +137,11 @@ impl MessageView<'_, '_, '_> {
         self.highlighter.snippet(self.read, || self.matches.may_be_in_attachments(self.key()))
     }
 
+    /// The plain words of a loose search that the message lacks, as they were typed.
+    pub fn missing_words(&self) -> Result<Vec<String>> {
+        self.matches.missing_words(self.read)
+    }
+
     pub fn hit(&self) -> Result<Hit> {
         let (message, context) = (self.read.message(), &self.matches.context);
         let people = |field: Field| {
@@ -141,6 +162,7 @@ impl MessageView<'_, '_, '_> {
             flags: self.flags().names(),
             thread: thread_name(context.threads()?.of_message(context.snapshot, self.key())?),
             locations: self.locations(),
+            missing: self.missing_words()?,
             row: (context.snapshot.segment_of(self.key()).files.lists, self.key().row),
         })
     }
@@ -171,7 +193,12 @@ impl MessageView<'_, '_, '_> {
             locations: self.locations(),
             attachments: self.attachments(),
             parts: self.body_parts(),
-            links: message.links(),
+            links: message
+                .parts
+                .iter()
+                .flat_map(|part| &part.html)
+                .flat_map(|html| html.links.clone())
+                .collect(),
         }
     }
 
@@ -189,22 +216,28 @@ impl MessageView<'_, '_, '_> {
             .collect()
     }
 
-    /// Empty for another message's attachment that this one has no counterpart of.
-    pub fn attachment_bytes(&self, attachment: &AttachmentInfo) -> Vec<u8> {
-        let file = self.read.message().attachments.get(attachment.position);
-        file.map(|file| file.bytes().into_owned()).unwrap_or_default()
+    /// Fails if the message holds only a stub of the file.
+    pub fn attachment_bytes(&self, attachment: &AttachmentInfo) -> Result<Vec<u8>> {
+        match self.read.message().attachments.get(attachment.position) {
+            Some(file) if !file.is_absent => Ok(file.bytes().into_owned()),
+            _ => Err(Error::Invalid(format!(
+                "{}: the attachment {:?} is not in the message: it was never downloaded, or has been detached",
+                self.read.copies.first().map(|copy| copy.path.display().to_string()).unwrap_or_default(),
+                attachment.name
+            ))),
+        }
     }
 
     /// The texts of an attachment and of the files in it, and the reasons why any are missing.
     pub fn attachment_text(&self, attachment: &AttachmentInfo) -> (Vec<(Field, String)>, Vec<&'static str>) {
-        let Some(file) = self.read.message().attachments.get(attachment.position) else {
+        let Some(contents) = self.read.message().contents(self.read.extractor).nth(attachment.position)
+        else {
             return Default::default();
         };
-        let contents = file.contents(self.read.extractor);
         let shown = contents.texts.iter().filter(|text| !text.is_alternate);
         (
             shown.map(|text| (text.field, text.text.to_string())).collect(),
-            contents.omissions.iter().map(|omission| omission.reason()).collect(),
+            contents.log.omissions.iter().map(|omission| omission.reason()).collect(),
         )
     }
 }

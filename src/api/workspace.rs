@@ -43,6 +43,7 @@ impl Workspace {
     }
 
     pub fn open(&self) -> Result<Index> {
+        self.config.validate()?;
         Index::new(Snapshot::open(&self.dir, &self.keyring)?, self.config.clone(), Arc::clone(&self.keyring))
     }
 
@@ -82,22 +83,40 @@ impl Workspace {
         relocate::relocate(&mut self.lock(observe)?, old, new)
     }
 
-    /// Writes a new key if the index is plain and the key file does not exist, and then gives its path.
-    pub fn create_key(&self) -> Result<Option<&Path>> {
-        if !self.keyring.is_named() {
+    /// Writes the key that `encrypt` needs if its file does not exist, and then gives its path. That is the key in
+    /// `new_key_file`, or else the usual one if the index is plain.
+    pub fn create_key(&self, new_key_file: Option<&Path>) -> Result<Option<PathBuf>> {
+        let new = new_key_file.map(keyring_of);
+        let keyring = new.as_ref().unwrap_or(&self.keyring);
+        if !keyring.is_named() {
             return Err(Error::Key("encrypting needs a key file, which is made if it does not exist".into()));
         }
-        let (_, manifest) = read_manifest(&self.dir, &self.keyring)?;
-        if let Some(path) = self.keyring.key_file().filter(|path| lies_in(path, &self.dir)) {
+        if let Some(path) = keyring.key_file().filter(|path| lies_in(path, &self.dir)) {
             return Err(Error::Key(format!(
                 "the key file {} is in the index folder, and would travel with it; name one elsewhere",
                 path.display()
             )));
         }
-        if !manifest.is_encrypted() && self.keyring.create_if_missing()? {
-            return Ok(self.keyring.key_file());
+        // After an interrupted change, the new key may be the one that opens the index.
+        if new.is_some() && keyring.has_key() {
+            return Ok(None);
         }
-        Ok(None)
+        let is_wanted = !read_manifest(&self.dir, &self.keyring)?.1.is_encrypted() || new.is_some();
+        let is_created = is_wanted && keyring.create_if_missing()?;
+        Ok(keyring.key_file().filter(|_| is_created).map(Path::to_owned))
+    }
+
+    /// Encrypts the index with another key, and writes nothing in the clear.
+    pub fn change_key(&self, new_key_file: &Path, observe: Observer<'_>) -> Result<()> {
+        let new = keyring_of(new_key_file);
+        let old = if self.keyring.has_key() { &self.keyring } else { &new };
+        let both = old.joined(&new, &self.dir)?;
+        read_manifest(&self.dir, &both)?;
+        let mut directory =
+            Directory::lock(&self.dir, &both, |holder| observe(BuildEvent::Waiting { holder }))?;
+        let changed = convert::change_key(&mut directory, &new, &both);
+        directory.keyring = &both;
+        changed.and(directory.sweep())
     }
 
     /// Encrypts or decrypts the index in place. Gives false if it was so already.
@@ -113,6 +132,10 @@ impl Workspace {
         read_manifest(&self.dir, &self.keyring)?;
         Directory::lock(&self.dir, &self.keyring, |holder| observe(BuildEvent::Waiting { holder }))
     }
+}
+
+fn keyring_of(key_file: &Path) -> Keyring {
+    Keyring::new(Some(KeySource::File(key_file.to_owned())))
 }
 
 fn lies_in(file: &Path, dir: &Path) -> bool {

@@ -19,6 +19,10 @@ pub struct Report {
     /// What it skipped, cut short or could not find.
     pub notices: Vec<Notice>,
     pub(crate) mail_bytes: u64,
+    /// How many of the new messages have scans or photos, with OCR off.
+    pub(crate) unread_scans: usize,
+    /// OCR or the converters ran out of time, and have more to read.
+    pub(crate) has_more_to_read: bool,
 }
 
 /// A file or folder that was not indexed in full.
@@ -63,19 +67,36 @@ pub enum BuildEvent<'a> {
         done: u64,
         total: u64,
     },
+    /// The messages that OCR and the converters have read, and have to read in all.
+    ProgramProgress {
+        done: usize,
+        total: usize,
+    },
     Notice(&'a Notice),
 }
 
 pub struct Reporter<'a> {
     pub cancel: &'a Cancel,
-    observe: &'a (dyn Fn(BuildEvent<'_>) + Sync),
+    pub observe: &'a (dyn Fn(BuildEvent<'_>) + Sync),
+    pub added: usize,
+    pub unread_scans: usize,
+    /// The messages that programs have finished, in all the steps of this build.
+    pub read_by_programs: usize,
     notices: Vec<Notice>,
     told: HashSet<(PathBuf, String)>,
 }
 
 impl<'a> Reporter<'a> {
     pub fn new(cancel: &'a Cancel, observe: &'a (dyn Fn(BuildEvent<'_>) + Sync)) -> Self {
-        Self { cancel, observe, notices: Vec::new(), told: HashSet::new() }
+        Self {
+            cancel,
+            observe,
+            added: 0,
+            unread_scans: 0,
+            read_by_programs: 0,
+            notices: Vec::new(),
+            told: HashSet::new(),
+        }
     }
 
     pub fn tell(&self, event: BuildEvent<'_>) {
@@ -98,8 +119,15 @@ impl<'a> Reporter<'a> {
         }
     }
 
-    pub fn finish(self, added: usize, segments: &[Segment]) -> Result<Report> {
-        let mut report = Report { messages: 0, added, notices: self.notices, mail_bytes: 0 };
+    pub fn report(&self, segments: &[Segment], has_more_to_read: bool) -> Result<Report> {
+        let mut report = Report {
+            messages: 0,
+            added: self.added,
+            notices: self.notices.clone(),
+            mail_bytes: 0,
+            unread_scans: self.unread_scans,
+            has_more_to_read,
+        };
         for segment in segments {
             report.messages += segment.locations.live()?.count_ones(..);
             report.mail_bytes += segment.locations.mail_bytes()?;

@@ -2,13 +2,19 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use std::sync::Arc;
+
 use fixedbitset::FixedBitSet;
 
 use super::segment::SegmentBuilder;
 use crate::config::Config;
 use crate::error::Result;
+use crate::kept::Kept;
+use crate::message::attachment::kept_text::is_failure;
+use crate::store::dictionary::KEPT_TEXT;
 use crate::store::directory::Directory;
-use crate::store::file_names::{LISTS, LOCATIONS, MANIFEST};
+use crate::store::file_names::{KEPT, LISTS, LOCATIONS, MANIFEST};
+use crate::store::kept::{self, KeptFile};
 use crate::store::locations;
 use crate::store::locations::{BLOCK, Depth, Position, StoredLocation};
 use crate::store::manifest::{ExtractionSettings, Manifest, SegmentFiles};
@@ -36,6 +42,9 @@ pub struct Transaction<'a, 'k> {
     pub to_recode: usize,
     /// With no whole index to protect, each finished segment is committed at once.
     pub checkpoints: bool,
+    pub kept: Arc<Kept>,
+    /// The file that the build began with.
+    kept_file: Option<Arc<KeptFile>>,
     committed: Option<Manifest>,
     /// By segment and block.
     edits: BTreeMap<usize, BTreeMap<u32, BlockEdit>>,
@@ -52,6 +61,17 @@ impl<'a, 'k> Transaction<'a, 'k> {
         let committed = old.as_ref().map(|old| old.manifest.clone());
         let old_codec = committed.as_ref().map(|manifest| manifest.codec);
         let codec = config.codec.or(old_codec).unwrap_or_default();
+        let mut kept_file = old.as_ref().and_then(|old| old.kept.clone());
+        let mut kept = kept::records_of(kept_file.as_ref());
+        if afresh {
+            // What took hours to read outlives a full build, unless it is damaged or is the record of a failure.
+            kept = Kept::new(None);
+            for (key, record) in kept_file.take().iter().flat_map(|file| file.records().unwrap_or_default()) {
+                if !is_failure(key, record) {
+                    kept.add(key, record.to_vec());
+                }
+            }
+        }
         let (mut folders, segments) =
             old.filter(|_| !afresh).map(|old| (old.manifest.folders, old.segments)).unwrap_or_default();
         let ignore = config.ignore.clone();
@@ -68,12 +88,17 @@ impl<'a, 'k> Transaction<'a, 'k> {
                 extraction,
                 codec,
                 complete: false,
-                sources: Vec::new(),
+                sources: committed.as_ref().map(|old| old.sources.clone()).unwrap_or_default(),
                 configured: committed.as_ref().map(|old| old.configured.clone()).unwrap_or_default(),
                 ignore,
                 segments: Vec::new(),
                 folders,
+                kept: committed.as_ref().and_then(|old| old.kept).filter(|_| !afresh),
+                ocr: committed.as_ref().map_or(0, |old| old.ocr),
+                converters: committed.as_ref().map_or(0, |old| old.converters),
             },
+            kept,
+            kept_file,
             to_recode: if old_codec == Some(codec) { 0 } else { segments.len() },
             segments,
             outdated: Vec::new(),
@@ -163,11 +188,44 @@ impl<'a, 'k> Transaction<'a, 'k> {
         self.apply_edits()?;
         self.manifest.complete = complete;
         self.manifest.segments = self.segments.iter().map(|segment| segment.files).collect();
+        if self.committed.as_ref() != Some(&self.manifest) {
+            self.write_kept()?;
+        }
         if self.committed.as_ref() == Some(&self.manifest) {
             return self.directory.remember_sources(&self.manifest);
         }
         self.directory.commit(&self.manifest)?;
         self.committed = Some(self.manifest.clone());
         Ok(())
+    }
+
+    /// Writes the kept records anew if some were added, or their mail has gone.
+    fn write_kept(&mut self) -> Result<()> {
+        let added = self.kept.added();
+        let mut records = self.kept_file.as_deref().map(KeptFile::records).transpose()?.unwrap_or_default();
+        records.extend(added.iter().map(|(&key, record)| (key, record.as_slice())));
+        if self.manifest.complete && !records.is_empty() {
+            let owners = self.live_owners()?;
+            records.retain(|key, _| owners.contains(&key.owner));
+        }
+        let present = self.manifest.kept.map(|id| self.directory.open_kept(id)).transpose()?;
+        if present.as_ref().map(KeptFile::records).transpose()?.unwrap_or_default() != records {
+            self.manifest.kept = (!records.is_empty())
+                .then(|| self.directory.add(KEPT, &kept::write(&records)))
+                .transpose()?;
+        }
+        Ok(())
+    }
+
+    fn live_owners(&self) -> Result<HashSet<u128>> {
+        let mut owners: HashSet<u128> =
+            self.manifest.folders.iter().flatten().map(|folder| folder.content_stamp.into()).collect();
+        for segment in &self.segments {
+            let live = segment.locations.live()?;
+            segment.rows_with_facts(KEPT_TEXT, |owner, row| {
+                owners.extend(u128::from_str_radix(owner, 16).ok().filter(|_| live[row as usize]));
+            })?;
+        }
+        Ok(owners)
     }
 }

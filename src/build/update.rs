@@ -1,22 +1,29 @@
 //! A build from start to commit.
 
 use std::path::Path;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
+use super::ingest::again::{Rereading, rows_with};
+use super::plan::scan::SourceRoot;
 use super::plan::{outdated, roots};
 use super::report::{BuildEvent, Report, Reporter};
 use super::segment::merge;
 use super::transaction::Transaction;
-use super::{ingest, plan};
+use super::{ingest, plan, programs};
 use crate::cancel::Cancel;
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::message::{Extractor, ExtractorSettings};
+use crate::store::dictionary::LOCKED;
 use crate::store::directory::Directory;
 use crate::store::inspect;
 use crate::store::keyring::Keyring;
 use crate::store::manifest::ExtractionSettings;
 use crate::store::snapshot::{Snapshot, encrypted_files};
+
+/// How long OCR and converters work between commits, in a build and in a watch.
+const STEP: Duration = Duration::from_secs(15);
+const WATCH_STEP: Duration = Duration::from_secs(4);
 
 #[derive(Clone, Copy, Default)]
 pub enum BuildMode<'a> {
@@ -25,6 +32,10 @@ pub enum BuildMode<'a> {
     /// Reads everything again. The old index serves until the new one is whole.
     Full,
     Forget(&'a Path),
+    /// An update with only one step of OCR and converters. The report says whether there is more.
+    Watch,
+    /// Another such step, with no look for new mail.
+    ProgramsOnly,
 }
 
 impl<'a> BuildMode<'a> {
@@ -42,22 +53,31 @@ pub fn run(
     observe: &(dyn Fn(BuildEvent<'_>) + Sync),
 ) -> Result<Report> {
     // Bad arguments are refused before anything is created.
+    config.validate()?;
     roots::choose(dir, keyring, config, mode.forgotten())?;
-    let directory = Directory::lock(dir, keyring, |holder| observe(BuildEvent::Waiting { holder }))?;
-    run_locked(directory, config, mode, cancel, observe)
+    let mut reporter = Reporter::new(cancel, observe);
+    let mut step = mode;
+    loop {
+        let directory = Directory::lock(dir, keyring, |holder| observe(BuildEvent::Waiting { holder }))?;
+        let report = run_locked(directory, config, step, &mut reporter)?;
+        if !report.has_more_to_read || matches!(mode, BuildMode::Watch) {
+            return Ok(report);
+        }
+        step = BuildMode::ProgramsOnly;
+    }
 }
 
 fn run_locked(
     mut directory: Directory<'_>,
     config: &Config,
     mode: BuildMode<'_>,
-    cancel: &Cancel,
-    observe: &(dyn Fn(BuildEvent<'_>) + Sync),
+    reporter: &mut Reporter<'_>,
 ) -> Result<Report> {
-    let (pool, started) = (config.thread_pool()?, SystemTime::now());
-    let built = pool.install(|| update(&mut directory, config, mode, Reporter::new(cancel, observe)));
+    let pool = config.thread_pool()?;
+    let started = SystemTime::now();
+    let built = pool.install(|| update(&mut directory, config, mode, reporter));
     let swept = directory.sweep();
-    if built.is_ok() {
+    if built.is_ok() && !matches!(mode, BuildMode::ProgramsOnly) {
         directory.looked_at = started;
     }
     built.and_then(|report| swept.map(|()| report))
@@ -67,9 +87,9 @@ fn update(
     directory: &mut Directory<'_>,
     config: &Config,
     mode: BuildMode<'_>,
-    mut reporter: Reporter<'_>,
+    reporter: &mut Reporter<'_>,
 ) -> Result<Report> {
-    let old = open_old(directory, config, mode, &reporter)?;
+    let old = open_old(directory, config, mode, reporter)?;
     directory.sweep()?;
     let sources = roots::choose(&directory.path, directory.keyring, config, mode.forgotten())?;
     let extraction = extraction_settings(config);
@@ -80,27 +100,57 @@ fn update(
         afresh = afresh && inspect::check(old, directory.keyring).is_err();
     }
     let mut transaction = Transaction::begin(directory, config, extraction, old, afresh);
-    roots::record(&mut transaction.manifest, &sources, config, &mut reporter);
 
     let settings = ExtractorSettings {
         attachments: extraction.attachments,
         decrypt: extraction.decrypts,
         may_prompt: config.may_prompt,
+        is_building: true,
     };
-    let extractor = Extractor::new(settings);
-    outdated::mark(&mut transaction, &extractor, &mut reporter)?;
-    let plan = plan::plan(&mut transaction, &sources, &mut reporter)?;
-    let added = ingest::ingest(&mut transaction, plan.work, &extractor, &mut reporter)?;
-    drop(extractor);
+    let extractor = Extractor::new(settings, config.programs()?, transaction.kept.clone());
+    if !matches!(mode, BuildMode::ProgramsOnly) {
+        roots::record(&mut transaction.manifest, &sources, config, reporter);
+        let are_programs_new = read_mail(&mut transaction, &sources, &extractor, reporter)?;
+        // Whoever forgets a source expects its words to be gone.
+        commit(&mut transaction, if mode.forgotten().is_some() { 0.0 } else { merge::MAX_DEAD }, reporter)?;
+        if are_programs_new {
+            extractor.programs.programs.check()?;
+        }
+    }
+    let has_more = match mode {
+        BuildMode::Forget(_) => None,
+        BuildMode::Watch => programs::step(&mut transaction, &extractor, WATCH_STEP, reporter)?,
+        _ => programs::step(&mut transaction, &extractor, STEP, reporter)?,
+    };
+    if has_more.is_some() {
+        commit(&mut transaction, merge::MAX_DEAD, reporter)?;
+    }
+    reporter.report(&transaction.segments, has_more == Some(true))
+}
+
+/// Gives whether the settings of OCR or of the converters have changed.
+fn read_mail(
+    transaction: &mut Transaction<'_, '_>,
+    sources: &[SourceRoot],
+    extractor: &Extractor,
+    reporter: &mut Reporter<'_>,
+) -> Result<bool> {
+    let unlocking =
+        Rereading { extractor, deadline: None, is_better: &|log| log.temporary.is_none(), on_read: &|_| {} };
+    unlocking.run(transaction, &rows_with(transaction, &[LOCKED])?, reporter)?;
+    outdated::mark(transaction)?;
+    let plan = plan::plan(transaction, sources, reporter)?;
+    reporter.added = ingest::ingest(transaction, plan.work, extractor, reporter)?;
     transaction.apply_edits()?;
-    outdated::reunite_copies(&mut transaction, plan.outdated)?;
-    // Whoever forgets a source expects its words to be gone.
-    let max_dead = if mode.forgotten().is_some() { 0.0 } else { merge::MAX_DEAD };
+    outdated::reunite_copies(transaction, plan.outdated)?;
+    programs::follow_settings(transaction, extractor, reporter)
+}
+
+fn commit(transaction: &mut Transaction<'_, '_>, max_dead: f64, reporter: &Reporter<'_>) -> Result<()> {
     reporter.cancel.check()?;
-    merge::merge_as_needed(&mut transaction, max_dead, &reporter)?;
+    merge::merge_as_needed(transaction, max_dead, reporter)?;
     reporter.cancel.check()?;
-    transaction.commit(true)?;
-    reporter.finish(added, &transaction.segments)
+    transaction.commit(true)
 }
 
 /// Opens the index that is there, and settles whether the new one is encrypted.
@@ -182,7 +232,8 @@ mod tests {
 
             let directory = Directory::lock(&index, &keyring, |_| {}).unwrap();
             directory.steps_left.store(steps, std::sync::atomic::Ordering::Relaxed);
-            let outcome = run_locked(directory, &config, BuildMode::Update, &cancel, &|_| {});
+            let outcome =
+                run_locked(directory, &config, BuildMode::Update, &mut Reporter::new(&cancel, &|_| {}));
             let counts =
                 || ["heron", "osprey", "wren"].map(|word| Index::open(&index).unwrap().count(word).unwrap());
             assert!(

@@ -128,7 +128,11 @@ pub enum Command {
     /// Verify every checksum and decode every list
     Check,
     /// Encrypt the index with the key, which is made if its file does not exist
-    Encrypt,
+    Encrypt {
+        /// Change to the key in this file, which is made if it does not exist
+        #[arg(long, value_name = "FILE", value_parser = path(), value_hint = ValueHint::AnyPath)]
+        new_key_file: Option<PathBuf>,
+    },
     /// Turn an encrypted index back into a plain one
     Decrypt,
     /// Price the codecs on this index's lists, or on a text file

@@ -29,7 +29,7 @@ struct ListedFile {
     sender: String,
     /// Only for saving.
     #[serde(skip)]
-    bytes: Vec<u8>,
+    bytes: Result<Vec<u8>, Error>,
 }
 
 pub fn run(index: &Index, args: &AttachmentsArgs, out: &mut Output) -> CliResult {
@@ -48,7 +48,7 @@ pub fn run(index: &Index, args: &AttachmentsArgs, out: &mut Output) -> CliResult
             date: jiff::Timestamp::from_second(view.date).unwrap_or_default().to_string(),
             seconds: view.date,
             sender: view.summary().sender,
-            bytes: if args.save.is_some() { view.attachment_bytes(&info) } else { Vec::new() },
+            bytes: if args.save.is_some() { view.attachment_bytes(&info) } else { Ok(Vec::new()) },
             info,
         };
         Ok(view.attachments().into_iter().filter(is_wanted).map(listed).collect::<Vec<_>>())
@@ -64,6 +64,7 @@ pub fn run(index: &Index, args: &AttachmentsArgs, out: &mut Output) -> CliResult
             saved: HashSet::new(),
             json: JsonList::new(args.format == AttachmentFormat::Json),
             count: 0,
+            has_failed: false,
         };
         search.stream(&page.keys, WHOLE_MESSAGE_BATCH, take, |_, files| {
             files.iter().try_for_each(|file| sink.add(file, out))
@@ -73,7 +74,7 @@ pub fn run(index: &Index, args: &AttachmentsArgs, out: &mut Output) -> CliResult
         if exit == Exit::NothingFound && page.total > 0 && !patterns.is_empty() {
             note("mailidx: the matching messages have no attachment of that --name");
         }
-        Ok(exit)
+        Ok(if sink.has_failed { Exit::Failed } else { exit })
     })
 }
 
@@ -88,6 +89,8 @@ struct FileSink<'a> {
     saved: HashSet<std::path::PathBuf>,
     json: JsonList,
     count: usize,
+    /// A file could not be saved.
+    has_failed: bool,
 }
 
 impl FileSink<'_> {
@@ -99,11 +102,19 @@ impl FileSink<'_> {
                 AttachmentFormat::Json | AttachmentFormat::Jsonl => self.json.add(&json(file), out),
             };
         };
+        let bytes = match &file.bytes {
+            Ok(bytes) => bytes,
+            Err(error) => {
+                note(format_args!("mailidx: {error}"));
+                self.has_failed = true;
+                return Ok(());
+            }
+        };
         let saver = match &mut self.saver {
             Some(saver) => saver,
             None => self.saver.insert(AttachmentSaver::new(dir)?),
         };
-        let path = saver.save(&file.info.name, &file.info.media_type, &file.bytes)?;
+        let path = saver.save(&file.info.name, &file.info.media_type, bytes)?;
         if self.saved.insert(path.clone()) {
             out.write_all(&[path.as_os_str().as_bytes(), b"\n"].concat())?;
         }

@@ -1,13 +1,13 @@
 //! `build` and `forget`: progress, warnings and the closing summary.
 
 use std::collections::{BTreeMap, HashSet};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use super::args::BuildArgs;
 use super::exit::{CliResult, Exit};
-use super::terminal::{note, progress_bar};
+use super::terminal::{note, progress_bar, show_time_left};
 use crate::advice;
 use crate::api::display::{counted, grouped, size};
 use crate::api::{BuildEvent, BuildMode, Error, Report, Severity, Workspace};
@@ -41,6 +41,7 @@ pub fn build_with_progress(
 ) -> Result<Report, Error> {
     let bar = progress_bar(1, !args.quiet);
     let named = AtomicUsize::new(0);
+    let has_announced_programs = AtomicBool::new(false);
     let said_before = std::mem::take(&mut *said.lock().unwrap_or_else(PoisonError::into_inner));
     workspace.build(mode, &|event| match event {
         BuildEvent::Stage(stage) => bar.set_message(stage),
@@ -49,7 +50,23 @@ pub fn build_with_progress(
             bar.set_position(done);
         }
         BuildEvent::Waiting { holder } => bar.suspend(|| say_waiting(holder)),
-        BuildEvent::Rereading { .. } | BuildEvent::Unencrypted if args.quiet => {}
+        BuildEvent::ProgramProgress { done, total } => {
+            if !has_announced_programs.swap(true, Relaxed) && !args.quiet && !matches!(mode, BuildMode::Watch)
+            {
+                let messages = counted(total, "message");
+                bar.suspend(|| {
+                    note(format_args!(
+                        "the mail can be searched now; reading scans and other files in {messages}"
+                    ))
+                });
+                bar.reset_eta();
+                show_time_left(&bar);
+            }
+            bar.set_message(format!("reading scans: {done} of {total}"));
+            bar.set_length(total as u64);
+            bar.set_position(done as u64);
+        }
+        BuildEvent::Rereading { .. } if args.quiet => {}
         BuildEvent::Rereading { why } => {
             bar.suspend(|| note(format_args!("mailidx: rereading the mail: {why}")))
         }
@@ -100,5 +117,11 @@ pub fn summarise(workspace: &Workspace, report: &Report, started: Instant, args:
     }
     if !reasons.is_empty() && !args.verbose {
         note("  `mailidx build --full --verbose` lists them");
+    }
+    if report.unread_scans > 0 && !workspace.config.ocr {
+        let messages = counted(report.unread_scans, "message");
+        note(format_args!(
+            "  {messages} with scans or photos; set `ocr = true` in the config to read their text"
+        ));
     }
 }

@@ -96,6 +96,11 @@ fn prepare(dir: &Path) -> Result<(), Error> {
     let make = |dir: &Path| DirBuilder::new().recursive(true).mode(0o700).create(dir).at(dir);
     make(dir)?;
     let marker = dir.join(NO_INDEX);
+    // A run that was killed, or found the disk full, may have left an empty marker and nothing else.
+    if fs::read_dir(dir).at(dir)?.count() == 1 && marker.symlink_metadata().is_ok_and(|file| file.len() == 0)
+    {
+        fs::remove_file(&marker).at(&marker)?;
+    }
     if fs::read_dir(dir).at(dir)?.next().is_none() {
         write_private(&marker, MARKER.as_bytes())?;
     } else if !fs::read(&marker).is_ok_and(|content| content == MARKER.as_bytes()) {
@@ -118,11 +123,7 @@ fn prepare(dir: &Path) -> Result<(), Error> {
 }
 
 fn write_private(path: &Path, bytes: &[u8]) -> Result<(), Error> {
-    OpenOptions::new()
-        .write(true)
-        .create_new(true)
-        .mode(0o600)
-        .open(path)
-        .and_then(|mut file| file.write_all(bytes))
-        .at(path)
+    let mut file = OpenOptions::new().write(true).create_new(true).mode(0o600).open(path).at(path)?;
+    // Half of a message must not pass for the message.
+    file.write_all(bytes).inspect_err(|_| _ = fs::remove_file(path)).at(path)
 }

@@ -28,15 +28,24 @@ pub fn move_sources(workspace: &Workspace, old: &Path, new: &Path) -> CliResult 
     Ok(Exit::Found)
 }
 
-pub fn encrypt(workspace: &Workspace) -> CliResult {
-    if let Some(path) = workspace.create_key()? {
+pub fn encrypt(workspace: &Workspace, new_key_file: Option<&Path>) -> CliResult {
+    if let Some(path) = workspace.create_key(new_key_file)? {
         note(format_args!("wrote a new key to {}", path.display()));
         note(
             "Keep a copy of it somewhere safe, away from the index: without the key nobody can read the index.",
         );
     }
-    let state = if workspace.convert(true, &observe)? { "now" } else { "already" };
-    note(format_args!("{} is {state} encrypted", workspace.dir.display()));
+    let dir = workspace.dir.display();
+    if let Some(path) = new_key_file {
+        workspace.change_key(path, &observe)?;
+        note(format_args!(
+            "{dir} is now encrypted with the key in {}; name that one from now on",
+            path.display()
+        ));
+    } else {
+        let state = if workspace.convert(true, &observe)? { "now" } else { "already" };
+        note(format_args!("{dir} is {state} encrypted"));
+    }
     Ok(Exit::Found)
 }
 

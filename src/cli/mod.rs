@@ -75,7 +75,9 @@ fn run(Cli { global, command }: Cli, out: &mut Output) -> CliResult {
         }
         Command::Watch(build) => watch::run(&resolve(global, |config| threads(config, &build))?, &build),
         Command::Move { old, new } => maintain::move_sources(&resolve(global, as_it_is)?, &old, &new),
-        Command::Encrypt => maintain::encrypt(&resolve(global, as_it_is)?),
+        Command::Encrypt { new_key_file } => {
+            maintain::encrypt(&resolve(global, as_it_is)?, new_key_file.as_deref())
+        }
         Command::Decrypt => maintain::decrypt(&resolve(global, as_it_is)?),
         Command::Search(args) => search::search(&open(global)?, &args, out),
         Command::Browse(args) => browse::run(resolve(global, as_it_is)?, args, out),

@@ -32,6 +32,7 @@ pub fn stats(index: &Index, as_json: bool, out: &mut Output) -> CliResult {
         ("lists", stats.postings_bytes),
         ("dictionary", stats.dictionary_bytes),
         ("message table", stats.message_table_bytes),
+        ("kept text", stats.kept_bytes),
     ];
     let other = stats.index_bytes.saturating_sub(parts.iter().map(|(_, bytes)| bytes).sum());
     for (name, bytes) in parts.into_iter().chain([("other", other)]) {

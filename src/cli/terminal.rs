@@ -147,6 +147,14 @@ pub fn progress_bar(len: u64, wanted: bool) -> ProgressBar {
     bar.with_finish(indicatif::ProgressFinish::AndClear)
 }
 
+pub fn show_time_left(bar: &ProgressBar) {
+    if let Ok(style) =
+        ProgressStyle::with_template("{spinner} {msg:24} {wide_bar} {percent:>3}% about {eta} left")
+    {
+        bar.set_style(style);
+    }
+}
+
 /// JSON in which nothing can act on a terminal. Only inside strings can such characters stand.
 pub fn json(value: &impl Serialize) -> String {
     let json = serde_json::to_string(value).expect("plain data always serializes");

@@ -26,5 +26,5 @@ pub fn run(workspace: &Workspace, args: &BuildArgs) -> CliResult {
         )),
     };
     let said = SaidNotices::default();
-    match workspace.watch(&|| build_with_progress(workspace, BuildMode::Update, args, &said), &mut tell)? {}
+    match workspace.watch(&|| build_with_progress(workspace, BuildMode::Watch, args, &said), &mut tell)? {}
 }

@@ -4,8 +4,10 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-/// The contents of one file, one level deep.
-#[derive(Debug, Default, Clone, PartialEq)]
+use super::unread::UnreadKind;
+
+/// The contents of one file, one level deep. The index keeps some, so this is part of its format.
+#[derive(Debug, Default, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Document {
     /// Blocks, cells and pages are parted by line breaks or tabs. May be empty.
     pub text: String,
@@ -25,10 +27,12 @@ pub struct Document {
 }
 
 /// A file inside another.
-#[derive(Debug, Default, Clone, PartialEq)]
+#[derive(Debug, Default, Clone, PartialEq, Serialize, Deserialize)]
 pub struct InnerFile {
     /// As stored: it may be empty, or hold a path.
     pub name: String,
+    /// The name in other code pages, where the right one is not known.
+    pub other_names: Vec<String>,
     pub media_type: Option<String>,
     pub charset: Option<String>,
     pub content_id: Option<String>,
@@ -55,7 +59,7 @@ impl InnerFile {
     }
 }
 
-/// Why a file's text is missing.
+/// Why a file's text is missing. The order is part of the index format.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum DocumentOmission {
     Locked,
@@ -75,6 +79,10 @@ pub enum DocumentOmission {
     ShortOfMemory,
     Crashed,
     NoWorker,
+    Unread(UnreadKind),
+    /// OCR or a converter ended with an error, or was ended at a limit.
+    ProgramFailed,
+    NoProgram,
 }
 
 impl DocumentOmission {
@@ -95,7 +103,20 @@ impl DocumentOmission {
             Self::Crashed => "attachment that crashed its reader",
             Self::ShortOfMemory => "too little memory was free to read an attachment",
             Self::NoWorker => "no process could be started to read an attachment",
+            Self::Unread(kind) => kind.reason(),
+            Self::ProgramFailed => "attachment on which OCR or a converter failed",
+            Self::NoProgram => "attachment whose converter could not be started",
         }
+    }
+
+    /// Whether the cause lies in the machine and not in the file.
+    pub fn is_temporary(self) -> bool {
+        matches!(self, Self::ShortOfMemory | Self::NoWorker | Self::NoProgram)
+    }
+
+    /// Whether the worker was ended, at a point that can differ from run to run.
+    pub fn ended_the_worker(self) -> bool {
+        matches!(self, Self::TooSlow | Self::OutOfMemory | Self::Crashed)
     }
 
     /// Whether the file was cut short, as against skipped.

@@ -62,8 +62,10 @@ impl<'a> Findings<'a> {
         }
         let [media_type, charset, content_id] =
             [file.media_type, file.charset, file.content_id].map(Option::unwrap_or_default);
+        let other_names = file.other_names.join("\n");
         let fields = [
             file.name.as_bytes(),
+            other_names.as_bytes(),
             media_type.as_bytes(),
             charset.as_bytes(),
             content_id.as_bytes(),
@@ -128,7 +130,7 @@ impl<'a> Findings<'a> {
 }
 
 /// Documents use control characters for breaks, cell ends and anchors, and for hyphens of special kinds.
-fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     let mut printable = String::with_capacity(text.len());
     for character in text.chars() {
         match character {
@@ -160,6 +162,7 @@ pub fn receive(input: &mut impl Read, document: &mut Document) -> io::Result<()>
             MEDIA_TYPE => document.media_type = read_text(input)?,
             FILE | BODY => document.files.push(InnerFile {
                 name: read_text(input)?.unwrap_or_default(),
+                other_names: read_text(input)?.unwrap_or_default().lines().map(str::to_owned).collect(),
                 media_type: read_text(input)?,
                 charset: read_text(input)?,
                 content_id: read_text(input)?,

@@ -6,6 +6,9 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 use memchr::memmem;
 
+use super::compression::Compression;
+use super::unread::UnreadKind;
+
 /// The kinds of file that a worker opens.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum DocumentKind {
@@ -22,9 +25,14 @@ pub enum DocumentKind {
     Pkcs7,
     /// OpenDocument as a single XML file.
     FlatOpenDocument,
+    Compressed(Compression),
+    Tar,
+    SevenZip,
+    Unread(UnreadKind),
 }
 
-pub(super) const COMPOUND_MAGIC: &[u8] = b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1";
+pub(super) const TAR_HEADER_BYTES: usize = 512;
+pub const COMPOUND_MAGIC: &[u8] = b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1";
 pub(super) const TNEF_MAGIC: &[u8] = b"\x78\x9F\x3E\x22";
 /// The object identifiers of PKCS#7's content types start so, and those that S/MIME added.
 pub(super) const PKCS7_TYPES: &[u8] = b"\x2A\x86\x48\x86\xF7\x0D\x01\x07";
@@ -33,7 +41,13 @@ pub(super) const SMIME_TYPES: &[u8] = b"\x2A\x86\x48\x86\xF7\x0D\x01\x09\x10\x01
 /// `None` for whatever needs no worker: text, pictures and the unknown. Looks only at the ends of the file.
 pub fn recognise(bytes: &[u8]) -> Option<DocumentKind> {
     let start = without_padding(head(bytes, 1024));
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK00PK\x03\x04") {
+    if is_tar(bytes) {
+        Some(DocumentKind::Tar)
+    } else if let Some(compression) = Compression::of(bytes) {
+        Some(DocumentKind::Compressed(compression))
+    } else if bytes.starts_with(b"7z\xBC\xAF\x27\x1C") {
+        Some(DocumentKind::SevenZip)
+    } else if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK00PK\x03\x04") {
         Some(DocumentKind::Zip)
     } else if bytes.starts_with(COMPOUND_MAGIC) {
         Some(DocumentKind::Compound)
@@ -52,8 +66,17 @@ pub fn recognise(bytes: &[u8]) -> Option<DocumentKind> {
     } else if start.starts_with(b"<?xml") && memmem::find(start, b"<office:document ").is_some() {
         Some(DocumentKind::FlatOpenDocument)
     } else {
-        None
+        UnreadKind::of(head(bytes, 1024)).map(DocumentKind::Unread)
     }
+}
+
+/// The oldest tars have no magic number, but every header has a checksum in octal.
+pub fn is_tar(bytes: &[u8]) -> bool {
+    const CHECKSUM: std::ops::Range<usize> = 148..156;
+    let Some(header) = bytes.get(..TAR_HEADER_BYTES) else { return false };
+    let Ok(stated) = tar::Header::from_byte_slice(header).cksum() else { return false };
+    let counted = |(at, &byte): (usize, &u8)| u32::from(if CHECKSUM.contains(&at) { b' ' } else { byte });
+    header.contains(&0) && stated == header.iter().enumerate().map(counted).sum::<u32>()
 }
 
 /// Viewers accept junk before a PDF's header. Text that only mentions a header does not end as a PDF does.
@@ -110,9 +133,16 @@ mod tests {
 
     #[test]
     fn text_that_mentions_a_format_is_not_that_format() {
-        for text in
-            ["", "PK", "MInutes of the meeting", "0 errors", "+ magic = \"%PDF-1.4\";\n", "see {\\rtf1"]
-        {
+        for text in [
+            "",
+            "PK",
+            "MInutes of the meeting",
+            "0 errors",
+            "BZh9 is its magic",
+            "AC1015",
+            "+ magic = \"%PDF-1.4\";\n",
+            "see {\\rtf1",
+        ] {
             assert_eq!(recognise(text.as_bytes()), None, "{text}");
         }
     }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use crate::error::{Error, ErrorKind};
+use crate::message::Omission;
 use crate::store::manifest::StoredPath;
 
 pub struct ReadErrors<'a> {
@@ -28,6 +29,13 @@ impl<'a> ReadErrors<'a> {
             _ if has_changed => (ErrorKind::MailChanged, "changed since the last build".into()),
             kind => (kind, error.to_string()),
         };
+        self.lost.lock().unwrap_or_else(PoisonError::into_inner).insert((path.to_owned(), kind, cause));
+    }
+
+    /// The message was read, but a part of it could not be this time.
+    pub fn record_part(&self, path: &Path, omission: Omission) {
+        let kind = if omission == Omission::KeptText { ErrorKind::Damaged } else { ErrorKind::Io };
+        let cause = format!("not searched in full: {}", omission.reason());
         self.lost.lock().unwrap_or_else(PoisonError::into_inner).insert((path.to_owned(), kind, cause));
     }
 

@@ -53,7 +53,7 @@ impl<'a> Locator<'a> {
         }
         let Ok(metadata) = folder.path.get().metadata() else { return false };
         if !self.snapshot.manifest.extraction.has_inode_fingerprints() {
-            return folder.fingerprint == Some(fingerprint::of_in_format_1(&metadata));
+            return folder.fingerprint == Some(fingerprint::of_times_and_size(&metadata));
         }
         folder.fingerprint == fingerprint::of(&metadata)
     }
@@ -64,7 +64,7 @@ impl<'a> Locator<'a> {
         'a: 'p,
     {
         let folder = self.snapshot.folder(location.folder)?;
-        let path = folder.path.join(location.file_name().unwrap_or_default());
+        let path = folder.file_of(location);
         let is_current = self.is_unchanged(location.folder);
         let mut copy = MailCopy { folder, location, path, flags: location.flags, is_current };
         if !is_current

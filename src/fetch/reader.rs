@@ -15,12 +15,12 @@ use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::message::header::Headers;
 use crate::message::{Extractor, Message, MessageHead};
-use crate::schema::Flags;
+use crate::schema::{Flags, FolderKind};
 use crate::source::read_ahead;
 use crate::source::read_ahead::Wanted;
-use crate::store::legacy;
 use crate::store::locations::{BLOCK, Position, StoredLocation};
 use crate::store::snapshot::{MessageKey, Snapshot};
+use crate::store::{kept, legacy};
 
 /// Reading that is over sooner than this is not worth starting threads for.
 const PARALLEL_THRESHOLD: Duration = Duration::from_micros(1500);
@@ -107,7 +107,7 @@ impl<'a> MailReader<'a> {
             locator: Locator::new(snapshot),
             errors: ReadErrors::new(&snapshot.manifest.sources),
             cancel,
-            loader: MailLoader::default(),
+            loader: MailLoader::new(kept::records_of(snapshot.kept.as_ref())),
             extractor,
             was_quick: AtomicBool::new(false),
             has_threads: AtomicBool::new(false),
@@ -147,8 +147,12 @@ impl<'a> MailReader<'a> {
             .read(key.row / BLOCK, |row| row == key.row)
             .ok()?
             .pop()?;
-        let path =
-            self.snapshot.folder(location.folder).ok()?.path.join(location.file_name().unwrap_or_default());
+        let folder = self
+            .snapshot
+            .folder(location.folder)
+            .ok()
+            .filter(|folder| folder.kind != FolderKind::Container)?;
+        let path = folder.file_of(&location);
         Some(match location.position {
             Position::Mbox { offset, span } => Wanted { path, offset, len: span },
             Position::File { .. } => Wanted { path, offset: 0, len: 0 },
@@ -203,7 +207,11 @@ impl<'a> MailReader<'a> {
                     && let Some((folder, name, fingerprint)) = names.file_of(key.row, details)
                     && let Some(raw) = files.read(folder, name, fingerprint)
                 {
-                    results.push(Some(use_read(&ReadMessage::new(key, raw, self.extractor))));
+                    results.push(self.hand_over(
+                        &ReadMessage::new(key, raw, self.extractor),
+                        purpose,
+                        &use_read,
+                    )?);
                     continue;
                 }
                 let all: &Vec<StoredLocation<'_>> = match &mut whole_locations {
@@ -270,17 +278,34 @@ impl<'a> MailReader<'a> {
                 }
             }
             let (copies, message_head) = (&copies[at..], Cell::new(message_head));
-            return Ok(Some(use_read(&ReadMessage {
-                copies,
-                flags,
-                message_head,
-                ..ReadMessage::new(key, &raw, self.extractor)
-            })));
+            let read =
+                ReadMessage { copies, flags, message_head, ..ReadMessage::new(key, &raw, self.extractor) };
+            return self.hand_over(&read, purpose, use_read);
         }
         for (path, error) in failures.into_iter().filter(|_| purpose != Purpose::ScanFirst) {
             self.errors.record(&path, &error);
         }
         Ok(None)
+    }
+
+    /// Gives the message to `use_read`, and reports any part that it needed and could not have.
+    fn hand_over<T>(
+        &self,
+        read: &ReadMessage<'_>,
+        purpose: Purpose,
+        use_read: impl Fn(&ReadMessage<'_>) -> T,
+    ) -> Result<Option<T>> {
+        let result = use_read(read);
+        let Some(omission) = read.message.get().and_then(|message| message.whole_log().temporary) else {
+            return Ok(Some(result));
+        };
+        if purpose == Purpose::ScanFirst {
+            return Ok(None);
+        }
+        if let Some(location) = self.locations_of(&[(read.key, 0)])?.first() {
+            self.errors.record_part(&self.locator.locate(location)?.path, omission);
+        }
+        Ok(Some(result))
     }
 
     /// Reads a copy to see whether it is still the message. The inner error says what is wrong with the mail.
@@ -294,9 +319,9 @@ impl<'a> MailReader<'a> {
 
     fn load(&self, copy: &MailCopy<'_>) -> io::Result<Vec<u8>> {
         if copy.is_current {
-            self.loader.load_unchanged(&copy.path, copy.location)
+            self.loader.load_unchanged(copy.folder, &copy.path, copy.location)
         } else {
-            self.loader.load(&copy.path, copy.location)
+            self.loader.load(copy.folder, &copy.path, copy.location)
         }
     }
 

@@ -18,6 +18,11 @@ pub enum Omission {
     NoGpg,
     Undecrypted,
     GpgTooSlow,
+    /// The mail client keeps the file elsewhere, and it is not there.
+    Absent,
+    /// The message's documents have used up their time.
+    Time,
+    KeptText,
 }
 
 impl Omission {
@@ -25,12 +30,15 @@ impl Omission {
     pub fn reason(self) -> &'static str {
         match self {
             Self::Size => "message over 256 MB",
-            Self::Text => "over 32 MB of text",
+            Self::Text => "over the limit on text",
             Self::Header => "header over 1 MB",
             Self::Count => "over 100,000 headers or parts",
             Self::MimeDepth => "MIME parts nested over 40 deep",
             Self::FileDepth => "attachment with files nested over 8 deep",
-            Self::Unpacked => "attachment that unpacks to over 512 MB",
+            Self::Unpacked => "attachments over the limit on unpacked size",
+            Self::Absent => "attachment that was never downloaded, or has been detached",
+            Self::Time => "attachments over the limit on time",
+            Self::KeptText => "attachment whose kept text is damaged",
             Self::Unparsed => "attachment that could not be parsed",
             Self::Wrapped => "too much inside signed, encrypted or packed parts",
             Self::Document(omission) => omission.reason(),
@@ -44,15 +52,18 @@ impl Omission {
     pub fn is_partial(self) -> bool {
         match self {
             Self::Document(omission) => omission.is_partial(),
-            Self::Unparsed | Self::NoGpg | Self::Undecrypted | Self::GpgTooSlow => false,
+            Self::Unparsed | Self::Absent => false,
+            _ if self.is_temporary() => false,
             _ => true,
         }
     }
 
-    /// Each reason is listed once.
-    pub(super) fn add_to(self, list: &mut Vec<Self>) {
-        if !list.contains(&self) {
-            list.push(self);
+    /// Whether the cause lies outside the message, so that another try may succeed.
+    pub fn is_temporary(self) -> bool {
+        match self {
+            Self::Document(omission) => omission.is_temporary(),
+            Self::NoGpg | Self::Undecrypted | Self::GpgTooSlow | Self::KeptText => true,
+            _ => false,
         }
     }
 }

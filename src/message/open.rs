@@ -1,4 +1,4 @@
-//! From an envelope to a message: the headers' texts, and then the walk through the parts.
+//! From a message's head to the whole message: the headers' texts, and then the walk through the parts.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -52,7 +52,11 @@ impl<'a> MessageHead<'a> {
             let mut message = self.read_headers();
             let headers = std::mem::take(&mut message.headers);
             walk::read_parts(&mut message, &headers, body, extractor);
-            Message { references: ids::references(&headers), headers, ..message }
+            Message {
+                references: ids::conversations(&headers).chain(ids::references(&headers)).collect(),
+                headers,
+                ..message
+            }
         });
         catch_unwind(read).ok()
     }
@@ -61,10 +65,10 @@ impl<'a> MessageHead<'a> {
     fn read_headers(self) -> Message<'a> {
         let mut message = Message { id: self.id, ..Message::head(self.headers, self.body) };
         if self.size >= MESSAGE_LIMIT {
-            message.omissions.push(Omission::Size);
+            message.log.omit(Omission::Size);
         }
         if message.headers.iter().any(|(_, value)| value.len() > HEADER_LIMIT) {
-            message.omissions.push(Omission::Header);
+            message.log.omit(Omission::Header);
         }
         message.texts = message.header_texts(Fields::all());
         message

@@ -3,14 +3,15 @@
 use std::borrow::Cow;
 
 use super::attachment::Attachment;
-use super::body::html;
-use super::body::html::Link;
+use super::attachment::contents::Spent;
+use super::body::html::HtmlPart;
 use super::charset::{self, Readings};
+use super::extractor::ExtractionLog;
 use super::header;
 use super::header::Headers;
 use super::header::address::{Person, other_people, parse_people};
 use super::header::encoded_words::decode_header;
-use super::omission::Omission;
+
 use super::text::Text;
 use crate::schema::{Field, Fields};
 
@@ -19,7 +20,7 @@ pub struct Message<'a> {
     pub headers: Headers<'a>,
     pub id: Option<String>,
     pub references: Vec<String>,
-    /// Headers, bodies and the names of files. What is inside the files comes from `Attachment::contents`.
+    /// Headers, bodies and the names of files. What is inside the files comes from `Message::contents`.
     pub texts: Vec<Text<'a>>,
     /// The files that a person would save, in order.
     pub attachments: Vec<Attachment<'a>>,
@@ -30,14 +31,23 @@ pub struct Message<'a> {
     pub is_encrypted: bool,
     /// Some of the text or files came out of `gpg`.
     pub was_decrypted: bool,
-    /// Some PGP was to be decrypted, and could not be.
-    pub is_locked: bool,
-    pub omissions: Vec<Omission>,
+    /// Of all but the attachments, which have their own.
+    pub log: ExtractionLog,
+    pub(super) spent: std::cell::Cell<Spent>,
     /// The body's charset, if the headers have raw bytes that may be in it too.
     pub(super) header_charset: Option<String>,
     pub(super) media_types: Vec<Cow<'static, str>>,
-    /// The source of each HTML part.
-    pub(super) pages: Vec<Cow<'a, str>>,
+    /// The parts of the body, in every alternative.
+    pub parts: Vec<BodyPart<'a>>,
+}
+
+#[derive(Debug)]
+pub struct BodyPart<'a> {
+    /// Its main reading's position among the message's texts.
+    pub text: usize,
+    pub html: Option<HtmlPart<'a>>,
+    /// The number of the `multipart/alternative` that it is in, and which of the alternatives holds it.
+    pub alternative: Option<(usize, usize)>,
 }
 
 impl<'a> Message<'a> {
@@ -107,21 +117,31 @@ impl<'a> Message<'a> {
         self.media_types.iter().map(|media_type| &**media_type)
     }
 
-    /// The links of the HTML parts, in order.
-    pub fn links(&self) -> Vec<Link> {
-        self.pages.iter().flat_map(|page| html::links(page)).collect()
+    /// The log of the message and of the attachments that have been opened.
+    pub fn whole_log(&self) -> ExtractionLog {
+        let mut log = self.log.clone();
+        self.attachments
+            .iter()
+            .filter_map(|file| file.contents.get())
+            .for_each(|contents| log.absorb(&contents.log));
+        log
     }
 
     /// Takes over what was found in bytes that do not outlive the walk.
     pub(super) fn absorb(&mut self, inner: Message<'_>) {
+        let first_text = self.texts.len();
+        self.parts.extend(inner.parts.into_iter().map(|part| BodyPart {
+            text: first_text + part.text,
+            html: part.html.map(HtmlPart::into_owned),
+            alternative: part.alternative.map(|(group, choice)| (first_text + group, choice)),
+        }));
         inner.texts.into_iter().for_each(|text| self.texts.push(text.into_owned()));
         inner.attachments.into_iter().for_each(|file| self.attachments.push(file.into_owned()));
-        self.pages.extend(inner.pages.into_iter().map(|page| page.into_owned().into()));
+
         self.media_types.extend(inner.media_types);
         self.is_signed |= inner.is_signed;
         self.is_encrypted |= inner.is_encrypted;
         self.was_decrypted |= inner.was_decrypted;
-        self.is_locked |= inner.is_locked;
-        inner.omissions.into_iter().for_each(|omission| omission.add_to(&mut self.omissions));
+        self.log.absorb(&inner.log);
     }
 }

@@ -9,7 +9,11 @@ use crate::schema::{Field, Fields};
 use crate::store::legacy;
 
 fn extractor() -> Extractor {
-    Extractor::new(ExtractorSettings { attachments: true, ..ExtractorSettings::default() })
+    Extractor::new(
+        ExtractorSettings { attachments: true, ..ExtractorSettings::default() },
+        Default::default(),
+        Default::default(),
+    )
 }
 
 fn jumble(random: &mut fastrand::Rng, pieces: &[&str], most: usize) -> String {
@@ -21,7 +25,7 @@ fn wrapped(text: &str, width: usize, before: &str, after: &str) -> String {
 }
 
 fn indexed(text: &str) -> String {
-    let text = Text { field: Field::Body, text: text.into(), is_alternate: false };
+    let text = Text::new(Field::Body, text);
     text.indexed_parts().collect::<Vec<_>>().join(" ")
 }
 
@@ -86,9 +90,9 @@ fn odd_mail_is_read_without_a_panic() {
         for text in &message.texts {
             assert!(text.indexed_parts().map(str::len).sum::<usize>() <= text.text.len());
         }
-        for file in &message.attachments {
+        for (file, contents) in message.attachments.iter().zip(message.contents(&extractor)) {
             assert_eq!(file.size(), file.bytes().len(), "{shown:?}");
-            assert!(!file.contents(&extractor).omissions.contains(&Omission::Unparsed), "{shown:?}");
+            assert!(!contents.log.omissions.contains(&Omission::Unparsed), "{shown:?}");
         }
         assert!(message.other_people(Fields::ADDRESSED).iter().all(|(_, person)| !person.label().is_empty()));
     }
@@ -229,7 +233,7 @@ fn wrapped_links_give_their_real_address() {
     ] {
         let raw =
             format!("Content-Type: text/html\n\n<a href='{link}'>Book <b>now</b></a><a href=#top>up</a>");
-        let links = Message::open(raw.as_bytes(), &extractor()).unwrap().links();
+        let links = Message::open(raw.as_bytes(), &extractor()).unwrap().parts.remove(0).html.unwrap().links;
         assert_eq!(links, [Link { text: "Book now".to_owned(), target: real.to_owned() }], "{link}");
     }
 }

@@ -18,9 +18,15 @@ pub struct Text<'a> {
     pub text: Cow<'a, str>,
     /// Searched, but not what a reader is shown: another rendering or reading, or text between parts.
     pub is_alternate: bool,
+    /// Part of an enclosed message, and so not the sender's own words.
+    pub is_forwarded: bool,
 }
 
-impl Text<'_> {
+impl<'a> Text<'a> {
+    pub fn new(field: Field, text: impl Into<Cow<'a, str>>) -> Self {
+        Self { field, text: text.into(), is_alternate: false, is_forwarded: false }
+    }
+
     /// The stretches whose words are indexed: all but blocks of encoded data.
     pub fn indexed_parts(&self) -> impl Iterator<Item = &str> {
         let mut blocks = Vec::new();
@@ -41,7 +47,7 @@ impl Text<'_> {
     }
 
     pub(super) fn into_owned(self) -> Text<'static> {
-        Text { field: self.field, text: self.text.into_owned().into(), is_alternate: self.is_alternate }
+        Text { text: self.text.into_owned().into(), ..self }
     }
 }
 
@@ -53,9 +59,21 @@ pub fn add_readings<'a>(texts: &mut Vec<Text<'a>>, field: Field, readings: Readi
         others.extend(respelled(&text, field));
     }
     if is_header || !text.trim_ascii_start().is_empty() {
-        texts.push(Text { field, text, is_alternate: false });
+        texts.push(Text::new(field, text));
     }
-    texts.extend(others.into_iter().map(|other| Text { field, text: other.into(), is_alternate: true }));
+    texts.extend(others.into_iter().map(|other| Text { is_alternate: true, ..Text::new(field, other) }));
+}
+
+/// Adds the targets of an HTML part's links as one text, a line each.
+pub fn add_link_targets<'t>(texts: &mut Vec<Text<'_>>, targets: impl Iterator<Item = &'t str>) {
+    let mut targets: Vec<&str> = targets.collect();
+    targets.sort_unstable();
+    targets.dedup();
+    if !targets.is_empty() {
+        let mut lines = targets.join("\n");
+        lines.extend(domains::respelled_words(&lines).into_iter().map(|other| format!("\n{other}")));
+        texts.push(Text::new(Field::Link, lines));
+    }
 }
 
 /// On a short text, one pass without branches is quicker than the searches themselves.

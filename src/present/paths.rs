@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::fetch::locator::MailCopy;
 use crate::fetch::reader::MailReader;
 use crate::lazy::cached;
-use crate::schema::FolderKind;
+
 use crate::source::fingerprint;
 use crate::store::locations::{BLOCK, BlockNames, Position};
 use crate::store::segment::Segment;
@@ -161,7 +161,7 @@ impl<'r, 'a> PathBuffer<'r, 'a> {
         let path = folder.path.get().as_os_str().as_bytes();
         self.plans[index as usize] = if !self.reader.locator.is_unchanged(index) {
             FolderPlan::Changed
-        } else if folder.kind == FolderKind::Mbox {
+        } else if folder.kind.is_one_file() {
             self.add(path);
             FolderPlan::Given
         } else {
@@ -186,7 +186,7 @@ impl<'r, 'a> PathBuffer<'r, 'a> {
                 continue;
             }
             self.add(copy.path.as_os_str().as_bytes());
-            if copy.folder.kind == FolderKind::Mbox {
+            if copy.folder.kind.is_one_file() {
                 self.plans[location.folder as usize] = FolderPlan::Given;
             }
         }

@@ -7,14 +7,14 @@ use crate::fetch::reader::ReadMessage;
 use crate::message::Text;
 use crate::message::body::quotes::{Voice, voices};
 use crate::query::pattern::TextRules;
-use crate::query::syntax::{Query, TextQuery};
+use crate::query::syntax::TextQuery;
 use crate::schema::Field;
 use crate::text::{Analyzer, Languages};
 
 /// In bytes: the snippet, the part of it before the first match, and what a narrow terminal shows.
 const LENGTH: usize = 300;
 const LEAD: usize = 28;
-const GLANCE: usize = 60;
+const NARROW: usize = 60;
 
 pub struct Snippet {
     pub text: String,
@@ -31,8 +31,8 @@ pub struct Highlighter<'a> {
 }
 
 impl<'a> Highlighter<'a> {
-    pub fn new(query: &'a Query, analyzer: &'a Analyzer, languages: Languages) -> Self {
-        Self { terms: query.positive_texts(), rules: TextRules { analyzer, languages } }
+    pub fn new(terms: Vec<&'a TextQuery>, analyzer: &'a Analyzer, languages: Languages) -> Self {
+        Self { terms, rules: TextRules { analyzer, languages } }
     }
 
     /// The matches in a text of this field, in order, each with the number of its term.
@@ -69,10 +69,8 @@ impl<'a> Highlighter<'a> {
         if !self.terms.is_empty() && !message.attachments.is_empty() && may_be_in_attachments()? {
             let fields = [Field::Content, Field::Filename].into_iter();
             for field in fields.filter(|&field| self.wants_opened(field, &message.texts)) {
-                for file in &message.attachments {
-                    if let Some(text) =
-                        self.first_match(&file.contents(read.extractor).texts, |text| text.field == field)
-                    {
+                for (file, contents) in message.attachments.iter().zip(message.contents(read.extractor)) {
+                    if let Some(text) = self.first_match(&contents.texts, |text| text.field == field) {
                         return Ok(Snippet { text, field, attachment: Some(file.name.clone()) });
                     }
                 }
@@ -99,11 +97,11 @@ impl<'a> Highlighter<'a> {
     }
 }
 
-/// Where the most different terms are seen at a glance; the earliest of equals.
+/// Where the most different terms fit a narrow terminal; the earliest of equals.
 fn best_highlight(highlights: &[(Range<usize>, usize)]) -> Option<usize> {
     let variety = |from: usize| {
         let near =
-            highlights[from..].iter().take_while(|(span, _)| span.start <= highlights[from].0.start + GLANCE);
+            highlights[from..].iter().take_while(|(span, _)| span.start <= highlights[from].0.start + NARROW);
         near.fold(0_u64, |terms, (_, number)| terms | 1 << (number % 64)).count_ones()
     };
     (0..highlights.len()).rev().max_by_key(|&from| variety(from)).map(|best| highlights[best].0.start)

@@ -15,8 +15,7 @@ use super::syntax::{Fact, HeaderText, Node, Recipient, TextQuery};
 use super::word::WordForms;
 use crate::display::local_time;
 use crate::error::Result;
-use crate::schema::Fields;
-use crate::schema::Flags;
+use crate::schema::{Field, Fields, Flags};
 use crate::text::{Analyzer, Phrase, emoji, fold_line};
 
 /// Misspelt words this long may be two edits away.
@@ -55,6 +54,7 @@ impl Leaf<'_> {
             _ if prefix.takes_text() && is_everything => Node::All,
             Prefix::Text(fields) if prefix.people().is_none() => or_nothing(self.text_in(fields)?)?,
             Prefix::Text(fields) => or_nothing(self.person_in(fields)?)?,
+            Prefix::Own => as_own(or_nothing(self.text_in(Fields::of(&[Field::Body]))?)?),
             Prefix::DeliveredTo => or_nothing(self.person_in(Fields::default())?.map(as_delivery))?,
             Prefix::Contact => {
                 let delivery = self.person_in(Fields::default())?.map(as_delivery);
@@ -156,6 +156,16 @@ impl Leaf<'_> {
             }
             _ => Pattern::Phrase(phrase),
         }
+    }
+}
+
+/// The same text, in what the sender wrote.
+fn as_own(node: Node) -> Node {
+    match node {
+        Node::Text(text) => Node::Text(TextQuery { pattern: Pattern::Own(text.pattern.into()), ..text }),
+        Node::And(nodes) => Node::And(nodes.into_iter().map(as_own).collect()),
+        Node::Or(nodes) => Node::Or(nodes.into_iter().map(as_own).collect()),
+        other => other,
     }
 }
 

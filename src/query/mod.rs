@@ -4,22 +4,24 @@
 //! a [`Query`], a tree of [`Node`]s. Each text term holds a `Pattern` that can find itself in any text: a `word`,
 //! a phrase, a `fuzzy` word, a `regex`, a `link`, or two patterns `near` each other.
 
-mod dates;
+pub mod dates;
 pub mod fuzzy;
 mod leaves;
 mod link;
 pub mod literals;
+mod loose;
 pub mod names;
 mod near;
 mod parse;
 pub mod pattern;
 pub mod prefix;
-mod ranges;
+pub mod ranges;
 pub mod regex;
 pub mod scanner;
 pub mod syntax;
 pub mod word;
 
 pub use leaves::QuerySettings;
+pub use loose::parse_loose;
 pub use parse::parse;
 pub use syntax::{Node, Query};

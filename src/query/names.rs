@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::{Component, Path, PathBuf};
 
 use crate::config::expand_home;
+use crate::source::names::escapes::encode_utf7;
 use crate::text::fold;
 
 /// In lower case.
@@ -71,6 +72,8 @@ pub struct FolderName {
     pub key: String,
     /// Any that starts so is meant.
     pub is_prefix: bool,
+    /// How an older Thunderbird stores the name as a tag: in IMAP's UTF-7, which it then spoils by lower-casing.
+    old_keywords: Vec<String>,
 }
 
 /// Folder names compare folded, with `.` and `/` alike, since servers differ in how they nest.
@@ -82,16 +85,34 @@ impl FolderName {
     pub fn new(typed: &str, starred: bool) -> Self {
         let name = typed.trim_end_matches('*');
         let is_prefix = starred || name.len() < typed.len();
-        Self { key: folder_key(name) + if is_prefix && name.ends_with('/') { "/" } else { "" }, is_prefix }
+        let key = folder_key(name) + if is_prefix && name.ends_with('/') { "/" } else { "" };
+        let (first, rest) = name.split_at(name.ceil_char_boundary(1));
+        let cases = [
+            name.to_owned(),
+            name.to_lowercase(),
+            first.to_uppercase() + &rest.to_lowercase(),
+            name.to_uppercase(),
+        ];
+        let old_keywords = cases
+            .iter()
+            .filter(|_| !name.is_ascii())
+            .map(|name| encode_utf7(name).to_lowercase().replace(' ', "_"));
+        Self { key, is_prefix, old_keywords: old_keywords.collect() }
     }
 
-    /// It matches a folder's whole name or its last parts: `inbox` finds `work/INBOX` too.
+    /// It matches a folder's whole name or its last parts: `inbox` finds `work/INBOX` too, and so does `work`.
     pub fn matches(&self, name: &str) -> bool {
         let key = folder_key(name);
+        self.matches_key(&key)
+            || key.strip_suffix("/inbox").is_some_and(|account| self.matches_key(account))
+            || self.old_keywords.iter().any(|keyword| keyword == name)
+    }
+
+    fn matches_key(&self, key: &str) -> bool {
         let is_wanted =
             |name: &str| if self.is_prefix { name.starts_with(&self.key) } else { name == self.key };
         // Gmail spells the label "Work/My trips" as `work-my-trips`.
-        last_parts(&key).any(|tail| {
+        last_parts(key).any(|tail| {
             is_wanted(tail) || (self.key.contains('-') && is_wanted(&tail.replace(['/', ' '], "-")))
         })
     }

@@ -19,12 +19,19 @@ const USUAL_DISTANCE: usize = 10;
 pub fn parse(text: &str, settings: &QuerySettings<'_>) -> Result<Query> {
     let mut notes = Notes::default();
     let root = Parser { scanner: Scanner { text, at: 0 }, settings, notes: &mut notes }.whole(None)?;
-    Ok(Query {
-        text: text.to_owned(),
-        root,
-        notices: notes.notices,
-        notices_if_empty: notes.notices_if_empty,
-    })
+    Ok(notes.into_query(text, root))
+}
+
+/// The one term that starts where the scanner stands, as a query, and where it ends.
+pub(super) fn parse_term(
+    scanner: &Scanner<'_>,
+    settings: &QuerySettings<'_>,
+) -> Result<Option<(Query, usize)>> {
+    let mut notes = Notes::default();
+    let mut parser = Parser { scanner: Scanner { ..*scanner }, settings, notes: &mut notes };
+    let term = parser.term(None)?;
+    let end = parser.scanner.at;
+    Ok(term.map(|root| (notes.into_query(scanner.text, root), end)))
 }
 
 /// What a query shares with the saved queries in it.
@@ -36,6 +43,12 @@ struct Notes {
     /// The saved queries that are being read, the outermost first.
     open_names: Vec<String>,
     saved_queries: usize,
+}
+
+impl Notes {
+    fn into_query(self, text: &str, root: Node) -> Query {
+        Query { notices: self.notices, notices_if_empty: self.notices_if_empty, ..Query::new(text, root) }
+    }
 }
 
 struct Parser<'a, 'n> {

@@ -8,6 +8,7 @@ use super::link::PastedLink;
 use super::near::close_spans;
 use super::regex::TextRegex;
 use super::word::WordForms;
+use crate::message::body::quotes::{is_within, own_ranges};
 use crate::text::{Analyzer, Languages, Phrase, emoji};
 
 #[derive(Debug)]
@@ -24,6 +25,8 @@ pub enum Pattern {
     Near(Box<[Pattern; 2]>, usize),
     /// One side of [`Self::Near`].
     AnyOf(Vec<Pattern>),
+    /// Outside the quotations of a body.
+    Own(Box<Pattern>),
 }
 
 /// How one message's texts are read.
@@ -62,6 +65,12 @@ impl Pattern {
                 }
             }
             Self::AnyOf(patterns) => patterns.iter().flat_map(|pattern| pattern.find(rules, text)).collect(),
+            Self::Own(pattern) => {
+                let mut spans = pattern.find(rules, text);
+                let own = if spans.is_empty() { Vec::new() } else { own_ranges(text) };
+                spans.retain(|span| is_within(&own, span));
+                spans
+            }
         }
     }
 
@@ -78,6 +87,7 @@ impl Pattern {
         match self {
             Self::Phrase(phrase) => phrase.may_be_in(text),
             Self::Regex(regex) => regex.may_be_in(text),
+            Self::Own(pattern) => pattern.may_be_in(text),
             _ => true,
         }
     }
@@ -92,6 +102,7 @@ impl Pattern {
         match self {
             Self::Near(sides, _) => sides.iter().any(|side| side.has_part(accepts)),
             Self::AnyOf(patterns) => patterns.iter().any(|pattern| pattern.has_part(accepts)),
+            Self::Own(pattern) => accepts(self) || pattern.has_part(accepts),
             _ => accepts(self),
         }
     }
@@ -112,6 +123,7 @@ impl fmt::Display for Pattern {
             }
             Self::Regex(regex) => write!(out, "regular expression /{}/", regex.source),
             Self::Link(link) => write!(out, "URL {}", link.address),
+            Self::Own(pattern) => write!(out, "{pattern}, not quoted,"),
             Self::Emoji(run) => write!(out, "emoji {run}"),
             Self::Near(sides, distance) => write!(out, "({}) within {distance} of ({})", sides[0], sides[1]),
             Self::AnyOf(patterns) => {

@@ -7,6 +7,8 @@ use crate::schema::{Field, Fields};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Prefix {
     Text(Fields),
+    /// The body without its quotations and forwards.
+    Own,
     DeliveredTo,
     /// Any person.
     Contact,
@@ -31,7 +33,7 @@ const fn text_in(field: Field) -> Prefix {
 }
 
 /// Each with its usual name first. The commonest come first, since they are offered in this order.
-pub const PREFIXES: [(&str, Prefix); 29] = [
+pub const PREFIXES: [(&str, Prefix); 30] = [
     ("from f", text_in(Field::From)),
     ("to t", Prefix::Text(Fields::of(&[Field::To, Field::Cc, Field::Bcc]))),
     ("subject s", text_in(Field::Subject)),
@@ -41,6 +43,7 @@ pub const PREFIXES: [(&str, Prefix); 29] = [
     ("filename attachment file", text_in(Field::Filename)),
     ("content", text_in(Field::Content)),
     ("body b", text_in(Field::Body)),
+    ("own", Prefix::Own),
     ("query", Prefix::SavedQuery),
     ("after newer_than newer since", Prefix::Date(Bound::Lower)),
     ("before older_than older", Prefix::Date(Bound::Upper)),
@@ -102,6 +105,6 @@ impl Prefix {
     }
 
     pub fn takes_text(self) -> bool {
-        matches!(self, Self::Text(_) | Self::Contact | Self::DeliveredTo)
+        matches!(self, Self::Text(_) | Self::Own | Self::Contact | Self::DeliveredTo)
     }
 }

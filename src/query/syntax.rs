@@ -14,11 +14,23 @@ use crate::schema::{Field, Fields, Flags};
 #[derive(Debug)]
 pub struct Query {
     pub text: String,
+    /// In a loose search, this has only the filters.
     pub root: Node,
+    pub is_loose: bool,
+    /// The words of a loose search, which a hit need not all have.
+    pub words: Vec<PlainWord>,
     /// Remarks on what was probably meant otherwise.
     pub notices: Vec<String>,
     /// Further such remarks, worth making only if nothing is found.
     pub notices_if_empty: Vec<String>,
+}
+
+#[derive(Debug)]
+pub struct PlainWord {
+    /// Without the punctuation around it.
+    pub typed: String,
+    /// What an ordinary search for it would ask.
+    pub node: Node,
 }
 
 #[derive(Debug)]
@@ -83,21 +95,21 @@ impl Fact {
 }
 
 impl Query {
-    /// The terms that a hit may hold, leaving out the negated.
-    pub fn positive_texts(&self) -> Vec<&TextQuery> {
-        fn collect<'a>(node: &'a Node, wanted: bool, terms: &mut Vec<&'a TextQuery>) {
-            match node {
-                Node::And(nodes) | Node::Or(nodes) => {
-                    nodes.iter().for_each(|node| collect(node, wanted, terms))
-                }
-                Node::Not(node) => collect(node, !wanted, terms),
-                Node::Text(term) if wanted => terms.push(term),
-                _ => {}
-            }
+    pub fn new(text: &str, root: Node) -> Self {
+        Self {
+            text: text.to_owned(),
+            root,
+            is_loose: false,
+            words: Vec::new(),
+            notices: Vec::new(),
+            notices_if_empty: Vec::new(),
         }
-        let mut terms = Vec::new();
-        collect(&self.root, true, &mut terms);
-        terms
+    }
+
+    /// The text terms that a hit may hold, leaving out the negated.
+    pub fn positive_texts(&self) -> Vec<&TextQuery> {
+        let nodes = self.words.iter().map(|word| &word.node).chain([&self.root]);
+        nodes.flat_map(Node::positive_texts).collect()
     }
 
     /// Every node, each before its children.
@@ -112,6 +124,20 @@ impl Query {
 }
 
 impl Node {
+    /// The text terms at or below it that are not negated.
+    pub fn positive_texts(&self) -> Vec<&TextQuery> {
+        fn collect<'a>(node: &'a Node, is_positive: bool, texts: &mut Vec<&'a TextQuery>) {
+            match node {
+                Node::Not(node) => collect(node, !is_positive, texts),
+                Node::Text(text) if is_positive => texts.push(text),
+                _ => node.children().iter().for_each(|node| collect(node, is_positive, texts)),
+            }
+        }
+        let mut texts = Vec::new();
+        collect(self, true, &mut texts);
+        texts
+    }
+
     pub fn children(&self) -> &[Node] {
         match self {
             Self::And(nodes) | Self::Or(nodes) => nodes,
@@ -152,7 +178,7 @@ impl fmt::Display for Node {
             }
             Self::Id(id) => write!(out, "id {id}"),
             Self::Thread(id) => write!(out, "thread {id}"),
-            Self::Folder(FolderName { key, is_prefix }) => {
+            Self::Folder(FolderName { key, is_prefix, .. }) => {
                 write!(out, "folder or label {key}{}", if *is_prefix { "*" } else { "" })
             }
             Self::Path(path) => write!(out, "path {}", path.typed.display()),

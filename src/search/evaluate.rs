@@ -136,8 +136,7 @@ impl Evaluator<'_> {
                 let wanted = threads.named(id);
                 filter.by_column(&table.id_hashes, |hash| wanted.contains(&threads.of(hash)))
             }
-            Node::Date(period) => filter
-                .by_column(&table.dates, |date| period.iter().any(|range| range.contains(&(date as i64)))),
+            Node::Date(period) => filter.by_date(period),
             Node::Attachment => filter.by_column(&table.attributes, |bits| bits & HAS_ATTACHMENT != 0),
             Node::Flag(flag) => filter.by_flag(*flag),
             Node::Size(range) => {

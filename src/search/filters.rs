@@ -1,4 +1,6 @@
-//! Picks a segment's rows by its columns and places, with no list decoded.
+//! Picks a segment's rows by its columns and locations, with no list decoded.
+
+use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
 use foldhash::HashMap;
@@ -9,8 +11,7 @@ use crate::error::Result;
 use crate::query::names::PathName;
 use crate::query::pattern::TextRules;
 use crate::query::syntax::Recipient;
-use crate::schema::Flags;
-use crate::schema::FolderKind;
+use crate::schema::{Flags, FolderKind};
 use crate::source::maildir;
 use crate::store::file::Column;
 use crate::store::locations::{Depth, StoredLocation, touches};
@@ -42,6 +43,14 @@ impl RowFilter<'_> {
             rows.set(row, accepts(numbers.get(row as u32)?));
         }
         Ok(rows)
+    }
+
+    /// `periods` are in seconds, and in order.
+    pub fn by_date(&self, periods: &[Range<i64>]) -> Result<FixedBitSet> {
+        self.by_column(&self.segment.table().dates, |date| {
+            let first_to_reach = periods.partition_point(|period| period.end <= date as i64);
+            periods.get(first_to_reach).is_some_and(|period| period.start <= date as i64)
+        })
     }
 
     /// The rows of which any copy is accepted.

@@ -1,4 +1,4 @@
-//! A query's matches: counted, or in order, with doubtful candidates confirmed until enough are found.
+//! A query's matches: counted, or in order, with candidates verified until enough are found.
 
 use std::ops::Range;
 use std::sync::{Mutex, OnceLock, PoisonError};
@@ -12,18 +12,18 @@ use super::exclusion::Exclusion;
 use super::filters::RowFilter;
 use super::lookup::list_reader::ListReader;
 use super::order::{Sort, Sorter};
-use super::rank;
+use super::rank::{RERANKED, Ranker};
 use super::verify::Verifier;
 use super::verify::scan_first;
 use crate::error::Result;
-use crate::fetch::reader::Purpose;
+use crate::fetch::reader::{Purpose, ReadMessage};
 use crate::lazy::cached;
-use crate::query::syntax::{Node, Query};
+use crate::query::syntax::{Node, Query, TextQuery};
 use crate::schema::Fields;
 use crate::store::snapshot::MessageKey;
 use crate::text::Languages;
 
-/// Candidates are confirmed in batches that grow, so that a short page wastes little reading.
+/// Candidates are verified in batches that grow, so that a short page wastes little reading.
 const FIRST_BATCH: usize = 28;
 const MAX_BATCH: usize = 1 << 14;
 
@@ -42,9 +42,11 @@ struct Cursor {
     /// The first candidates.
     ordered: Vec<MessageKey>,
     checked: usize,
-    /// How many of those checked were doubtful.
+    /// How many of those checked had to be read.
     read: usize,
     verified: Vec<MessageKey>,
+    /// The first of `verified` are in the order of the second ranking stage.
+    is_reranked: bool,
 }
 
 /// Each has the candidates of every segment.
@@ -63,19 +65,70 @@ pub struct Matches<'a> {
     cursor: Mutex<Cursor>,
     /// For each segment, the rows with a wanted term inside an attachment.
     in_attachments: OnceLock<Vec<FixedBitSet>>,
+    ranker: OnceLock<Ranker<'a>>,
+    /// Each segment's candidates, for each plain word of a loose search.
+    by_word: OnceLock<Vec<Vec<Candidates<'a>>>>,
 }
 
 impl<'a> Matches<'a> {
     pub fn new(context: SearchContext<'a>, query: &'a Query) -> Self {
-        let exclusion = Exclusion::new(&context.config.exclude, query);
-        let (evaluation, in_attachments) = (OnceLock::new(), OnceLock::new());
-        Self { context, query, exclusion, evaluation, cursor: Mutex::default(), in_attachments }
+        Self {
+            exclusion: Exclusion::new(&context.config.exclude, query),
+            context,
+            query,
+            evaluation: OnceLock::new(),
+            cursor: Mutex::default(),
+            in_attachments: OnceLock::new(),
+            ranker: OnceLock::new(),
+            by_word: OnceLock::new(),
+        }
+    }
+
+    pub fn ranker(&self) -> Result<&Ranker<'a>> {
+        cached(&self.ranker, || Ranker::new(&self.context, self.query))
+    }
+
+    /// The texts to mark in a hit.
+    pub fn highlighted_texts(&self) -> Result<Vec<&TextQuery>> {
+        Ok(if self.query.words.is_empty() {
+            self.query.positive_texts()
+        } else {
+            self.ranker()?.highlighted_texts()
+        })
+    }
+
+    /// The plain words of a loose search for which an ordinary search would not find the message, as typed.
+    pub fn missing_words(&self, read: &ReadMessage<'_>) -> Result<Vec<String>> {
+        let words = &self.query.words;
+        let by_word = cached(&self.by_word, || {
+            words.iter().map(|word| evaluate(&self.context, &word.node, |_| false)).collect()
+        })?;
+        let mut missing = Vec::new();
+        for (word, candidates) in words.iter().zip(by_word) {
+            let verdict =
+                Verifier::new(&self.context, read, true).verdict(&candidates[read.key.segment as usize])?;
+            if verdict != Some(true) && !missing.contains(&word.typed) {
+                missing.push(word.typed.clone());
+            }
+        }
+        Ok(missing)
+    }
+
+    /// A loose hit needs some word. A filter on the text, such as a phrase, is one.
+    fn needs_a_clue(&self) -> bool {
+        let is_of_text = |text: &&TextQuery| !Fields::ADDRESSED.contains(text.fields);
+        !self.query.words.is_empty() && !self.query.root.positive_texts().iter().any(is_of_text)
     }
 
     fn evaluation(&self) -> Result<&Evaluation<'a>> {
         cached(&self.evaluation, || {
-            let (mut shown, mut left_out) =
-                (evaluate(&self.context, &self.query.root, |_| false)?, Vec::new());
+            let mut shown = evaluate(&self.context, &self.query.root, |_| false)?;
+            if self.needs_a_clue() {
+                for (number, candidates) in shown.iter_mut().enumerate() {
+                    *candidates = candidates.split_off(&self.ranker()?.rows_with_any_clue(number));
+                }
+            }
+            let mut left_out = Vec::new();
             if let Some(exclusion) = &self.exclusion {
                 for (segment, candidates) in self.context.snapshot.segments.iter().zip(&mut shown) {
                     let rows = exclusion.rows(&RowFilter {
@@ -90,7 +143,7 @@ impl<'a> Matches<'a> {
         })
     }
 
-    /// How many messages the index alone leaves for a node, and how many of them are in doubt.
+    /// How many messages the index alone leaves for a node, and how many of them are unverified.
     pub fn candidates_of(&self, node: &Node) -> Result<(usize, usize)> {
         Ok(tally(&evaluate(&self.context, node, |_| false)?))
     }
@@ -130,6 +183,7 @@ impl<'a> Matches<'a> {
     /// The same as [`Self::page`], but where it is quicker to leave the total at what is on the page, it does.
     pub fn quick_page(&self, sort: Sort, wanted: Range<usize>) -> Result<MatchPage> {
         if self.exclusion.is_none()
+            && !self.query.is_loose
             && self.evaluation.get().is_none()
             && !wanted.is_empty()
             && let Some(mut first) = scan_first::first_matches(&self.context, self.query, sort, wanted.end)?
@@ -147,7 +201,7 @@ impl<'a> Matches<'a> {
     pub fn page(&self, sort: Sort, wanted: Range<usize>) -> Result<MatchPage> {
         let candidates = &self.evaluation()?.shown;
         let (all, unverified) = tally(candidates);
-        if unverified == 0 && wanted.start == 0 && wanted.end >= all {
+        if sort != Sort::Relevance && unverified == 0 && wanted.start == 0 && wanted.end >= all {
             let keys = self.first_candidates(candidates, sort, all)?;
             return Ok(MatchPage { keys, total: all, total_is_partial: false });
         }
@@ -155,13 +209,14 @@ impl<'a> Matches<'a> {
         if cursor.sort != sort {
             *cursor = Cursor { sort, ..Cursor::default() };
         }
-        let mut batch = wanted.end.saturating_sub(cursor.verified.len()).clamp(FIRST_BATCH, MAX_BATCH);
-        while cursor.verified.len() < wanted.end && cursor.checked < all {
+        // The same matches are ranked again whichever page is asked for, so that pages neither repeat nor skip.
+        let needed = if sort == Sort::Relevance { wanted.end.max(RERANKED) } else { wanted.end };
+        let mut batch = needed.saturating_sub(cursor.verified.len()).clamp(FIRST_BATCH, MAX_BATCH);
+        while cursor.verified.len() < needed && cursor.checked < all {
             let end = all.min(cursor.checked + batch);
             if cursor.ordered.len() < end {
                 let foresight = if unverified == 0 { 1 } else { 8 };
-                cursor.ordered =
-                    self.first_candidates(candidates, sort, (foresight * end).max(wanted.end))?;
+                cursor.ordered = self.first_candidates(candidates, sort, (foresight * end).max(needed))?;
             }
             (self.context.progress)(cursor.read, unverified);
             cursor.read +=
@@ -169,11 +224,15 @@ impl<'a> Matches<'a> {
             cursor.checked = end;
             // Somewhat less than the rate so far says it will take, and never more than has been read.
             let found = cursor.verified.len();
-            let likely = wanted.end.saturating_sub(found).saturating_mul(end) / (found + 1) / 3 * 2;
+            let likely = needed.saturating_sub(found).saturating_mul(end) / (found + 1) / 3 * 2;
             batch = likely.min(end).clamp(FIRST_BATCH, MAX_BATCH);
         }
         let unread = unverified - cursor.read;
         let found = cursor.verified.len();
+        if sort == Sort::Relevance && !cursor.is_reranked {
+            self.ranker()?.second_stage(&self.context, &mut cursor.verified[..found.min(RERANKED)])?;
+            cursor.is_reranked = true;
+        }
         Ok(MatchPage {
             keys: cursor.verified[wanted.start.min(found)..wanted.end.min(found)].to_vec(),
             total: found + (all - cursor.checked) - unread,
@@ -199,8 +258,7 @@ impl<'a> Matches<'a> {
                 let (lists, live) = (ListReader::new(&self.context, number), segment.locations.live()?);
                 let mut rows = segment.no_rows();
                 for term in self
-                    .query
-                    .positive_texts()
+                    .highlighted_texts()?
                     .into_iter()
                     .filter(|term| term.fields.intersects(Fields::IN_FILES))
                 {
@@ -220,17 +278,14 @@ impl<'a> Matches<'a> {
         sort: Sort,
         wanted: usize,
     ) -> Result<Vec<MessageKey>> {
-        let sorter = Sorter::new(self.context.snapshot, sort);
         let rows: Vec<&FixedBitSet> = candidates.iter().map(|candidates| &candidates.rows).collect();
         match sort {
-            Sort::Relevance => {
-                sorter.by_rank(rank::by_relevance(&self.context, self.query, &rows)?.into_iter())
-            }
-            Sort::Newest | Sort::Oldest => sorter.by_date(&rows, wanted),
+            Sort::Relevance => self.ranker()?.first_stage(&self.context, &rows, wanted),
+            Sort::Newest | Sort::Oldest => Sorter::new(self.context.snapshot, sort).by_date(&rows, wanted),
         }
     }
 
-    /// Adds those of `batch` that match to `verified`, in order. Gives how many were doubtful.
+    /// Adds those of `batch` that match to `verified`, in order. Gives how many had to be read.
     fn verify(
         &self,
         candidates: &[Candidates<'_>],

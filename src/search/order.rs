@@ -17,7 +17,7 @@ pub enum Sort {
     Newest,
     /// By date, the earliest first.
     Oldest,
-    /// Rare words, hits in the subject or sender, and recent mail first.
+    /// The best match first: rare words, early and side by side in the sender's own text.
     Relevance,
 }
 

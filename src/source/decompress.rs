@@ -4,31 +4,35 @@ use std::io::{self, Cursor, Read};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 
+use super::outlook::pst;
+use crate::document::compression::Compression;
+use crate::document::{COMPOUND_MAGIC, is_tar};
+
+pub const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
 /// How much of a file is enough to recognise it.
 pub const HEAD: usize = 8192;
-/// A compressed file may unpack to this much, plus a hundred times its own size.
-const UNPACKED_ALLOWANCE: u64 = 1 << 30;
-const UNPACKED_RATIO: u64 = 100;
+pub const TOO_LARGE: &str = "unpacks to over 1 GB plus 100 times its size";
+
+pub fn max_unpacked_len(packed_len: u64) -> u64 {
+    packed_len.saturating_mul(100).saturating_add(1 << 30)
+}
 
 pub type Stream<'a> = Box<dyn Read + Send + 'a>;
 
 #[derive(Clone, Copy)]
 enum Layer {
-    Gzip,
-    Bzip2,
-    Xz,
-    Zstd,
+    Compressed(Compression),
     Utf16(&'static Encoding),
     CarriageReturns,
 }
 
 fn outer_layer(head: &[u8]) -> Option<Layer> {
     let head = &head[..head.len().min(HEAD)];
+    if [pst::MAGIC, ZIP_MAGIC, COMPOUND_MAGIC].iter().any(|magic| head.starts_with(magic)) || is_tar(head) {
+        return None;
+    }
     Some(match head {
-        [0x1f, 0x8b, ..] => Layer::Gzip,
-        [b'B', b'Z', b'h', b'1'..=b'9', ..] => Layer::Bzip2,
-        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Layer::Xz,
-        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Layer::Zstd,
+        _ if let Some(compression) = Compression::of(head) => Layer::Compressed(compression),
         [0xff, 0xfe, ..] | [1..0x80, 0, 1..0x80, 0, ..] => Layer::Utf16(UTF_16LE),
         [0xfe, 0xff, ..] | [0, 1..0x80, 0, 1..0x80, ..] => Layer::Utf16(UTF_16BE),
         _ => {
@@ -66,9 +70,9 @@ pub fn unpack<'a>(file: impl Read + Send + 'a, file_len: u64) -> io::Result<Unpa
         };
         let Some(layer) = outer_layer(&head).filter(|_| layers < MAX_LAYERS) else {
             if layers > 0 {
-                let error = io::Error::other("unpacks to over 1 GB plus 100 times its size");
+                let error = io::Error::other(TOO_LARGE);
                 stream = Box::new(Limited {
-                    stream: stream.take(UNPACKED_ALLOWANCE + file_len * UNPACKED_RATIO),
+                    stream: stream.take(max_unpacked_len(file_len)),
                     excess: Failing(Some(error)),
                 });
             }
@@ -76,10 +80,7 @@ pub fn unpack<'a>(file: impl Read + Send + 'a, file_len: u64) -> io::Result<Unpa
         };
         layers += 1;
         stream = match layer {
-            Layer::Gzip => Box::new(flate2::read::MultiGzDecoder::new(stream)),
-            Layer::Bzip2 => Box::new(bzip2::read::MultiBzDecoder::new(stream)),
-            Layer::Xz => Box::new(liblzma::read::XzDecoder::new_multi_decoder(stream)),
-            Layer::Zstd => Box::new(zstd::Decoder::new(stream)?),
+            Layer::Compressed(compression) => compression.decoder(stream)?,
             Layer::Utf16(encoding) => Box::new(
                 encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(stream),
             ),

@@ -34,11 +34,16 @@ pub fn of(metadata: &Metadata) -> Option<u64> {
     if !is_settled(metadata) {
         return None;
     }
-    Some(of_in_format_1(metadata) ^ hash(&[metadata.ino() as i64]).rotate_left(2))
+    Some(of_contents(metadata))
 }
 
-/// What release 1 stored for a settled file or folder.
-pub fn of_in_format_1(metadata: &Metadata) -> u64 {
+/// The same, settled or not.
+pub fn of_contents(metadata: &Metadata) -> u64 {
+    of_times_and_size(metadata) ^ hash(&[metadata.ino() as i64]).rotate_left(2)
+}
+
+/// Blind to another file that takes its place.
+pub fn of_times_and_size(metadata: &Metadata) -> u64 {
     let times = [metadata.mtime(), metadata.mtime_nsec(), metadata.ctime(), metadata.ctime_nsec()];
     hash(&times) ^ hash(&[metadata.len() as i64]).rotate_left(1)
 }

@@ -1,14 +1,18 @@
-//! Files that hold one message: Maildir, MH, `.eml` and Apple's `.emlx`.
+//! Files that hold one message: Maildir, MH, `.eml`, Apple's `.emlx` and Outlook's `.msg`.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{File, Metadata};
 use std::io::{self, Read};
 use std::ops::Range;
 use std::path::Path;
 
 use memchr::memmem;
 
-use super::decompress;
+use super::files::{Disk, Files};
+use super::flags::CopyStatus;
 use super::mbox::separator::{is_from_line, separator_date, skip_leading_blanks};
+use super::outlook::{OutlookMessage, msg};
+use super::{apple, decompress};
+use crate::document::COMPOUND_MAGIC;
 use crate::message::MESSAGE_LIMIT;
 use crate::message::header::{is_mail_header, lines};
 use crate::schema::Flags;
@@ -16,20 +20,34 @@ use crate::schema::Flags;
 const APPLE_BITS: [(u32, Flags); 5] =
     [(1, Flags::SEEN), (2, Flags::TRASHED), (4, Flags::REPLIED), (16, Flags::FLAGGED), (64, Flags::DRAFT)];
 
+#[derive(Default)]
 pub struct MessageFile {
     bytes: Vec<u8>,
     message: Range<usize>,
-    pub metadata: Metadata,
+    /// The message with the attachments that its client keeps in other files.
+    completed: Option<Vec<u8>>,
     /// Flags kept outside the message.
     pub flags: Option<Flags>,
+    /// Outlook's, which no header can overrule.
+    pub status: Option<CopyStatus>,
     /// When the message arrived, if the file says.
     pub arrival: Option<i64>,
-    /// Why the file could be unpacked only in part.
+    /// Why the file could be read only in part.
     pub damage: Option<io::Error>,
 }
 
+impl From<OutlookMessage> for MessageFile {
+    fn from(message: OutlookMessage) -> Self {
+        let status = Some(message.status());
+        let (bytes, is_damaged) = message.into_mime();
+        let damage = is_damaged.then(|| io::Error::other("an Outlook message that is partly damaged"));
+        Self { message: 0..bytes.len(), bytes, status, damage, ..Self::default() }
+    }
+}
+
 impl MessageFile {
-    pub fn read(mut file: File) -> io::Result<Self> {
+    pub fn open(path: &Path) -> io::Result<(Self, Metadata)> {
+        let mut file = File::open(path)?;
         let metadata = file.metadata()?;
         if !metadata.is_file() {
             return Err(io::Error::other("not a regular file"));
@@ -37,19 +55,41 @@ impl MessageFile {
         // Asking for exactly the file's size saves the read that would find its end.
         let mut bytes = vec![0; metadata.len().min(MESSAGE_LIMIT as u64) as usize];
         file.read_exact(&mut bytes)?;
+        Ok((Self::new(bytes, path, &Disk)?, metadata))
+    }
+
+    /// `bytes` are those of the file at `path` among `files`.
+    pub fn new(mut bytes: Vec<u8>, path: &Path, files: &dyn Files) -> io::Result<Self> {
         let mut damage = None;
         if decompress::is_packed(&bytes) {
             let packed = std::mem::take(&mut bytes);
-            let content = decompress::unpack(packed.as_slice(), metadata.len())?.stream;
+            let content = decompress::unpack(packed.as_slice(), packed.len() as u64)?.stream;
             damage = content.take(MESSAGE_LIMIT as u64).read_to_end(&mut bytes).err();
         }
-        let mut file = Self { message: 0..bytes.len(), bytes, metadata, flags: None, arrival: None, damage };
+        if bytes.starts_with(COMPOUND_MAGIC) {
+            return msg::read(&bytes)
+                .map(Self::from)
+                .ok_or_else(|| io::Error::other("a damaged Outlook message"));
+        }
+        let mut file = Self { message: 0..bytes.len(), bytes, damage, ..Self::default() };
         file.unwrap_message();
+        if emlx_content(&file.bytes).is_some() {
+            file.completed = apple::with_attachments(file.message(), path, files);
+        }
         Ok(file)
     }
 
+    /// The message as it was when it had this size: attachments may have been downloaded since.
+    pub fn into_message(self, size: u32) -> Vec<u8> {
+        match self.completed {
+            Some(completed) if self.message.len() != size as usize => completed,
+            _ if self.message.len() == self.bytes.len() => self.bytes,
+            _ => self.bytes[self.message].to_vec(),
+        }
+    }
+
     pub fn message(&self) -> &[u8] {
-        &self.bytes[self.message.clone()]
+        self.completed.as_deref().unwrap_or(&self.bytes[self.message.clone()])
     }
 
     /// Why this cannot be a message.
@@ -61,10 +101,6 @@ impl MessageFile {
             (start.contains(&0) && !lines(start).any(is_mail_header))
                 .then_some("binary data with no mail headers")
         }
-    }
-
-    pub fn may_be_arriving(&self) -> bool {
-        self.metadata.modified().is_ok_and(|time| time.elapsed().is_ok_and(|age| age.as_secs() < 60))
     }
 
     fn unwrap_message(&mut self) {
@@ -87,11 +123,6 @@ impl MessageFile {
         }
         self.message.start = self.bytes.len() - content.len();
     }
-}
-
-/// A client's bookkeeping beside the messages, if it is there. Opening a pipe of that name would wait for ever.
-pub fn read_side_file(path: &Path) -> Option<Vec<u8>> {
-    if path.is_file() { fs::read(path).ok() } else { None }
 }
 
 /// What follows an `.emlx` file's first line, which is a byte count.

@@ -5,10 +5,13 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
+use super::decompress::{Stream, ZIP_MAGIC};
 use super::flags::mh;
 use super::mbox::MboxReader;
 use super::mbox::separator;
-use super::{decompress, message_file};
+use super::outlook::pst;
+use super::{container, decompress, message_file};
+use crate::document::{COMPOUND_MAGIC, is_tar};
 use crate::message::header;
 use crate::message::header::Headers;
 
@@ -20,15 +23,14 @@ const SIDE_NAMES: &str = "maildirfolder subscriptions table_of_contents Thumbs.d
 const SIDE_PREFIXES: &str = "dovecot courier maildirsize mailidx. mailidx- .mh_ .claws_ .sylpheed_ .mbsync \
     .uidvalidity .DS_Store ._ .nfs";
 
-const CONVERT_PST: &str =
-    "Outlook PST files are unsupported; convert with `readpst -r FILE` and index the mbox files";
-const CONVERT_OLM: &str =
-    "Outlook OLM files are unsupported; convert by importing into Apple Mail and exporting as mbox";
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FileKind {
     Mbox,
     Message,
+    /// A PST, or an archive that holds mail.
+    Container,
+    /// A zip or a tar that has not been looked into.
+    Archive,
     /// It may be an mbox that waits for its first message.
     Empty,
     /// A mail store that we cannot read, and what to do about it.
@@ -83,8 +85,25 @@ pub fn is_side_name(path: &Path) -> bool {
         || SIDE_PREFIXES.split(' ').any(|prefix| name.starts_with(prefix))
 }
 
-/// Opens the file only if its name leaves a doubt.
+/// Opens the file only if its name leaves a doubt. It looks into an archive, so it never gives `Archive`.
 pub fn sniff_file(path: &Path, len: u64, numbering: Numbering) -> io::Result<FileKind> {
+    match sniff_content(path, len, numbering, &Path::is_file, || Ok(Box::new(File::open(path)?)))? {
+        FileKind::Archive if container::holds_mail(path, decompress::unpack(File::open(path)?, len)?)? => {
+            Ok(FileKind::Container)
+        }
+        FileKind::Archive => Ok(FileKind::Other),
+        kind => Ok(kind),
+    }
+}
+
+/// `is_file` tells whether there is a file at a path beside it.
+pub fn sniff_content<'a>(
+    path: &Path,
+    len: u64,
+    numbering: Numbering,
+    is_file: &dyn Fn(&Path) -> bool,
+    open: impl FnOnce() -> io::Result<Stream<'a>>,
+) -> io::Result<FileKind> {
     let name = path.file_name().unwrap_or_default().as_encoded_bytes();
     let number = mh::number(name);
     if len == 0 {
@@ -103,7 +122,13 @@ pub fn sniff_file(path: &Path, len: u64, numbering: Numbering) -> io::Result<Fil
     {
         return Ok(FileKind::Message);
     }
-    let content = decompress::unpack(File::open(path)?, len)?;
+    let content = decompress::unpack(open()?, len)?;
+    if content.head.starts_with(COMPOUND_MAGIC)
+        && path.extension().is_some_and(|end| end.eq_ignore_ascii_case("msg"))
+    {
+        // `readpst -m` writes each message in both forms.
+        return Ok(if is_file(&path.with_extension("eml")) { FileKind::Side } else { FileKind::Message });
+    }
     let kind = sniff(path, &content.head);
     // MH and procmail may leave the envelope line on a message that has a file to itself.
     let may_be_one_message = (number.is_some() && numbering != Numbering::Dates) || name.starts_with(b"msg.");
@@ -126,7 +151,11 @@ fn sniff(path: &Path, head: &[u8]) -> FileKind {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
     let content = separator::skip_leading_blanks(head);
-    if let Some(kind) = foreign_store(path, &extension, head) {
+    if head.starts_with(pst::MAGIC) {
+        FileKind::Container
+    } else if head.starts_with(ZIP_MAGIC) || is_tar(head) {
+        FileKind::Archive
+    } else if let Some(kind) = foreign_store(&extension, head) {
         kind
     } else if separator::is_separator(content) {
         FileKind::Mbox
@@ -157,18 +186,9 @@ fn sniff(path: &Path, head: &[u8]) -> FileKind {
 }
 
 /// Mail in a form that we cannot read is named, since "not mail" would be untrue.
-fn foreign_store(path: &Path, extension: &str, head: &[u8]) -> Option<FileKind> {
-    let is_takeout = || path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"takeout-"));
-    let advice = if head.starts_with(b"!BDN") || matches!(extension, "pst" | "ost") {
-        CONVERT_PST
-    } else if extension == "olm" {
-        CONVERT_OLM
-    } else if extension == "msg" && head.starts_with(b"\xd0\xcf\x11\xe0") {
-        // `readpst -m` writes each message in both forms.
-        if path.with_extension("eml").exists() {
-            return Some(FileKind::Side);
-        }
-        "Outlook .msg files are unsupported; convert them to .eml with `msgconvert`"
+fn foreign_store(extension: &str, head: &[u8]) -> Option<FileKind> {
+    let advice = if matches!(extension, "pst" | "ost" | "olm") && !separator::is_separator(head) {
+        "it has the name of an Outlook store, and its start is damaged"
     } else if head.starts_with(b"\xcf\xad\x12\xfe") {
         "Outlook Express files are unsupported; convert them to .eml with `undbx`"
     } else if head.starts_with(b"BABYL OPTIONS:") {
@@ -177,8 +197,6 @@ fn foreign_store(path: &Path, extension: &str, head: &[u8]) -> Option<FileKind> 
         "Alpine's mbx files are unsupported; convert them to mbox with `mailutil copy`"
     } else if head.starts_with(b"2 M1e C") {
         "Dovecot's dbox files are unsupported; convert them to a Maildir with `doveadm backup`"
-    } else if matches!(extension, "zip" | "tgz") && is_takeout() {
-        "a Takeout archive is not opened; unpack it and index the .mbox file"
     } else {
         return None;
     };

@@ -19,6 +19,10 @@ const SIDE_FOLDERS: &str = ".notmuch .git .mu MailData courierimapkeywords";
 /// A device and an inode, since links and overlapping sources give several routes to one place.
 pub type Inode = (u64, u64);
 
+pub fn is_side_folder(name: &str) -> bool {
+    SIDE_FOLDERS.split(' ').any(|side| side == name) || name.ends_with(".mozmsgs")
+}
+
 pub fn inode(metadata: &Metadata) -> Inode {
     (metadata.dev(), metadata.ino())
 }
@@ -73,9 +77,8 @@ impl<'a> Walker<'a> {
             (beside("cur") || (beside(other) && !mh::is_folder(dir))) && !dir.join("cur").is_dir()
         };
         let is_side = dir != source
-            && (SIDE_FOLDERS.split(' ').any(|side| side == name)
+            && (is_side_folder(name)
                 || self.index_dir == Some(inode(metadata))
-                || name.ends_with(".mozmsgs")
                 || (name == "tmp" && is_maildir_part("new"))
                 || (name == "Attachments" && beside("Messages") && is_apples(dir)));
         if is_side || dir.join(NO_INDEX).exists() {

@@ -31,6 +31,14 @@ pub const SIGNED: &str = "\u{3}signed";
 pub const ENCRYPTED: &str = "\u{3}encrypted";
 /// A build could not decrypt the message, or start a worker for its documents. The next one tries again.
 pub const LOCKED: &str = "\u{3}locked";
+/// The message has a picture or a page that OCR could read.
+pub const SCAN: &str = "\u{3}scan";
+/// It has a file from which our own readers took no text.
+pub const UNREAD: &str = "\u{3}unread";
+/// OCR or a converter has yet to read one of its files.
+pub const PENDING: &str = "\u{3}pending";
+/// Followed by the owner of kept text that the message uses, in hexadecimal.
+pub const KEPT_TEXT: &str = "\u{3}kept:";
 /// Followed by a type such as `application/pdf`.
 pub const MEDIA_TYPE: &str = "\u{3}type:";
 /// Followed by one of the codes of `Languages`.

@@ -3,18 +3,20 @@
 //! Only files with this program's names are ever replaced or removed.
 
 use std::fs::{self, DirBuilder, File, OpenOptions, TryLockError};
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::backing::is_age_file;
 use super::file::footer_checksum_of;
-use super::file_names::{LOCK, MANIFEST, PENDING, SOURCES, data_files, data_path};
+use super::file_names::{KEPT, LOCK, MANIFEST, PENDING, SOURCES, data_files, data_path};
+use super::kept::KeptFile;
 use super::keyring::Keyring;
 use super::manifest::{FileId, Manifest, SegmentFiles, read_sources, sources_to_bytes};
-use super::segment::Segment;
+use super::segment::{Segment, open_data_file};
 use super::snapshot::read_manifest;
+use super::sync::sync;
 use crate::error::{At, Error, Result};
 
 /// The right to write an index. The system drops the lock with the process, so it cannot go stale.
@@ -80,6 +82,10 @@ impl<'k> Directory<'k> {
         Segment::open(&self.path, files, self.keyring, self.encrypts)
     }
 
+    pub fn open_kept(&self, id: FileId) -> Result<KeptFile> {
+        KeptFile::new(open_data_file(&self.path, id, KEPT, self.keyring, self.encrypts)?)
+    }
+
     pub fn commit(&self, manifest: &Manifest) -> Result<()> {
         // A plain manifest never stands beside encrypted sources, which `check` could not read with no key.
         if self.encrypts && self.path.join(MANIFEST).exists() {
@@ -97,6 +103,10 @@ impl<'k> Directory<'k> {
         if is_current {
             return Ok(());
         }
+        self.write_sources(manifest)
+    }
+
+    pub fn write_sources(&self, manifest: &Manifest) -> Result<()> {
         self.replace(SOURCES, &sources_to_bytes(&manifest.sources))
     }
 
@@ -121,16 +131,17 @@ impl<'k> Directory<'k> {
             self.step(path, || OpenOptions::new().write(true).create_new(true).mode(0o600).open(path))?;
         self.step(path, || {
             let Some(encryptor) = encryptor else { return file.write_all(bytes) };
-            let mut stream = encryptor.wrap_output(&mut file)?;
+            // age garbles the error if it cannot write its header, so the header goes into a buffer.
+            let mut stream = encryptor.wrap_output(BufWriter::with_capacity(1 << 16, &mut file))?;
             stream.write_all(bytes)?;
-            stream.finish().map(drop)
+            stream.finish()?.flush()
         })?;
-        self.step(path, || file.sync_all())
+        self.step(path, || sync(&file))
     }
 
     fn replace(&self, name: &str, bytes: &[u8]) -> Result<()> {
         let (pending, target) = (self.path.join(PENDING), self.path.join(name));
-        let sync_folder = || self.step(&self.path, || File::open(&self.path)?.sync_all());
+        let sync_folder = || self.step(&self.path, || sync(&File::open(&self.path)?));
         remove(&pending)?;
         self.write(&pending, bytes)?;
         // The files that it names must be durable before it is.

@@ -12,11 +12,13 @@ pub const PENDING: &str = "mailidx.pending";
 pub const LISTS: &str = "lists";
 pub const LOCATIONS: &str = "places";
 
+pub const KEPT: &str = "kept";
+
 pub fn data_path(dir: &Path, number: u64, extension: &str) -> PathBuf {
     dir.join(format!("mailidx-{number:06}.{extension}"))
 }
 
-/// Every lists and places file in the folder, with its number.
+/// Every data file in the folder, with its number.
 pub fn data_files(dir: &Path) -> Result<Vec<(u64, PathBuf)>> {
     let mut files = Vec::new();
     for entry in fs::read_dir(dir).at(dir)? {
@@ -30,7 +32,7 @@ pub fn data_files(dir: &Path) -> Result<Vec<(u64, PathBuf)>> {
 
 fn number_of(path: &Path) -> Option<u32> {
     let (number, extension) = path.file_name()?.to_str()?.strip_prefix("mailidx-")?.split_once('.')?;
-    if number.len() < 6 || ![LISTS, LOCATIONS].contains(&extension) {
+    if number.len() < 6 || ![LISTS, LOCATIONS, KEPT].contains(&extension) {
         return None;
     }
     number.parse().ok()

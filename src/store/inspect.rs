@@ -22,6 +22,8 @@ pub struct Stats {
     pub postings_bytes: u64,
     pub dictionary_bytes: u64,
     pub message_table_bytes: u64,
+    /// The text of scans and slow documents, and the seek points of compressed mail.
+    pub kept_bytes: u64,
     pub codec: &'static str,
     pub sources: Vec<String>,
     pub encrypted: bool,
@@ -34,6 +36,7 @@ pub fn stats(snapshot: &Snapshot) -> Result<Stats> {
         sources: snapshot.manifest.sources.iter().map(|source| source.get().display().to_string()).collect(),
         index_bytes: folder_size(&snapshot.dir)?,
         encrypted: snapshot.is_encrypted,
+        kept_bytes: snapshot.kept.as_ref().map_or(0, |kept| kept.file.size() as u64),
         ..Stats::default()
     };
     for Segment { contents, locations, .. } in &snapshot.segments {
@@ -66,6 +69,10 @@ pub fn check(snapshot: &Snapshot, keyring: &Keyring) -> Result<()> {
         Error::Key(_) => Error::Damaged { path: sources, cause: "the manifest's key does not open it" },
         error => error,
     })?;
+    if let Some(kept) = &snapshot.kept {
+        kept.file.verify_all()?;
+        kept.records()?;
+    }
     snapshot.segments.par_iter().try_for_each(|segment| check_segment(snapshot, segment))
 }
 

@@ -11,6 +11,7 @@ use age::secrecy::ExposeSecret;
 use age::stream::StreamReader;
 use age::{DecryptError, Decryptor, Encryptor, IdentityFile, NoCallbacks};
 
+use super::sync::sync;
 use crate::error::{At, Error, Result};
 
 /// How every age file starts.
@@ -27,13 +28,19 @@ pub enum KeySource {
 #[derive(Default)]
 pub struct Keyring {
     source: Option<KeySource>,
-    /// The identity file's text.
-    loaded: OnceLock<age::secrecy::SecretSlice<u8>>,
+    /// The identity file's text, or why there is none. A command that has failed must not prompt again.
+    loaded: OnceLock<std::result::Result<age::secrecy::SecretSlice<u8>, String>>,
 }
 
 impl Keyring {
     pub fn new(source: Option<KeySource>) -> Self {
         Self { source, loaded: OnceLock::new() }
+    }
+
+    /// A keyring that has both keys, and so encrypts to both.
+    pub fn joined(&self, other: &Self, needed_for: &Path) -> Result<Self> {
+        let text = [self.text(needed_for)?, other.text(needed_for)?].join(&b'\n');
+        Ok(Self { source: self.source.clone(), loaded: Ok(text.into()).into() })
     }
 
     pub fn key_file(&self) -> Option<&Path> {
@@ -66,10 +73,10 @@ impl Keyring {
         // A temporary file is private from the start, and the key appears whole or not at all.
         let mut file = tempfile::NamedTempFile::new_in(folder).at(path)?;
         writeln!(file, "# public key: {}\n{}", identity.to_public(), identity.to_string().expose_secret())
-            .and_then(|()| file.as_file().sync_all())
+            .and_then(|()| sync(file.as_file()))
             .at(path)?;
         file.persist_noclobber(path).map_err(|failure| failure.error).at(path)?;
-        File::open(folder).and_then(|folder| folder.sync_all()).at(folder)?;
+        File::open(folder).and_then(|folder| sync(&folder)).at(folder)?;
         Ok(true)
     }
 
@@ -101,24 +108,24 @@ impl Keyring {
             .map_err(unusable)
     }
 
+    fn text(&self, needed_for: &Path) -> Result<&[u8]> {
+        let fetch = || self.fetch(needed_for).map(Into::into).map_err(|error| error.to_string());
+        let text = self
+            .loaded
+            .get_or_init(fetch)
+            .as_ref()
+            .map_err(|cause| Error::Key(cause.clone()))?
+            .expose_secret();
+        Ok(text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text))
+    }
+
     fn identity_file(&self, needed_for: &Path) -> Result<IdentityFile<NoCallbacks>> {
-        let text = match self.loaded.get() {
-            Some(text) => text,
-            None => {
-                let fetched = self.fetch(needed_for)?;
-                self.loaded.get_or_init(|| fetched.into())
-            }
-        };
-        let text = text.expose_secret();
-        let text = text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text);
+        let text = self.text(needed_for)?;
         // The other lines may be notes, as in an entry of a password store.
         let lines = text.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
         let keys: Vec<&[u8]> = lines.filter(|line| line.starts_with(b"AGE-SECRET-KEY-")).collect();
-        if keys.is_empty() {
-            return Err(self.unusable("it has no AGE-SECRET-KEY line, as age-keygen writes"));
-        }
-        IdentityFile::from_buffer(keys.join(&b'\n').as_slice())
-            .map_err(|_| self.unusable("its AGE-SECRET-KEY line is mistyped"))
+        let identities = IdentityFile::from_buffer(keys.join(&b'\n').as_slice());
+        identities.ok().filter(|_| !keys.is_empty()).ok_or_else(|| self.unusable(why_unusable(text)))
     }
 
     fn fetch(&self, needed_for: &Path) -> Result<Vec<u8>> {
@@ -151,4 +158,22 @@ impl Keyring {
             None => "the key from `key_command`".to_owned(),
         }
     }
+}
+
+/// Names what the text of a key is, when it is no identity that we can use.
+fn why_unusable(text: &[u8]) -> &'static str {
+    const PROTECTED: &str = "it has a passphrase; set `key_command` to `age -d FILE`";
+    let kinds = [
+        ("AGE-SECRET-KEY-1", "its AGE-SECRET-KEY line is mistyped"),
+        ("AGE-SECRET-KEY-PQ-1", "its AGE-SECRET-KEY line is mistyped"),
+        ("AGE-SECRET-KEY-", "this kind of age identity is not supported"),
+        ("AGE-PLUGIN-", "it is for an age plugin, and plugins are not supported"),
+        ("BEGIN AGE ENCRYPTED FILE", PROTECTED),
+        ("age-encryption.org/", PROTECTED),
+        ("BEGIN PGP", "it is a PGP key, and only age identities are supported"),
+        ("PRIVATE KEY-----", "it is an SSH key, and only age identities are supported"),
+        ("age1", "it is a public key, and the secret one is needed"),
+    ];
+    let found = kinds.into_iter().find(|(sign, _)| memchr::memmem::find(text, sign.as_bytes()).is_some());
+    found.map_or("it has no AGE-SECRET-KEY line, as age-keygen writes", |(_, cause)| cause)
 }

@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::file::{FileWriter, IndexFile, compress, serialize};
-use super::file_names::{LISTS, LOCATIONS};
+use super::file_names::{KEPT, LISTS, LOCATIONS};
 use super::keyring::Keyring;
+use super::locations::StoredLocation;
 use crate::codec::Codec;
 use crate::error::Result;
 use crate::schema::FolderKind;
@@ -31,6 +32,10 @@ pub struct Manifest {
     pub segments: Vec<SegmentFiles>,
     /// Locations refer to folders by index, so a folder that is gone leaves an empty slot.
     pub folders: Vec<Option<Folder>>,
+    pub kept: Option<FileId>,
+    /// The fingerprints of the settings under which messages were marked as waiting for a program.
+    pub ocr: u64,
+    pub converters: u64,
 }
 
 /// How messages were turned into text. Mail that was read with other settings than today's is read again.
@@ -92,6 +97,12 @@ pub struct Folder {
     pub inode: u64,
     /// The fingerprint of what side files say of the messages' flags and tags.
     pub flags_fingerprint: u64,
+    /// Changes whenever those files may have, and is quick to compute.
+    pub side_files_stamp: u64,
+    /// The store keeps its flags where they cannot be read.
+    pub has_unknown_flags: bool,
+    /// Of an mbox or a container as it was last read. It owns the file's seek points.
+    pub content_stamp: u64,
 }
 
 impl Folder {
@@ -104,6 +115,17 @@ impl Folder {
             resume: None,
             inode: 0,
             flags_fingerprint: 0,
+            side_files_stamp: 0,
+            has_unknown_flags: false,
+            content_stamp: 0,
+        }
+    }
+
+    /// The file that holds a location of this folder.
+    pub fn file_of(&self, location: &StoredLocation<'_>) -> PathBuf {
+        match location.file_name() {
+            Some(name) if self.kind != FolderKind::Container => self.path.join(name),
+            _ => self.path.get().to_owned(),
         }
     }
 }
@@ -122,9 +144,10 @@ pub struct Resume {
 impl Manifest {
     /// Every data file of the index, with its extension.
     pub fn files_mut(&mut self) -> impl Iterator<Item = (&mut FileId, &'static str)> {
-        self.segments
-            .iter_mut()
-            .flat_map(|files| [(&mut files.lists, LISTS), (&mut files.locations, LOCATIONS)])
+        let segments = self.segments.iter_mut();
+        let of_segments =
+            segments.flat_map(|files| [(&mut files.lists, LISTS), (&mut files.locations, LOCATIONS)]);
+        of_segments.chain(self.kept.iter_mut().map(|file| (file, KEPT)))
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {

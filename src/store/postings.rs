@@ -4,7 +4,7 @@
 //! from its band and from how many earlier lists share it, and no permutation is stored.
 
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -159,13 +159,23 @@ impl Slot {
 pub struct Postings<'a> {
     file: &'a IndexFile,
     layout: &'a PostingsLayout,
+    models: Arc<ModelCache>,
+}
+
+/// A file's model, once it has been read.
+#[derive(Default)]
+pub struct ModelCache {
     tables: OnceLock<ModelTables>,
     trit_weights: OnceLock<Vec<u8>>,
 }
 
 impl<'a> Postings<'a> {
     pub fn new(file: &'a IndexFile, layout: &'a PostingsLayout) -> Self {
-        Self { file, layout, tables: OnceLock::new(), trit_weights: OnceLock::new() }
+        Self::with_models(file, layout, Arc::default())
+    }
+
+    pub fn with_models(file: &'a IndexFile, layout: &'a PostingsLayout, models: Arc<ModelCache>) -> Self {
+        Self { file, layout, models }
     }
 
     /// Finds lists by their numbers, and gives them in the order that they are stored. A list that borrows
@@ -292,13 +302,13 @@ impl<'a> Postings<'a> {
         Ok(match form {
             BlockForm::Tca => BlockDecoder::Tca,
             BlockForm::Primed(_) => {
-                let tables = cached(&self.tables, || {
+                let tables = cached(&self.models.tables, || {
                     ModelTables::new(read_weights()?, hints, universe).ok_or_else(misfit)
                 })?;
                 BlockDecoder::Primed(PrimedModel::new(tables, hints, universe))
             }
             BlockForm::PrimedTrits => {
-                let weights = cached(&self.trit_weights, read_weights)?;
+                let weights = cached(&self.models.trit_weights, read_weights)?;
                 BlockDecoder::PrimedTrits(TritModel::new(weights, hints).ok_or_else(misfit)?)
             }
         })

@@ -1,5 +1,6 @@
 //! An immutable set of messages with their lists, and the locations file that goes with it.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use fixedbitset::FixedBitSet;
@@ -69,22 +70,7 @@ pub struct Segment {
 
 impl Segment {
     pub fn open(dir: &Path, files: SegmentFiles, keyring: &Keyring, is_encrypted: bool) -> Result<Self> {
-        let open = |id: FileId, extension: &str| {
-            let path = data_path(dir, id.number, extension);
-            match IndexFile::open(&path, keyring) {
-                Ok(file)
-                    if file.footer_checksum() == id.footer_checksum
-                        && file.is_encrypted() == is_encrypted =>
-                {
-                    Ok(file)
-                }
-                // The manifest has opened, so the key is not at fault.
-                Ok(_) | Err(Error::Key(_)) => {
-                    Err(Error::Damaged { path, cause: "not the file that the manifest names" })
-                }
-                Err(error) => Err(error),
-            }
-        };
+        let open = |id: FileId, extension: &str| open_data_file(dir, id, extension, keyring, is_encrypted);
         let file = open(files.lists, LISTS)?;
         let contents = if file.is_legacy() { legacy::segment::layout(&file)? } else { file.contents()? };
         let locations = Locations::new(open(files.locations, LOCATIONS)?)?;
@@ -185,6 +171,21 @@ impl Segment {
         Ok(rows)
     }
 
+    /// Visits each fact that starts with `prefix`, as the rest of its term, with each of its rows.
+    pub fn rows_with_facts(&self, prefix: &str, mut visit: impl FnMut(&str, u32)) -> Result<()> {
+        let mut facts = BTreeMap::new();
+        self.dictionary().scan(prefix, |entry| {
+            facts.extend(
+                entry.lists(entry.fields).map(|(_, list)| (list, entry.term[prefix.len()..].to_owned())),
+            );
+        })?;
+        let postings = self.postings();
+        let slots = postings.locate(facts.keys().copied().collect())?;
+        self.rows_in(&postings, &slots, |list, row| {
+            facts.get(&list).into_iter().for_each(|rest| visit(rest, row))
+        })
+    }
+
     /// For each of `lists`, which rise and are not the Date header's, how many of `rows` it holds.
     pub fn count_in(&self, lists: &[u32], rows: &FixedBitSet) -> Result<Vec<usize>> {
         let (postings, is_every_row) = (self.postings(), rows.is_full());
@@ -239,6 +240,27 @@ impl Segment {
         } else {
             Err(self.file.damaged("a row is out of range"))
         }
+    }
+}
+
+/// Opens a file that the manifest names, and makes sure that it is that one.
+pub fn open_data_file(
+    dir: &Path,
+    id: FileId,
+    extension: &str,
+    keyring: &Keyring,
+    is_encrypted: bool,
+) -> Result<IndexFile> {
+    let path = data_path(dir, id.number, extension);
+    match IndexFile::open(&path, keyring) {
+        Ok(file) if file.footer_checksum() == id.footer_checksum && file.is_encrypted() == is_encrypted => {
+            Ok(file)
+        }
+        // The manifest has opened, so the key is not at fault.
+        Ok(_) | Err(Error::Key(_)) => {
+            Err(Error::Damaged { path, cause: "not the file that the manifest names" })
+        }
+        Err(error) => Err(error),
     }
 }
 

@@ -2,15 +2,17 @@
 
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::backing::is_age_file;
 use super::file::{Extent, IndexFile};
-use super::file_names::{LOCK, MANIFEST, SOURCES, data_files};
+use super::file_names::{KEPT, LOCK, MANIFEST, SOURCES, data_files};
+use super::kept::KeptFile;
 use super::keyring::Keyring;
 use super::legacy;
 use super::manifest::{Folder, Manifest, StoredPath, read_sources};
-use super::segment::Segment;
+use super::segment::{Segment, open_data_file};
 use crate::error::{Error, Result};
 
 /// One message of a snapshot.
@@ -24,6 +26,7 @@ pub struct Snapshot {
     pub dir: PathBuf,
     pub manifest: Manifest,
     pub segments: Vec<Segment>,
+    pub kept: Option<Arc<KeptFile>>,
     pub is_encrypted: bool,
     footer_checksum: u32,
 }
@@ -36,12 +39,18 @@ impl Snapshot {
         loop {
             let (is_encrypted, footer_checksum) = (file.is_encrypted(), file.footer_checksum());
             let open = |&files| Segment::open(dir, files, keyring, is_encrypted);
-            let error = match manifest.segments.iter().map(open).collect() {
-                Ok(segments) => {
+            let open_kept =
+                |id| KeptFile::new(open_data_file(dir, id, KEPT, keyring, is_encrypted)?).map(Arc::new);
+            let segments: Result<Vec<Segment>> = manifest.segments.iter().map(open).collect();
+            let error = match segments
+                .and_then(|segments| Ok((segments, manifest.kept.map(open_kept).transpose()?)))
+            {
+                Ok((segments, kept)) => {
                     return Ok(Self {
                         dir: dir.to_owned(),
                         manifest,
                         segments,
+                        kept,
                         is_encrypted,
                         footer_checksum,
                     });
@@ -101,22 +110,23 @@ pub fn read_manifest(dir: &Path, keyring: &Keyring) -> Result<(Manifest, IndexFi
         Err(error @ (Error::Damaged { .. } | Error::Key(_))) => error,
         Err(error) => return Err(error),
     };
-    // The other files settle whether the key is at fault.
+    // The other files settle whether the key is at fault. While it is being changed, each key opens only some.
+    let mut opens_others = false;
     let mut refusal = None;
     for other in encrypted_files(dir).iter().filter(|other| **other != path) {
         match IndexFile::open(other, keyring) {
-            Ok(_) if matches!(error, Error::Key(_)) => {
-                return Err(Error::Damaged { path, cause: "the key of the other files does not open it" });
-            }
-            Ok(_) => return Err(error),
-            Err(error @ Error::Key(_)) if refusal.is_none() => refusal = Some(error),
+            Ok(_) => opens_others = true,
+            Err(error @ Error::Key(_)) => refusal = Some(error),
             Err(_) => {}
         }
-        if !keyring.has_key() {
-            break;
-        }
     }
-    Err(refusal.unwrap_or(error))
+    Err(match (error, refusal) {
+        (Error::Key(_), None) if opens_others => {
+            Error::Damaged { path, cause: "the key of the other files does not open it" }
+        }
+        (_, Some(refusal)) if !opens_others => refusal,
+        (error, _) => error,
+    })
 }
 
 fn decode_manifest(path: &Path, keyring: &Keyring) -> Result<(Manifest, IndexFile)> {

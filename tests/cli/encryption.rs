@@ -117,6 +117,86 @@ fn a_killed_conversion_leaves_a_whole_index_and_the_next_run_clears_up() {
 }
 
 #[test]
+fn a_key_command_runs_once_and_its_failure_is_no_damage() {
+    let home = encrypted();
+    for first_time in ["exit 1", "echo wrong passphrase"] {
+        let command =
+            format!("echo >> ~/asked; if [ $(wc -l < ~/asked) = 1 ]; then {first_time}; else cat ~/key; fi");
+        home.configure(&format!("key_command = '{command}'"));
+        for args in [&["count", "heron"][..], &["check"], &["build", "--full"], &["decrypt"]] {
+            let ran = finish(home.command(args).env("PATH", "/usr/bin:/bin"));
+            assert!(
+                ran.code == 2 && ran.err.contains("key_command") && !ran.err.contains("damaged"),
+                "{ran:?}"
+            );
+            assert_eq!(fs::read(home.path("asked")).unwrap(), b"\n");
+            fs::remove_file(home.path("asked")).unwrap();
+        }
+    }
+}
+
+#[test]
+fn a_kind_of_key_that_cannot_be_used_is_named() {
+    let home = encrypted();
+    for (text, kind) in [
+        ("# Serial: 1\nAGE-PLUGIN-YUBIKEY-1QQQQ", "plugin"),
+        ("-----BEGIN OPENSSH PRIVATE KEY-----", "SSH"),
+        ("-----BEGIN AGE ENCRYPTED FILE-----", "passphrase"),
+        ("age-encryption.org/v1\n-> scrypt", "passphrase"),
+        ("age1qqqq", "public key"),
+        ("-----BEGIN PGP PRIVATE KEY BLOCK-----", "PGP"),
+        ("AGE-SECRET-KEY-NEXT-1QQQQ", "kind of age identity"),
+        ("AGE-SECRET-KEY-1QQQQ", "mistyped"),
+    ] {
+        fs::write(home.path("key"), text).unwrap();
+        home.refuses(&["count", "heron"], &[kind]);
+    }
+}
+
+#[test]
+fn the_key_changes_with_nothing_written_in_the_clear() {
+    let home = encrypted();
+    home.configure("decrypt_mail = true\nkey_file = '~/key'");
+    home.ok(&["build"]);
+    home.refuses(&["encrypt", "--new-key-file", "index/new"], &["in the index folder"]);
+    home.refuses(&["encrypt", "--key-file", "absent", "--new-key-file", "new"], &["absent"]);
+    assert!(!home.path("new").exists());
+
+    assert!(home.ok(&["encrypt", "--new-key-file", "new"]).err.contains("wrote a new key"));
+    home.refuses(&["count", "heron"], &["another key"]);
+    home.ok(&["check", "--key-file", "new"]);
+    assert!(is_all_encrypted(&home) && home.index_files("").len() == 5);
+    // Without the manifest, the old key would still give the sources away if their file had kept it.
+    fs::remove_file(&home.index_files(".manifest")[0]).unwrap();
+    home.refuses(&["build", "--full"], &["another key"]);
+}
+
+#[test]
+fn a_killed_change_of_key_leaves_an_index_that_one_key_opens() {
+    let home = encrypted();
+    fs::rename(home.path("key"), home.path("key0")).unwrap();
+    for round in 0..8 {
+        let [old, new] = [round, round + 1].map(|number| format!("key{number}"));
+        let change = ["encrypt", "--key-file", &old, "--new-key-file", &new];
+        home.kill_after_writing(&change, round);
+        let checks = [&old, &new].map(|key| home.run(&["check", "--key-file", key]));
+        assert_eq!(checks.iter().filter(|check| check.code == 0).count(), 1, "{checks:?}");
+        assert!(!checks.iter().any(|check| check.err.contains("damaged")), "{checks:?}");
+        home.ok(&change);
+        assert_eq!(home.ok(&["count", "--key-file", &new, "heron"]).out, "1\n");
+        assert!(is_all_encrypted(&home) && home.index_files("").len() == 5);
+    }
+}
+
+#[test]
+fn even_a_quiet_build_says_that_its_index_is_plain() {
+    let home = Home::new();
+    home.put("cur/1", mail("", "heron"));
+    home.configure("key_file = '~/stick/key'");
+    assert!(home.ok(&["build", "--quiet", "mail"]).err.contains("not encrypted"));
+}
+
+#[test]
 fn words_of_pgp_mail_stay_in_an_encrypted_index() {
     let home = Home::with_messages(&[mail("", "heron")]);
     home.configure("decrypt_mail = true");

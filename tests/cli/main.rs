@@ -16,6 +16,7 @@ mod moves;
 mod output;
 mod pgp;
 mod plain_scan;
+mod postings;
 mod queries;
 mod reach;
 mod saving;

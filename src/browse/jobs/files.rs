@@ -72,7 +72,7 @@ fn write(
         let mut saver = AttachmentSaver::new(dir)?;
         files
             .iter()
-            .map(|file| saver.save(&file.name, &file.media_type, &view.attachment_bytes(file)))
+            .map(|file| saver.save(&file.name, &file.media_type, &view.attachment_bytes(file)?))
             .collect()
     })
 }

@@ -5,11 +5,16 @@ use std::io::{self, Seek, SeekFrom};
 use std::os::unix::fs::MetadataExt;
 use std::sync::Arc;
 
-use crate::source::decompress;
-use crate::source::decompress::Stream;
+use foldhash::HashMap;
+
+use crate::build::transaction::SegmentLocation;
+use crate::kept::Kept;
+use crate::source::container::{Container, EntryKind, Listed, Listing};
+use crate::source::decompress::{self, Stream};
 use crate::source::flags::folder::FolderFlags;
 use crate::source::read_ahead;
 use crate::source::read_ahead::Wanted;
+use crate::source::seekable::{self, SeekPoints, Seekable};
 use crate::source::{fingerprint, maildir, mbox};
 use crate::store::manifest::{Folder, Resume};
 
@@ -29,7 +34,15 @@ pub struct FolderWork {
 
 pub enum FolderPart {
     Files(Vec<Vec<u8>>),
-    Mbox { from: u64, len: u64 },
+    Mbox {
+        from: u64,
+        len: u64,
+    },
+    /// The locations that need no reading if the listing has their names again.
+    Container {
+        unchanged: HashMap<Vec<u8>, SegmentLocation>,
+        len: u64,
+    },
 }
 
 /// The folder that a job comes from.
@@ -45,6 +58,8 @@ pub enum Task {
         entry: mbox::MboxEntry,
         file_time: i64,
     },
+    Listed(Arc<Container>, Listed),
+    Unchanged(SegmentLocation),
     /// The folder has been read, as far as it could be.
     End(io::Result<Option<Resume>>),
 }
@@ -54,6 +69,7 @@ pub type Job = (Arc<Origin>, Task);
 enum Feed {
     Files(std::vec::IntoIter<Vec<u8>>),
     Mbox(Box<OpenMbox>),
+    Container(Arc<Container>, Listing, HashMap<Vec<u8>, SegmentLocation>),
     Failed(io::Error),
 }
 
@@ -68,6 +84,7 @@ struct OpenMbox {
 pub struct Batches {
     work: std::vec::IntoIter<FolderWork>,
     current: Option<(Arc<Origin>, Feed)>,
+    kept: Arc<Kept>,
     batch_bytes: u64,
     /// Estimated bytes handed out, and in all.
     pub done: u64,
@@ -75,15 +92,17 @@ pub struct Batches {
 }
 
 impl Batches {
-    pub fn new(work: Vec<FolderWork>, batch_bytes: u64) -> Self {
+    pub fn new(work: Vec<FolderWork>, kept: Arc<Kept>, batch_bytes: u64) -> Self {
         let weight = |work: &FolderWork| match &work.part {
             FolderPart::Files(names) => names.len() as u64 * TYPICAL_FILE,
             FolderPart::Mbox { from, len } => len.saturating_sub(*from),
+            FolderPart::Container { len, .. } => *len,
         };
         Self {
             total: work.iter().map(weight).sum(),
             work: work.into_iter(),
             current: None,
+            kept,
             batch_bytes,
             done: 0,
         }
@@ -94,7 +113,9 @@ impl Batches {
         let mut batch = Vec::new();
         let until = self.done + self.batch_bytes;
         while self.done < until {
-            let Some((origin, mut feed)) = self.current.take().or_else(|| self.work.next().map(open)) else {
+            let Some((origin, mut feed)) =
+                self.current.take().or_else(|| self.work.next().map(|work| open(work, &self.kept)))
+            else {
                 break;
             };
             let next = match &mut feed {
@@ -103,6 +124,19 @@ impl Batches {
                     mbox.last_offset = Some(entry.offset);
                     (entry.span, Task::Entry { entry, file_time: mbox.file_time })
                 }),
+                Feed::Container(container, listing, unchanged) => {
+                    listing.next().map(|listed| match &listed {
+                        Listed::Message { entry, .. }
+                            if let Some(held) = unchanged.remove(&entry.to_name()) =>
+                        {
+                            (TYPICAL_FILE / 16, Task::Unchanged(held))
+                        }
+                        Listed::Message { entry, .. } if entry.kind == EntryKind::Mbox => {
+                            (entry.span, Task::Listed(Arc::clone(container), listed))
+                        }
+                        _ => (TYPICAL_FILE, Task::Listed(Arc::clone(container), listed)),
+                    })
+                }
                 Feed::Failed(_) => None,
             };
             if let Some((weight, task)) = next {
@@ -124,24 +158,37 @@ impl Batches {
     }
 }
 
-fn open(FolderWork { index, folder, folder_flags, part, .. }: FolderWork) -> (Arc<Origin>, Feed) {
+fn open(
+    FolderWork { index, folder, folder_flags, part, .. }: FolderWork,
+    kept: &Arc<Kept>,
+) -> (Arc<Origin>, Feed) {
+    let points = SeekPoints { kept: Arc::clone(kept), owner: folder.content_stamp, stream: 0 };
     let feed = match part {
         FolderPart::Files(mut names) => {
             names.sort_by_cached_key(|name| maildir::natural_key(name));
             Feed::Files(names.into_iter())
         }
         FolderPart::Mbox { from, .. } => {
-            open_mbox(&folder, from).map_or_else(Feed::Failed, |mbox| Feed::Mbox(mbox.into()))
+            open_mbox(&folder, from, points).map_or_else(Feed::Failed, |mbox| Feed::Mbox(mbox.into()))
+        }
+        FolderPart::Container { unchanged, .. } => {
+            match Container::open(folder.path.get(), points).map(Arc::new) {
+                Ok(container) => Feed::Container(Arc::clone(&container), container.list(), unchanged),
+                Err(error) => Feed::Failed(error),
+            }
         }
     };
     (Arc::new(Origin { index, folder, folder_flags }), feed)
 }
 
-fn open_mbox(folder: &Folder, from: u64) -> io::Result<OpenMbox> {
+fn open_mbox(folder: &Folder, from: u64, points: SeekPoints) -> io::Result<OpenMbox> {
     let mut file = File::open(folder.path.get())?;
     let metadata = file.metadata()?;
     file.seek(SeekFrom::Start(from))?;
-    let content = decompress::unpack(file.try_clone()?, metadata.len())?;
+    let content = match from {
+        0 => seekable::stream(&(Arc::new(file.try_clone()?) as Seekable), metadata.len(), points)?,
+        _ => decompress::unpack(file.try_clone()?, metadata.len())?,
+    };
     Ok(OpenMbox {
         reader: mbox::MboxReader::new(content.stream, from),
         plain_file: Some(file).filter(|_| !content.packed),
@@ -152,7 +199,7 @@ fn open_mbox(folder: &Folder, from: u64) -> io::Result<OpenMbox> {
 
 fn close(feed: Feed) -> io::Result<Option<Resume>> {
     let mbox = match feed {
-        Feed::Files(_) => return Ok(None),
+        Feed::Files(_) | Feed::Container(..) => return Ok(None),
         Feed::Failed(error) => return Err(error),
         Feed::Mbox(mbox) => *mbox,
     };

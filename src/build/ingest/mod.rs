@@ -1,5 +1,6 @@
 //! Has messages read on all threads, and files the results in order.
 
+pub mod again;
 pub mod jobs;
 pub mod known;
 pub mod read;
@@ -29,7 +30,8 @@ pub fn ingest(
     extractor: &Extractor,
     reporter: &mut Reporter<'_>,
 ) -> Result<usize> {
-    let mut batches = Batches::new(work, (transaction.budget() / 16).min(MAX_BATCH) as u64);
+    let mut batches =
+        Batches::new(work, transaction.kept.clone(), (transaction.budget() / 16).min(MAX_BATCH) as u64);
     let mut collector = SegmentCollector::default();
     let mut digests = DigestCache::default();
     let mut batch = batches.next_batch();
@@ -91,14 +93,16 @@ impl SegmentCollector {
             Some((location, CopyOf::Known(segment, row))) => {
                 transaction.add_location((segment, StoredLocation { row, ..location }))
             }
-            Some((location, CopyOf::New(key, row, terms))) => {
+            Some((location, CopyOf::New(key, new))) => {
                 let row = match self.rows.entry(key) {
                     Entry::Occupied(first) => *first.get(),
                     Entry::Vacant(slot) => {
                         self.added += 1;
                         self.builder.extractions.push(transaction.manifest.extraction);
-                        reporter.omissions(&result.path, &result.omissions);
-                        *slot.insert(self.builder.push(row, terms))
+                        reporter.omissions(&result.path, &new.log.omissions);
+                        reporter.unread_scans +=
+                            usize::from(new.log.has_scan && !new.log.is_pending && new.log.kept.is_empty());
+                        *slot.insert(self.builder.push(new.row, new.terms))
                     }
                 };
                 self.builder.locations.push(StoredLocation { row, ..location });

@@ -1,6 +1,5 @@
 //! One job of a build: reads a message, and recognises it or takes its terms.
 
-use std::fs::File;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
@@ -11,8 +10,9 @@ use crate::build::report::Severity;
 use crate::build::segment::vocabulary::Vocabulary;
 use crate::error::Result;
 use crate::message::header::Headers;
-use crate::message::{Extractor, MessageHead, Omission, delivered_to, id_hash};
+use crate::message::{ExtractionLog, Extractor, Identity, MessageHead, delivered_to, id_hash};
 use crate::reorder::TermSet;
+use crate::source::container::{Container, Listed};
 use crate::source::flags::CopyStatus;
 use crate::source::message_file::MessageFile;
 use crate::source::{fingerprint, mbox};
@@ -25,10 +25,10 @@ use crate::text::Analyzer;
 #[derive(Default)]
 pub struct JobResult {
     pub copy: Option<(StoredLocation<'static>, CopyOf)>,
-    /// The file that the next two fields speak of.
+    /// The file that the notice and the omissions are about.
     pub path: PathBuf,
     pub notice: Option<(Severity, String)>,
-    pub omissions: Vec<Omission>,
+
     /// The next build should try the folder again.
     pub retry: bool,
     /// The folder has ended.
@@ -38,7 +38,36 @@ pub struct JobResult {
 pub enum CopyOf {
     /// The segment and row that hold the message.
     Known(usize, u32),
-    New(CopyKey, Row, TermSet),
+    New(CopyKey, NewRow),
+}
+
+pub struct NewRow {
+    pub row: Row,
+    pub terms: TermSet,
+    pub log: ExtractionLog,
+}
+
+/// `None` if the message cannot be parsed.
+pub fn index_message(
+    head: MessageHead<'_>,
+    identity: Identity,
+    date: u32,
+    extractor: &Extractor,
+    analyzer: &Analyzer,
+    vocabulary: &Vocabulary,
+) -> Option<NewRow> {
+    let body = head.body;
+    let message = head.open(extractor)?;
+    let contents: Vec<_> = message.contents(extractor).collect();
+    let log = message.whole_log();
+    let row = Row {
+        identity,
+        date,
+        has_attachment: message.has_attachment,
+        is_verbatim: message.is_verbatim(body),
+        references: message.references.iter().map(|id| id_hash(id)).collect(),
+    };
+    Some(NewRow { row, terms: terms::collect(&message, &contents, &log, analyzer, vocabulary), log })
 }
 
 pub struct JobReader<'a> {
@@ -58,6 +87,15 @@ struct RawCopy<'a> {
 }
 
 impl JobResult {
+    fn with_damage(self, path: &Path, file: &MessageFile) -> Self {
+        match &file.damage {
+            Some(damage) if self.copy.is_some() => {
+                Self { copy: self.copy, ..Self::noticed(Severity::Cut, path, damage) }
+            }
+            _ => self,
+        }
+    }
+
     fn noticed(severity: Severity, path: &Path, reason: impl ToString) -> Self {
         Self { path: path.to_owned(), notice: Some((severity, reason.to_string())), ..Self::default() }
     }
@@ -72,10 +110,15 @@ impl JobReader<'_> {
                 let copy = RawCopy {
                     raw: &entry.message(),
                     position: Position::Mbox { offset: entry.offset, span: entry.span },
-                    status: &|headers| origin.folder_flags.of_entry(headers),
+                    status: &|headers| origin.folder_flags.of_entry(entry.offset, headers),
                     arrival: &|| mbox::separator_date(entry.separator()).unwrap_or(file_time),
                 };
                 self.message(origin, copy, path)
+            }
+            Task::Listed(container, listed) => self.listed(origin, &container, listed),
+            Task::Unchanged((segment, location)) => {
+                let known = CopyOf::Known(segment, location.row);
+                Ok(JobResult { copy: Some((location, known)), ..JobResult::default() })
             }
             Task::End(Ok(resume)) => Ok(JobResult { end: Some(resume), ..JobResult::default() }),
             Task::End(Err(error)) => Ok(JobResult {
@@ -92,34 +135,82 @@ impl JobReader<'_> {
         let skip = |reason: String, retry| {
             Ok(JobResult { retry, ..JobResult::noticed(Severity::Skipped, &path, reason) })
         };
-        let file = match File::open(&path).and_then(MessageFile::read) {
+        let (file, metadata) = match MessageFile::open(&path) {
             Ok(file) => file,
             // Mending a file's permissions does not show in its folder's times.
             Err(error) => return skip(error.to_string(), error.raw_os_error().is_some()),
         };
         if let Some(defect) = file.defect() {
-            return skip(defect.into(), file.may_be_arriving());
+            let may_be_arriving =
+                metadata.modified().is_ok_and(|time| time.elapsed().is_ok_and(|age| age.as_secs() < 60));
+            return skip(defect.into(), may_be_arriving);
         }
         let fingerprint =
-            fingerprint::of_message_file(origin.folder.kind, &file.metadata, file.message().len() as u32);
+            fingerprint::of_message_file(origin.folder.kind, &metadata, file.message().len() as u32);
         let copy = RawCopy {
             raw: file.message(),
             position: Position::File { name: name.to_vec().into(), fingerprint },
             status: &|headers| origin.folder_flags.of_file(name, &file, headers),
-            arrival: &|| file.arrival.unwrap_or(file.metadata.mtime()),
+            arrival: &|| file.arrival.unwrap_or(metadata.mtime()),
         };
-        let mut result = self.message(origin, copy, &path)?;
-        if let Some(damage) = &file.damage {
-            (result.path, result.notice) = (path, Some((Severity::Cut, damage.to_string())));
+        Ok(self.message(origin, copy, &path)?.with_damage(&path, &file))
+    }
+
+    fn listed(&self, origin: &Origin, container: &Container, listed: Listed) -> Result<JobResult> {
+        let container_path = origin.folder.path.get();
+        let path_of = |member: &Path| origin.folder.path.join(member.as_os_str().as_encoded_bytes());
+        let (entry, folder, content) = match listed {
+            Listed::Message { entry, folder, content } => (entry, folder, content),
+            Listed::NotMail(member, reason) => {
+                return Ok(JobResult::noticed(Severity::Passed, &path_of(&member), reason));
+            }
+            Listed::Unreadable(member, cause) => {
+                return Ok(JobResult::noticed(Severity::Skipped, &path_of(&member), cause));
+            }
+        };
+        let path = path_of(&entry.member);
+        let position =
+            Position::File { name: entry.to_name().into(), fingerprint: fingerprint::UNKNOWN_FILE };
+        let in_folder = |status: CopyStatus| {
+            status.in_folder(if folder.name.is_empty() { &origin.folder.name } else { &folder.name })
+        };
+        let file_time = || container_path.metadata().map_or(0, |metadata| metadata.mtime());
+        if let Some(found) = content {
+            let copy = RawCopy {
+                raw: &found.message(),
+                position,
+                status: &|headers| in_folder(folder.flags.of_entry(found.offset, headers)),
+                arrival: &|| mbox::separator_date(found.separator()).unwrap_or_else(file_time),
+            };
+            return self.message(origin, copy, &path);
         }
-        Ok(result)
+        let file = match container.read_file(&entry) {
+            Ok(file) => file,
+            Err(error) => {
+                return Ok(JobResult {
+                    retry: error.raw_os_error().is_some(),
+                    ..JobResult::noticed(Severity::Skipped, &path, error)
+                });
+            }
+        };
+        if let Some(defect) = file.defect() {
+            return Ok(JobResult::noticed(Severity::Skipped, &path, defect));
+        }
+        let name = entry.member.file_name().unwrap_or_default().as_encoded_bytes();
+        let copy = RawCopy {
+            raw: file.message(),
+            position,
+            status: &|headers| in_folder(folder.flags.of_file(name, &file, headers)),
+            arrival: &|| file.arrival.unwrap_or_else(file_time),
+        };
+        Ok(self.message(origin, copy, &path)?.with_damage(&path, &file))
     }
 
     fn message(&self, origin: &Origin, copy: RawCopy<'_>, path: &Path) -> Result<JobResult> {
         let message_head = MessageHead::parse(copy.raw);
         let status = (copy.status)(&message_head.headers);
-        if status.expunged {
-            return Ok(JobResult::noticed(Severity::Passed, path, "deleted in its mail client"));
+        if let Some(reason) = status.passed_over {
+            return Ok(JobResult::noticed(Severity::Passed, path, reason));
         }
         let location = StoredLocation {
             row: 0,
@@ -140,27 +231,12 @@ impl JobReader<'_> {
                 ..JobResult::default()
             });
         }
-        let body = message_head.body;
-        let Some(message) = message_head.open(self.extractor) else {
+        let Some(new) =
+            index_message(message_head, identity, date, self.extractor, self.analyzer, self.vocabulary)
+        else {
             return Ok(JobResult::noticed(Severity::Skipped, path, "a message could not be parsed"));
         };
-        let contents: Vec<_> = message.attachments.iter().map(|file| file.contents(self.extractor)).collect();
-        let terms = terms::collect(&message, &contents, self.analyzer, self.vocabulary);
-        let references = message.references.iter().map(|id| id_hash(id)).collect();
-        let row = Row {
-            identity,
-            date,
-            has_attachment: message.has_attachment,
-            is_verbatim: message.is_verbatim(body),
-            references,
-        };
-        let mut result =
-            JobResult { copy: Some((location, CopyOf::New(key, row, terms))), ..JobResult::default() };
-        result.omissions = message.omissions.clone();
-        result.omissions.extend(contents.iter().flat_map(|file| &file.omissions));
-        if !result.omissions.is_empty() {
-            result.path = path.to_owned();
-        }
-        Ok(result)
+        let path = if new.log.omissions.is_empty() { PathBuf::new() } else { path.to_owned() };
+        Ok(JobResult { copy: Some((location, CopyOf::New(key, new))), path, ..JobResult::default() })
     }
 }

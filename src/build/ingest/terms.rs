@@ -1,14 +1,12 @@
 //! What the index records of one message: its words, its people, and facts about it.
 
-use std::sync::Arc;
-
 use crate::build::segment::vocabulary::{TermCollector, Vocabulary};
-use crate::document::DocumentOmission;
-use crate::message::{AttachmentContents, Message, Omission, Text};
+use crate::message::{AttachmentContents, ExtractionLog, Message, Text};
 use crate::reorder::TermSet;
 use crate::schema::{Field, Fields};
 use crate::store::dictionary::{
-    ALIAS_SUFFIX, EMOJI, ENCRYPTED, LANGUAGE, LOCKED, MEDIA_TYPE, SIGNED, TRIMMED, TRIMMED_LINK, person_term,
+    ALIAS_SUFFIX, EMOJI, ENCRYPTED, KEPT_TEXT, LANGUAGE, LOCKED, MEDIA_TYPE, PENDING, SCAN, SIGNED, TRIMMED,
+    TRIMMED_LINK, UNREAD, person_term,
 };
 use crate::text::detect::{detect, is_accented};
 use crate::text::emoji::is_emoji;
@@ -28,7 +26,8 @@ struct Letters {
 /// `contents` are those of the message's attachments.
 pub fn collect(
     message: &Message<'_>,
-    contents: &[Arc<AttachmentContents>],
+    contents: &[&AttachmentContents],
+    log: &ExtractionLog,
     analyzer: &Analyzer,
     vocabulary: &Vocabulary,
 ) -> TermSet {
@@ -59,7 +58,7 @@ pub fn collect(
             add_fact(&[LANGUAGE, code], terms);
         }
         add_people(message, terms);
-        add_structure(message, contents, terms);
+        add_structure(message, contents, log, terms);
     })
 }
 
@@ -108,7 +107,12 @@ fn add_people(message: &Message<'_>, terms: &mut TermCollector<'_>) {
     }
 }
 
-fn add_structure(message: &Message<'_>, contents: &[Arc<AttachmentContents>], terms: &mut TermCollector<'_>) {
+fn add_structure(
+    message: &Message<'_>,
+    contents: &[&AttachmentContents],
+    log: &ExtractionLog,
+    terms: &mut TermCollector<'_>,
+) {
     let inner_types = contents.iter().flat_map(|file| &file.media_types).map(String::as_str);
     for media_type in message.media_types().chain(inner_types) {
         add_fact(&[MEDIA_TYPE, media_type], terms);
@@ -116,18 +120,18 @@ fn add_structure(message: &Message<'_>, contents: &[Arc<AttachmentContents>], te
     for (holds, fact) in [
         (message.is_signed, SIGNED),
         (message.is_encrypted, ENCRYPTED),
-        (is_worth_another_try(message, contents), LOCKED),
+        (log.temporary.is_some(), LOCKED),
+        (log.has_scan, SCAN),
+        (log.has_unread_file, UNREAD),
+        (log.is_pending, PENDING),
     ] {
         if holds {
             add_fact(&[fact], terms);
         }
     }
-}
-
-/// Whether something was left out for a reason that may pass.
-pub fn is_worth_another_try(message: &Message<'_>, contents: &[Arc<AttachmentContents>]) -> bool {
-    let mut omissions = message.omissions.iter().chain(contents.iter().flat_map(|file| &file.omissions));
-    message.is_locked || omissions.any(|&omission| omission == Omission::Document(DocumentOmission::NoWorker))
+    for owner in &log.kept {
+        add_fact(&[KEPT_TEXT, &format!("{owner:x}")], terms);
+    }
 }
 
 fn add_fact(pieces: &[&str], terms: &mut TermCollector<'_>) {

@@ -11,6 +11,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::build::report::Severity;
 use crate::schema::FolderKind;
+use crate::source::files::Disk;
 use crate::source::fingerprint;
 use crate::source::maildir;
 use crate::source::maildir::MaildirListing;
@@ -31,9 +32,8 @@ pub enum FolderContents {
     Unchanged,
     /// The names of the message files.
     Files(Vec<Vec<u8>>),
-    Mbox {
-        len: u64,
-    },
+    /// An mbox or a container.
+    OneFile { len: u64 },
 }
 
 impl SeenFolder {
@@ -42,7 +42,7 @@ impl SeenFolder {
         match &self.contents {
             FolderContents::Unchanged => true,
             FolderContents::Files(names) => !names.is_empty() || self.folder.kind == FolderKind::Maildir,
-            FolderContents::Mbox { len } => *len > 0,
+            FolderContents::OneFile { len } => *len > 0,
         }
     }
 }
@@ -81,8 +81,11 @@ impl<'a> KnownFolders<'a> {
         self.sorted_paths[first..].iter().map_while(move |path| path.strip_prefix(bytes(&prefix)))
     }
 
-    fn is_mbox(&self, path: &Path) -> bool {
-        self.by_path.contains_key(&(bytes(path), FolderKind::Mbox))
+    /// The kind of the folder that is this one file.
+    fn kind_of_file(&self, path: &Path) -> Option<FolderKind> {
+        [FolderKind::Mbox, FolderKind::Container]
+            .into_iter()
+            .find(|&kind| self.by_path.contains_key(&(bytes(path), kind)))
     }
 
     fn is_unchanged(&self, kind: FolderKind, path: &Path, fingerprint: Option<u64>) -> bool {
@@ -113,7 +116,7 @@ pub struct Inspector<'a> {
     pub source: &'a Path,
     pub known: &'a KnownFolders<'a>,
     pub walker: &'a Walker<'a>,
-    pub names: &'a FolderNames<'a>,
+    pub names: &'a FolderNames,
 }
 
 type FoundFile = (PathBuf, Metadata);
@@ -122,7 +125,7 @@ impl Inspector<'_> {
     /// `dir` is a `cur` or `new`.
     pub fn maildir(&self, dir: PathBuf, metadata: &Metadata) -> Inspection {
         let mut findings = Inspection::default();
-        let name = self.names.of_directory(&dir);
+        let name = self.names.of_directory(&dir, &Disk);
         let mut folder = Folder::new(FolderKind::Maildir, &dir, name, fingerprint::of(metadata));
         if self.known.is_unchanged(folder.kind, &dir, folder.fingerprint) {
             let inner = self.known.below(&dir).filter_map(|rest| rest.split(|&byte| byte == b'/').next());
@@ -179,16 +182,18 @@ impl Inspector<'_> {
             Numbering::of(files.iter().filter_map(|(path, _)| path.file_name()))
         };
         let sniff = |(path, metadata): &FoundFile| sniff_file(path, metadata.len(), numbering);
-        let mut mboxes: Vec<FoundFile> = Vec::new();
-        for file in files.extract_if(.., |(path, _)| self.known.is_mbox(path)).collect::<Vec<_>>() {
-            let is_unchanged = self.known.is_unchanged(FolderKind::Mbox, &file.0, fingerprint::of(&file.1));
-            if is_unchanged || matches!(sniff(&file), Ok(FileKind::Mbox | FileKind::Empty)) {
-                mboxes.push(file);
-            } else {
-                files.push(file);
+        let mut stores: Vec<(FoundFile, FolderKind)> = Vec::new();
+        for file in std::mem::take(&mut files) {
+            let kind = match self.known.kind_of_file(&file.0) {
+                Some(kind) if self.known.is_unchanged(kind, &file.0, fingerprint::of(&file.1)) => Some(kind),
+                Some(_) => sniff(&file).ok().and_then(kind_of_store),
+                None => None,
+            };
+            match kind {
+                Some(kind) => stores.push((file, kind)),
+                None => files.push(file),
             }
         }
-
         let mut findings = Inspection::default();
         let mut fingerprint = joint_fingerprint(&files);
         let mut contents = FolderContents::Unchanged;
@@ -199,8 +204,8 @@ impl Inspector<'_> {
             for (file, kind) in std::mem::take(&mut files).into_iter().zip(kinds) {
                 let path = || file.0.clone();
                 match kind {
-                    Ok(FileKind::Mbox | FileKind::Empty) => {
-                        mboxes.push(file);
+                    Ok(kind) if let Some(kind) = kind_of_store(kind) => {
+                        stores.push((file, kind));
                         continue;
                     }
                     Ok(FileKind::Message) if is_lone_file => names.push(Vec::new()),
@@ -211,7 +216,7 @@ impl Inspector<'_> {
                         findings.passed.push((Severity::Skipped, path(), advice))
                     }
                     Ok(FileKind::Other) => findings.passed.push((Severity::Passed, path(), "not mail")),
-                    Ok(FileKind::Side) => {}
+                    Ok(_) => {}
                     Err(error) => findings.unreadable.push((path(), error)),
                 }
                 files.push(file);
@@ -220,25 +225,35 @@ impl Inspector<'_> {
             contents = FolderContents::Files(names);
         }
 
-        mboxes.sort_unstable_by(|a, b| bytes(&a.0).cmp(bytes(&b.0)));
-        let is_alone = mboxes.iter().filter(|(_, metadata)| metadata.len() > 0).count() <= 1;
-        findings.seen.extend(mboxes.iter().map(|(path, metadata)| self.mbox(path, metadata, is_alone)));
+        stores.sort_unstable_by(|(a, _), (b, _)| bytes(&a.0).cmp(bytes(&b.0)));
+        let is_alone = stores.iter().filter(|((_, metadata), _)| metadata.len() > 0).count() <= 1;
+        findings.seen.extend(stores.iter().map(|(file, kind)| self.store(file, *kind, is_alone)));
         if is_empty || !files.is_empty() {
-            let folder = Folder::new(FolderKind::Files, path, self.names.of_directory(dir), fingerprint);
+            let folder =
+                Folder::new(FolderKind::Files, path, self.names.of_directory(dir, &Disk), fingerprint);
             findings.seen.push(SeenFolder { folder, contents });
         }
         findings
     }
 
-    fn mbox(&self, path: &Path, metadata: &Metadata, is_alone: bool) -> SeenFolder {
-        let name = self.names.of_mbox(path, is_alone);
-        let folder = Folder::new(FolderKind::Mbox, path, name, fingerprint::of_mbox(metadata));
+    fn store(&self, (path, metadata): &FoundFile, kind: FolderKind, is_alone: bool) -> SeenFolder {
+        let name = self.names.of_mbox(path, is_alone, &Disk);
+        let folder = Folder::new(kind, path, name, fingerprint::of_mbox(metadata));
         let contents = if self.known.is_unchanged(folder.kind, path, folder.fingerprint) {
             FolderContents::Unchanged
         } else {
-            FolderContents::Mbox { len: metadata.len() }
+            FolderContents::OneFile { len: metadata.len() }
         };
         SeenFolder { folder, contents }
+    }
+}
+
+/// `None` unless the file is a folder by itself.
+fn kind_of_store(kind: FileKind) -> Option<FolderKind> {
+    match kind {
+        FileKind::Mbox | FileKind::Empty => Some(FolderKind::Mbox),
+        FileKind::Container => Some(FolderKind::Container),
+        _ => None,
     }
 }
 

@@ -18,9 +18,12 @@ use rayon::prelude::*;
 use super::ingest::jobs::{FolderPart, FolderWork};
 use super::report::{BuildEvent, Reporter};
 use super::transaction::{SegmentLocation, Transaction};
+use crate::config::compile_ignore;
 use crate::error::Result;
 use crate::schema::FolderKind;
-use crate::source::flags::folder::FolderFlags;
+use crate::source::container::{Entry, EntryKind};
+use crate::source::files::Disk;
+use crate::source::flags::folder::{FolderFlags, attachments_stamp, side_files_stamp};
 use crate::source::walk::Walker;
 use crate::source::{fingerprint, mbox};
 use crate::store::locations::Position;
@@ -45,12 +48,12 @@ pub fn plan(
     reporter.tell(BuildEvent::Stage("looking for mail"));
     for folder in transaction.manifest.folders.iter_mut().flatten() {
         if folder.fingerprint.is_some()
-            && FolderFlags::read(folder.kind, folder.path.get()).fingerprint() != folder.flags_fingerprint
+            && side_files_stamp(folder.kind, folder.path.get()) != folder.side_files_stamp
         {
             folder.fingerprint = None;
         }
     }
-    let ignore = transaction.config.ignored()?;
+    let ignore = compile_ignore(&transaction.config.ignore)?;
     let walker = Walker::new(&ignore, transaction.index_dir());
     let Scan { seen, unreachable } = scan(sources, &transaction.manifest.folders, walker, reporter)?;
     let unreachable: HashSet<&Path> = unreachable.iter().map(|path| path.as_path()).collect();
@@ -81,6 +84,18 @@ pub fn plan(
             FolderPart::Mbox { from, .. } => locations.retain(
                 |(_, location)| matches!(location.position, Position::Mbox { offset, .. } if offset >= *from),
             ),
+            // Every location is dropped. Those of a PST say whether their message has changed, and come back if not.
+            FolderPart::Container { unchanged, .. } => {
+                for held in locations
+                    .iter()
+                    .filter(|(segment, location)| !transaction.outdated[*segment][location.row as usize])
+                {
+                    let name = held.1.file_name().unwrap_or_default();
+                    if Entry::from_name(name).is_some_and(|entry| entry.kind == EntryKind::Pst) {
+                        unchanged.insert(name.to_vec(), held.clone());
+                    }
+                }
+            }
         }
         lost.push((folder.kind, locations));
     }
@@ -124,7 +139,10 @@ fn match_folders(
         let part = match contents {
             FolderContents::Unchanged => None,
             FolderContents::Files(names) => Some(FolderPart::Files(names)),
-            FolderContents::Mbox { len } => {
+            FolderContents::OneFile { len } if folder.kind == FolderKind::Container => {
+                Some(FolderPart::Container { unchanged: Default::default(), len })
+            }
+            FolderContents::OneFile { len } => {
                 let from = match &old {
                     Some((_, old)) => resume_offset(old, &folder, len),
                     None => {
@@ -140,8 +158,14 @@ fn match_folders(
             folders.len() as u32 - 1
         });
         if let Some((_, old)) = &old {
-            (folder.inode, folder.flags_fingerprint) = (old.inode, old.flags_fingerprint);
-            folder.resume = old.resume.filter(|_| part.is_none());
+            let resume = old.resume.filter(|_| part.is_none());
+            folder = Folder {
+                path: folder.path,
+                name: folder.name,
+                fingerprint: folder.fingerprint,
+                resume,
+                ..old.clone()
+            };
         }
         if let Some(part) = part {
             work.push(work_on(index, &folder, part));
@@ -153,14 +177,24 @@ fn match_folders(
     (work, unseen.into_folders())
 }
 
-/// `folder` has the inode and the marks that it had at the last build.
-fn work_on(index: u32, folder: &Folder, part: FolderPart) -> FolderWork {
-    let folder_flags = FolderFlags::read(folder.kind, folder.path.get());
-    let mut now = Folder { flags_fingerprint: folder_flags.fingerprint(), ..folder.clone() };
-    if folder.kind == FolderKind::Maildir {
-        now.inode = folder.path.get().metadata().map_or(0, |metadata| metadata.ino());
+/// `folder` has the inode and the side files' fingerprint that it had at the last build.
+fn work_on(index: u32, folder: &Folder, mut part: FolderPart) -> FolderWork {
+    let (kind, path) = (folder.kind, folder.path.get());
+    let mut now = Folder { side_files_stamp: side_files_stamp(kind, path), ..folder.clone() };
+    let folder_flags = FolderFlags::read(kind, path, &Disk);
+    now.flags_fingerprint = folder_flags.fingerprint() ^ attachments_stamp(kind, path);
+    now.has_unknown_flags = folder_flags.are_unknown;
+    if kind == FolderKind::Maildir {
+        now.inode = path.metadata().map_or(0, |metadata| metadata.ino());
+    } else if kind.is_one_file() {
+        now.content_stamp = path.metadata().map_or(0, |metadata| fingerprint::of_contents(&metadata));
     }
     let is_rewritten = (now.inode, now.flags_fingerprint) != (folder.inode, folder.flags_fingerprint);
+    if let FolderPart::Mbox { from, .. } = &mut part
+        && is_rewritten
+    {
+        *from = 0;
+    }
     FolderWork { index, folder: now, folder_flags, part, is_rewritten }
 }
 

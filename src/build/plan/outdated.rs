@@ -1,37 +1,30 @@
-//! Rows that must be read again: those read by another recipe, and those that have become readable.
+//! Rows that were read with other extraction settings, and must be read again.
 //!
 //! Their places are planned as if the files had changed. A row whose mail is out of reach stays as it is,
 //! and its turn comes when the mail is back.
 
 use std::collections::{HashMap, HashSet};
 
-use fixedbitset::FixedBitSet;
-use rayon::prelude::*;
-
-use crate::build::ingest::terms::is_worth_another_try;
-use crate::build::report::Reporter;
 use crate::build::transaction::{SegmentLocation, Transaction};
 use crate::error::Result;
-use crate::fetch::load::MailLoader;
-use crate::message::{Extractor, Message};
-use crate::schema::Fields;
+
 use crate::source::fingerprint::UNKNOWN_FILE;
-use crate::store::dictionary::LOCKED;
+use crate::store::dictionary::KEPT_TEXT;
 use crate::store::locations::{BLOCK, Depth, Position, StoredLocation, touches};
 use crate::store::segment::Segment;
 
 /// Sets `transaction.outdated`, and makes the survey look at each folder that holds such a row.
-pub fn mark(
-    transaction: &mut Transaction<'_, '_>,
-    extractor: &Extractor,
-    reporter: &mut Reporter<'_>,
-) -> Result<()> {
+pub fn mark(transaction: &mut Transaction<'_, '_>) -> Result<()> {
     let extraction = transaction.manifest.extraction;
     let mut folders = HashSet::new();
     for segment in &transaction.segments {
         let mut rows = segment.rows_read_by(|own| own != extraction)?;
-        for row in unlocked_rows(transaction, segment, &rows, extractor, reporter)? {
-            rows.insert(row as usize);
+        // The kept text of a deleted message has gone, so its row cannot serve if the message comes back.
+        let live = segment.locations.live()?;
+        if !live.is_full() {
+            segment.rows_with_facts(KEPT_TEXT, |_, row| {
+                rows.extend((!live[row as usize]).then_some(row as usize))
+            })?;
         }
         for block in segment.locations.blocks().filter(|&block| touches(&rows, block)) {
             let is_outdated = |row: u32| rows[row as usize];
@@ -47,50 +40,6 @@ pub fn mark(
         }
     }
     Ok(())
-}
-
-/// Tries again each message that a build could not open, and counts those that it still cannot.
-fn unlocked_rows(
-    transaction: &Transaction<'_, '_>,
-    segment: &Segment,
-    outdated: &FixedBitSet,
-    extractor: &Extractor,
-    reporter: &mut Reporter<'_>,
-) -> Result<Vec<u32>> {
-    let (mut lists, mut rows) = (Vec::new(), Vec::new());
-    segment
-        .dictionary()
-        .find(LOCKED, |entry| lists.extend(entry.lists(Fields::DEFAULT).map(|(_, list)| list)))?;
-    let postings = segment.postings();
-    segment.rows_in(&postings, &postings.locate(lists)?, |_, row| rows.push(row))?;
-    rows.retain(|&row| !outdated[row as usize]);
-    rows.sort_unstable();
-    let loader = MailLoader::default();
-    let try_row = |&row: &u32| {
-        for location in segment.locations.read(row / BLOCK, |other| other == row)? {
-            let Some(Some(folder)) = transaction.manifest.folders.get(location.folder as usize) else {
-                continue;
-            };
-            let path = folder.path.join(location.file_name().unwrap_or_default());
-            if let Ok(raw) = loader.load(&path, &location)
-                && let Some(message) = Message::open(&raw, extractor)
-            {
-                let contents: Vec<_> =
-                    message.attachments.iter().map(|file| file.contents(extractor)).collect();
-                return Ok(Some((row, path, is_worth_another_try(&message, &contents), message.omissions)));
-            }
-        }
-        Ok(None)
-    };
-    let mut unlocked = Vec::new();
-    for attempt in rows.par_iter().map(try_row).collect::<Result<Vec<_>>>()? {
-        match attempt {
-            Some((row, _, false, _)) => unlocked.push(row),
-            Some((_, path, true, omissions)) => reporter.omissions(&path, &omissions),
-            None => {}
-        }
-    }
-    Ok(unlocked)
 }
 
 /// An outdated row with one copy read again and another out of reach would be two results. This gives the

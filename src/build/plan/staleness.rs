@@ -14,9 +14,10 @@ use foldhash::{HashMap, HashSet};
 use glob::Pattern;
 
 use super::scan::{SIDE_FINGERPRINT_BITS, is_missing, joint_fingerprint};
+use crate::config::compile_ignore;
 use crate::schema::FolderKind;
 use crate::source::fingerprint;
-use crate::source::flags::folder::FolderFlags;
+use crate::source::flags::folder::side_files_stamp;
 use crate::source::maildir::MaildirListing;
 use crate::source::sniff::{FileKind, Numbering, is_side_name, sniff_file};
 use crate::source::walk::{DirectoryRole, Inode, Walker, inode};
@@ -53,7 +54,7 @@ pub fn mail_paths(manifest: &Manifest) -> HashMap<&Path, MailPath<'_>> {
 }
 
 pub fn ignore_patterns(manifest: &Manifest) -> Vec<Pattern> {
-    manifest.ignore.iter().filter_map(|pattern| Pattern::new(pattern).ok()).collect()
+    compile_ignore(&manifest.ignore).unwrap_or_default()
 }
 
 /// `looked_at` is when the last successful build began to look. A missing source is no change.
@@ -82,14 +83,16 @@ pub fn mail_has_changed(manifest: &Manifest, index_dir: &Path, looked_at: System
         check.visited.insert(inode(&metadata));
         let is_touched = match known.folder {
             Some(&Folder {
-                kind: FolderKind::Maildir | FolderKind::Mbox, fingerprint: Some(old), ..
+                kind: FolderKind::Maildir | FolderKind::Mbox | FolderKind::Container,
+                fingerprint: Some(old),
+                ..
             }) => fingerprint::of(&metadata) != Some(old),
             _ => check.is_recent(&metadata),
         };
-        // MH's flags are in a file that may be written in place.
-        if let Some(folder) = known.folder.filter(|folder| folder.kind == FolderKind::Files)
-            && (is_touched || folder.flags_fingerprint != 0)
-            && FolderFlags::read(folder.kind, path).fingerprint() != folder.flags_fingerprint
+        // Side files may be written in place.
+        if let Some(folder) = known.folder.filter(|folder| folder.kind != FolderKind::Maildir)
+            && (is_touched || folder.side_files_stamp != 0)
+            && side_files_stamp(folder.kind, path) != folder.side_files_stamp
         {
             return true;
         }
@@ -127,7 +130,7 @@ impl ChangeCheck<'_> {
             FolderKind::Files => {
                 folder.fingerprint.is_some_and(|fingerprint| fingerprint >> SIDE_FINGERPRINT_BITS != 0)
             }
-            FolderKind::Maildir | FolderKind::Mbox => true,
+            FolderKind::Maildir | FolderKind::Mbox | FolderKind::Container => true,
         };
         let Some(nearest) = path.ancestors().find(|above| above.symlink_metadata().is_ok()) else {
             return false;
@@ -232,6 +235,6 @@ fn is_mail(path: &Path, metadata: &Metadata) -> bool {
     metadata.is_file()
         && matches!(
             sniff_file(path, metadata.len(), Numbering::Dates),
-            Ok(FileKind::Mbox | FileKind::Message)
+            Ok(FileKind::Mbox | FileKind::Message | FileKind::Container)
         )
 }

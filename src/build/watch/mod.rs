@@ -58,7 +58,7 @@ pub fn watch(index: &WatchedIndex<'_>, tell: &mut dyn FnMut(WatchEvent<'_>)) -> 
     loop {
         let list = WatchList::new(&manifest, index.dir, &report.notices);
         // Mail that came before its directory was watched has sent no event, so a new watch means another look.
-        let mut is_due = watches.keep_to(list, tell)?;
+        let mut is_due = watches.keep_to(list, tell)? || (report.has_more_to_read && !has_failed);
         if announced.as_ref() != Some(&manifest.sources) {
             announced = Some(manifest.sources.clone());
             tell(WatchEvent::Watching { sources: manifest.sources.len(), messages: report.messages });
@@ -121,8 +121,11 @@ impl Watches {
         let config = notify::Config::default().with_event_kinds(EventKindMask::CORE);
         let mut watcher = RecommendedWatcher::new(self.sender.clone(), config)
             .map_err(|error| Error::Invalid(format!("cannot watch for changes: {error}")))?;
-        let mut waiting: Vec<PathOp> =
-            self.list.directories.keys().map(PathOp::watch_non_recursive).collect();
+        // macOS allows about twenty watch roots. notify makes no root of a directory below a recursive watch,
+        // so there a source takes at most one. Events outside the list are dropped in any case.
+        let watch =
+            if cfg!(target_os = "macos") { PathOp::watch_recursive } else { PathOp::watch_non_recursive };
+        let mut waiting: Vec<PathOp> = self.list.directories.keys().map(watch).collect();
         let mut gap: Option<(PathBuf, String)> = None;
         while let Err(failure) = watcher.update_paths(std::mem::take(&mut waiting)) {
             let path = failure.origin.map(PathOp::into_path).filter(|path| self.list.is_needed(path));

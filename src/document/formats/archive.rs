@@ -1,12 +1,13 @@
 //! A zip: an office document if it is laid out as one, and otherwise the files in it.
 
-use std::io::{Cursor, Read};
+use std::collections::HashSet;
+use std::io::Cursor;
 
 use flate2::bufread::DeflateDecoder;
 
 use super::cursor::ByteCursor;
 use super::unzip::{ZipBytes, unpack};
-use super::{code_page, package};
+use super::{entry, package};
 use crate::document::contents::{DocumentOmission, InnerFile};
 use crate::document::findings::Findings;
 
@@ -17,83 +18,103 @@ const DEFLATED: u16 = 8;
 pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), DocumentOmission> {
     let Ok(mut archive) = ZipBytes::new(Cursor::new(bytes)) else {
         findings.omission(DocumentOmission::Damaged);
-        return salvage(bytes, findings);
+        salvage(bytes, findings);
+        return Ok(());
     };
+    if let Some(kind) = package::unread_kind(&archive) {
+        findings.omission(DocumentOmission::Unread(kind));
+    }
     if let Some(media_type) = package::media_type(&mut archive) {
         findings.media_type(&media_type);
         return package::read(bytes, &mut archive, findings);
     }
     findings.media_type("application/zip");
+    let mut listed_starts = HashSet::new();
     for index in 0..archive.len() {
-        let name =
-            entry_name(archive.by_index_data(index).map_err(|_| DocumentOmission::Damaged)?.name_raw());
-        if is_file(&name) {
+        let listed = archive.by_index_data(index).map_err(|_| DocumentOmission::Damaged)?;
+        listed_starts.insert(listed.header_start() as usize);
+        let name = listed.name_raw().to_vec();
+        if entry::is_file(&name) {
             let unpacked = unpack(&mut archive, index, findings.room());
             let bytes = unpacked.inspect_err(|&omission| findings.omission(omission)).unwrap_or_default();
-            findings.file(InnerFile::named(name, bytes));
+            findings.file(entry::named(&name, bytes));
         }
+    }
+    // The library lists only one entry of each name.
+    if archive.has_duplicate_names() {
+        scan_entries(bytes, &listed_starts, findings, |file, findings| findings.file(file));
     }
     Ok(())
 }
 
-/// A name is in UTF-8, or in the DOS code page of whoever packed it.
-fn entry_name(raw: &[u8]) -> String {
-    if let Ok(name) = str::from_utf8(raw) {
-        return name.to_owned();
-    }
-    // Western names have a special letter here and there, and other scripts have nothing else.
-    if raw.windows(4).any(|run| run.iter().all(|byte| !byte.is_ascii())) {
-        return code_page::decode_guessing(raw);
-    }
-    code_page::decode(raw, 850)
-}
-
-/// Not a folder, nor what macOS adds beside each file.
-fn is_file(name: &str) -> bool {
-    !name.ends_with(['/', '\\']) && !name.starts_with("__MACOSX/")
-}
-
-/// A zip that was cut off has lost the directory at its end, but each entry has a header of its own.
-fn salvage(bytes: &[u8], findings: &mut Findings) -> Result<(), DocumentOmission> {
-    let mut input = ByteCursor::new(bytes);
-    let mut files = Vec::new();
-    let mut room = findings.room();
-    while let Some(start) = memchr::memmem::find(input.rest, ENTRY_MAGIC) {
-        input.take(start + ENTRY_MAGIC.len())?;
-        let Ok(file) = salvage_entry(&mut input, room) else { break };
-        room -= file.bytes.len();
-        if is_file(&file.name) {
-            files.push(file);
-        }
-    }
-    let is_package = files.iter().any(|file| package::is_text_part(&file.name));
-    for file in files {
-        if is_package {
-            package::read_part(&file.name, &file.bytes, findings);
-        } else {
+/// A zip that was cut off has lost the directory at its end.
+fn salvage(bytes: &[u8], findings: &mut Findings) {
+    let is_package = memchr::memmem::find_iter(bytes, ENTRY_MAGIC).any(|start| {
+        LocalHeader::read(&mut ByteCursor::new(&bytes[start..]))
+            .is_ok_and(|header| package::is_text_part(&String::from_utf8_lossy(header.name)))
+    });
+    scan_entries(bytes, &HashSet::new(), findings, |file, findings| {
+        if !is_package {
             findings.file(file);
+        } else if findings.unpack(file.bytes.len()) {
+            package::read_part(&file.name, &file.bytes, findings);
         }
-    }
-    Ok(())
+    });
 }
 
-fn salvage_entry(input: &mut ByteCursor, room: usize) -> Result<InnerFile, DocumentOmission> {
-    let (_version, flags, method, _time, _checksum) =
-        (input.u16()?, input.u16()?, input.u16()?, input.u32()?, input.u32()?);
-    let (packed_size, _size, name_length, extra_length) =
-        (input.u32()?, input.u32()?, input.u16()?, input.u16()?);
-    let name = entry_name(input.take(name_length.into())?);
-    input.take(extra_length.into())?;
-    let is_locked = flags & 1 == 1;
-    let mut bytes = Vec::new();
-    if method == DEFLATED && !is_locked {
-        // The last entry stops where the file does.
-        let _ = DeflateDecoder::new(&mut input.rest).take(room as u64).read_to_end(&mut bytes);
-    } else {
-        let packed = input.take_up_to(packed_size as usize);
-        if method == STORED && !is_locked && packed.len() <= room {
-            bytes = packed.to_vec();
+/// Finds entries by their own headers, without the directory. Those that start at `known_starts` are left out.
+fn scan_entries(
+    bytes: &[u8],
+    known_starts: &HashSet<usize>,
+    findings: &mut Findings,
+    visit: impl Fn(InnerFile, &mut Findings),
+) {
+    let mut input = ByteCursor::new(bytes);
+    while let Some(distance) = memchr::memmem::find(input.rest, ENTRY_MAGIC) {
+        input.take_up_to(distance);
+        let start = bytes.len() - input.rest.len();
+        let Ok(header) = LocalHeader::read(&mut input) else { return };
+        if known_starts.contains(&start) || !entry::is_file(header.name) {
+            input.take_up_to(header.packed_size);
+        } else {
+            let contents = header.unpack(&mut input, findings);
+            visit(entry::named(header.name, contents), findings);
         }
     }
-    Ok(InnerFile::named(name, bytes))
+}
+
+struct LocalHeader<'a> {
+    name: &'a [u8],
+    method: u16,
+    is_locked: bool,
+    /// Zero if the writer did not know it yet.
+    packed_size: usize,
+}
+
+impl<'a> LocalHeader<'a> {
+    fn read(input: &mut ByteCursor<'a>) -> Result<Self, DocumentOmission> {
+        let _magic_and_version = input.take(6)?;
+        let is_locked = input.u16()? & 1 == 1;
+        let method = input.u16()?;
+        let _time_and_checksum = input.take(8)?;
+        let packed_size = input.u32()? as usize;
+        let _size = input.u32()?;
+        let name_length = input.u16()?;
+        let extra_length = input.u16()?;
+        let name = input.take(name_length.into())?;
+        input.take(extra_length.into())?;
+        Ok(Self { name, method, is_locked, packed_size })
+    }
+
+    fn unpack(&self, input: &mut ByteCursor, findings: &mut Findings) -> Vec<u8> {
+        let omission = match self.method {
+            _ if self.is_locked => DocumentOmission::Locked,
+            DEFLATED => return entry::unpack(DeflateDecoder::new(&mut input.rest), findings),
+            STORED => return entry::unpack(input.take_up_to(self.packed_size), findings),
+            _ => DocumentOmission::Unsupported,
+        };
+        findings.omission(omission);
+        input.take_up_to(self.packed_size);
+        Vec::new()
+    }
 }

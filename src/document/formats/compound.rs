@@ -9,9 +9,21 @@ use super::storage::{CompoundBytes, StorageCopy, read_stream};
 use super::{old_office, outlook, packager};
 use crate::document::contents::{DocumentOmission, InnerFile};
 use crate::document::findings::Findings;
+use crate::document::unread::UnreadKind;
 
 /// A storage that holds one of these streams is a document.
 const DOCUMENT_STREAMS: [&str; 4] = ["WordDocument", "Workbook", "Book", "PowerPoint Document"];
+/// The entry at the root that tells each kind of document which is not read.
+const UNREAD_ENTRIES: [(&str, UnreadKind); 8] = [
+    ("VisioDocument", UnreadKind::Visio),
+    ("Quill", UnreadKind::Publisher),
+    ("MatOST", UnreadKind::Works),
+    ("WksSSWorkBook", UnreadKind::Works),
+    ("PerfectOffice_MAIN", UnreadKind::WordPerfect),
+    ("Props9", UnreadKind::Project),
+    ("Props12", UnreadKind::Project),
+    ("Props14", UnreadKind::Project),
+];
 
 pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), DocumentOmission> {
     // This reader forgives more damage, and the other one can walk and write storages.
@@ -30,8 +42,8 @@ pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), DocumentOmissio
     } else if has("PowerPoint Document") || has("PP97_DUALSTORAGE") {
         let records = lenient.open_stream("PowerPoint Document").unwrap_or_default();
         old_office::read_powerpoint(bytes, &records, findings)
-    } else if has("VisioDocument") || has("Quill") || has("MatOST") {
-        Err(DocumentOmission::Unsupported)
+    } else if let Some(&(_, kind)) = UNREAD_ENTRIES.iter().find(|(name, _)| has(name)) {
+        Err(DocumentOmission::Unread(kind))
     } else {
         Ok(())
     };

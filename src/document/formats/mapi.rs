@@ -11,16 +11,16 @@ use crate::document::contents::{DocumentOmission, InnerFile};
 use crate::document::findings::Findings;
 
 pub const SUBJECT: u16 = 0x0037;
-const SENDER_NAME: u16 = 0x0C1A;
+pub const SENDER_NAME: u16 = 0x0C1A;
 pub const BODY: u16 = 0x1000;
 const COMPRESSED_RTF: u16 = 0x1009;
-const HTML: u16 = 0x1013;
-const DISPLAY_NAME: u16 = 0x3001;
+pub const HTML: u16 = 0x1013;
+pub const DISPLAY_NAME: u16 = 0x3001;
 pub const ATTACHMENT_DATA: u16 = 0x3701;
 pub const SHORT_FILE_NAME: u16 = 0x3704;
-const LONG_FILE_NAME: u16 = 0x3707;
-const MEDIA_TYPE: u16 = 0x370E;
-const CONTENT_ID: u16 = 0x3712;
+pub const LONG_FILE_NAME: u16 = 0x3707;
+pub const MEDIA_TYPE: u16 = 0x370E;
+pub const CONTENT_ID: u16 = 0x3712;
 const INTERNET_CODE_PAGE: u16 = 0x3FDE;
 const MESSAGE_CODE_PAGE: u16 = 0x3FFD;
 
@@ -33,7 +33,14 @@ pub const INTEGER_TYPE: u16 = 0x0003;
 pub const OBJECT_TYPE: u16 = 0x000D;
 pub const NARROW_TEXT_TYPE: u16 = 0x001E;
 pub const WIDE_TEXT_TYPE: u16 = 0x001F;
+pub const TIME_TYPE: u16 = 0x0040;
 pub const BINARY_TYPE: u16 = 0x0102;
+/// Added to a type, for a list of such values.
+pub const LIST_TYPE: u16 = 0x1000;
+
+/// Times count tenths of a microsecond from 1601.
+const TICKS_PER_SECOND: i64 = 10_000_000;
+const SECONDS_BEFORE_1970: i64 = 11_644_473_600;
 
 #[derive(Default)]
 pub struct MapiProperties {
@@ -49,6 +56,60 @@ impl MapiProperties {
         if !bytes.is_empty() {
             self.values.insert(id, (value_type, bytes));
         }
+    }
+
+    pub fn insert_text(&mut self, id: u16, text: &str) {
+        self.insert(id, WIDE_TEXT_TYPE, text.encode_utf16().flat_map(u16::to_le_bytes).collect());
+    }
+
+    pub fn insert_integer(&mut self, id: u16, number: u32) {
+        self.insert(id, INTEGER_TYPE, number.to_le_bytes().to_vec());
+    }
+
+    /// In seconds since 1970.
+    pub fn insert_time(&mut self, id: u16, seconds: i64) {
+        self.insert(
+            id,
+            TIME_TYPE,
+            ((seconds + SECONDS_BEFORE_1970) * TICKS_PER_SECOND).to_le_bytes().to_vec(),
+        );
+    }
+
+    /// The value's type and its bytes.
+    pub fn value(&self, id: u16) -> Option<(u16, &[u8])> {
+        self.values.get(&id).map(|(value_type, bytes)| (*value_type, bytes.as_slice()))
+    }
+
+    pub fn bytes(&self, id: u16) -> Option<&[u8]> {
+        self.value(id).map(|(_, bytes)| bytes)
+    }
+
+    /// In seconds since 1970.
+    pub fn time(&self, id: u16) -> Option<i64> {
+        let (TIME_TYPE, bytes) = self.value(id)? else { return None };
+        Some(i64::from_le_bytes(*bytes.first_chunk()?) / TICKS_PER_SECOND - SECONDS_BEFORE_1970)
+    }
+
+    /// The body as plain text and as HTML, where the message has those. RTF gives whichever of them it holds.
+    pub fn bodies(&self) -> Result<Vec<InnerFile>, DocumentOmission> {
+        let plain = |text: String| InnerFile::body("text/plain", Some("utf-8"), text.into_bytes());
+        let mut bodies = Vec::from_iter(self.text(BODY).map(plain));
+        match self.rich_body() {
+            Ok(Some((body, text))) if body.media_type.as_deref() == Some("application/rtf") => {
+                if rtf::is_html(&body.bytes) {
+                    bodies.push(InnerFile::body("text/html", Some("utf-8"), text.into_bytes()));
+                } else if self
+                    .text(BODY)
+                    .is_none_or(|known| !lines_with_other_words(&text, &known).is_empty())
+                {
+                    bodies.push(plain(text));
+                }
+            }
+            Ok(html) => bodies.extend(html.map(|(body, _)| body)),
+            Err(omission) if bodies.is_empty() => return Err(omission),
+            Err(_) => {}
+        }
+        Ok(bodies)
     }
 
     pub fn contains(&self, id: u16) -> bool {
@@ -141,17 +202,22 @@ impl MapiProperties {
         lines.join("\n")
     }
 
-    fn integer(&self, id: u16) -> Option<u32> {
+    pub fn integer(&self, id: u16) -> Option<u32> {
         let (INTEGER_TYPE, bytes) = self.values.get(&id)? else { return None };
         ByteCursor::new(bytes).u32().ok()
     }
 
     /// `None` for blank text too.
-    fn text(&self, id: u16) -> Option<String> {
-        let mut text = match (self.values.get(&id)?, self.code_page) {
-            ((WIDE_TEXT_TYPE, bytes), _) => code_page::decode_utf16(bytes),
-            ((NARROW_TEXT_TYPE, bytes), Some(page)) => code_page::decode(bytes, page),
-            ((NARROW_TEXT_TYPE, bytes), None) => code_page::decode_guessing(bytes),
+    pub fn text(&self, id: u16) -> Option<String> {
+        let (value_type, bytes) = self.value(id)?;
+        self.decode(value_type, bytes)
+    }
+
+    pub fn decode(&self, value_type: u16, bytes: &[u8]) -> Option<String> {
+        let mut text = match (value_type, self.code_page) {
+            (WIDE_TEXT_TYPE, _) => code_page::decode_utf16(bytes),
+            (NARROW_TEXT_TYPE, Some(page)) => code_page::decode(bytes, page),
+            (NARROW_TEXT_TYPE, None) => code_page::decode_guessing(bytes),
             _ => return None,
         };
         text.truncate(text.trim_end_matches('\0').len());

@@ -1,6 +1,6 @@
-//! One module for each format. All of this runs in a worker.
+//! One module for each format. Attachments meet these only in a worker. `source::outlook` shares `mapi`.
 //!
-//! Each `read` writes what it finds to `Findings` as it goes, and returns the shortfall that stopped it, if
+//! Each `read` writes what it finds to `Findings` as it goes, and returns the omission that stopped it, if
 //! one did. `archive` hands a zip that is an office document to `package`, and `compound` hands its container
 //! to `outlook` or `old_office`. `outlook` and `tnef` both gather the properties that `mapi` turns into a
 //! body and attachments.
@@ -8,21 +8,23 @@
 mod archive;
 mod code_page;
 mod compound;
+mod compressed;
 mod compressed_rtf;
 mod cursor;
-
-mod mapi;
+mod entry;
+pub mod mapi;
 mod markup;
 mod old_office;
-mod outlook;
+pub mod outlook;
 mod package;
 mod packager;
 mod pdf;
 mod pkcs7;
 mod readings;
 mod rtf;
-
-mod storage;
+mod seven_zip;
+pub mod storage;
+mod tar;
 #[cfg(test)]
 mod tests;
 mod tnef;
@@ -47,5 +49,9 @@ pub fn read(bytes: Vec<u8>, findings: &mut Findings) -> Result<(), DocumentOmiss
         DocumentKind::Tnef => tnef::read(&bytes, findings),
         DocumentKind::Pkcs7 => pkcs7::read(&bytes, findings),
         DocumentKind::FlatOpenDocument => markup::read(&bytes, markup::open_document, findings),
+        DocumentKind::Compressed(compression) => compressed::read(&bytes, compression, findings),
+        DocumentKind::Tar => tar::read(&bytes, findings),
+        DocumentKind::SevenZip => seven_zip::read(&bytes, findings),
+        DocumentKind::Unread(kind) => Err(DocumentOmission::Unread(kind)),
     }
 }

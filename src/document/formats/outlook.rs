@@ -3,30 +3,31 @@
 use std::io;
 use std::path::Path;
 
-use super::mapi::{INTEGER_TYPE, MapiProperties};
+use super::mapi::{INTEGER_TYPE, MapiProperties, TIME_TYPE};
 use super::storage::{CompoundBytes, StorageCopy, children, read_stream};
 use crate::document::contents::DocumentOmission;
 use crate::document::findings::Findings;
 
 /// The stream of the properties that have a fixed size.
 pub const FIXED_PROPERTIES: &str = "__properties_version1.0";
-const PROPERTY_PREFIX: &str = "__substg1.0_";
-const RECIPIENT_PREFIX: &str = "__recip_version1.0_";
-const ATTACHMENT_PREFIX: &str = "__attach_version1.0_";
-const PROPERTY_NAMES: &str = "/__nameid_version1.0";
-const ENCLOSED_OBJECT: &str = "__substg1.0_3701000D";
+pub const PROPERTY_PREFIX: &str = "__substg1.0_";
+pub const RECIPIENT_PREFIX: &str = "__recip_version1.0_";
+pub const ATTACHMENT_PREFIX: &str = "__attach_version1.0_";
+pub const PROPERTY_NAMES: &str = "/__nameid_version1.0";
+pub const ENCLOSED_OBJECT: &str = "__substg1.0_3701000D";
 
 // What comes before the fixed properties, in bytes.
-const MESSAGE_HEADER: usize = 32;
-const ENCLOSED_MESSAGE_HEADER: usize = 24;
-const OTHER_HEADER: usize = 8;
+pub const MESSAGE_HEADER: usize = 32;
+pub const ENCLOSED_MESSAGE_HEADER: usize = 24;
+pub const OTHER_HEADER: usize = 8;
 
 const MEDIA_TYPE: &str = "application/vnd.ms-outlook";
 
 pub fn read(file: &mut CompoundBytes, findings: &mut Findings) -> Result<(), DocumentOmission> {
     findings.media_type(MEDIA_TYPE);
     let root = Path::new("/");
-    let mut message = read_properties(file, root, MESSAGE_HEADER, findings)?;
+    let mut message =
+        read_properties(file, root, MESSAGE_HEADER, &mut |omission| findings.omission(omission))?;
     let code_page = message.stated_code_page().or_else(|| message.likely_code_page());
     message.code_page = code_page;
     findings.text(&message.heading());
@@ -37,7 +38,8 @@ pub fn read(file: &mut CompoundBytes, findings: &mut Findings) -> Result<(), Doc
         if !is_recipient && !entry.name().starts_with(ATTACHMENT_PREFIX) {
             continue;
         }
-        let mut properties = read_properties(file, entry.path(), OTHER_HEADER, findings)?;
+        let mut properties =
+            read_properties(file, entry.path(), OTHER_HEADER, &mut |omission| findings.omission(omission))?;
         properties.code_page = code_page;
         if is_recipient {
             findings.text(&properties.recipient());
@@ -62,11 +64,11 @@ pub fn read(file: &mut CompoundBytes, findings: &mut Findings) -> Result<(), Doc
     Ok(())
 }
 
-fn read_properties(
+pub fn read_properties(
     file: &mut CompoundBytes,
     storage: &Path,
     header_bytes: usize,
-    findings: &mut Findings,
+    on_damage: &mut dyn FnMut(DocumentOmission),
 ) -> Result<MapiProperties, DocumentOmission> {
     let mut properties = MapiProperties::default();
     for entry in children(file, storage)? {
@@ -77,22 +79,23 @@ fn read_properties(
         {
             match read_stream(file, entry.path()) {
                 Ok(bytes) => properties.insert((tag >> 16) as u16, tag as u16, bytes),
-                Err(omission) => findings.omission(omission),
+                Err(omission) => on_damage(omission),
             }
         }
     }
     let fixed = read_stream(file, &storage.join(FIXED_PROPERTIES)).unwrap_or_default();
     // Each record is a type, an id, four bytes of flags and eight of value.
     for record in fixed.get(header_bytes..).unwrap_or_default().chunks_exact(16) {
-        if record[..2] == INTEGER_TYPE.to_le_bytes() {
-            properties.insert(u16::from_le_bytes([record[2], record[3]]), INTEGER_TYPE, record[8..].to_vec());
+        let value_type = u16::from_le_bytes([record[0], record[1]]);
+        if matches!(value_type, INTEGER_TYPE | TIME_TYPE) {
+            properties.insert(u16::from_le_bytes([record[2], record[3]]), value_type, record[8..].to_vec());
         }
     }
     Ok(properties)
 }
 
 /// An enclosed message or document as a file of its own.
-fn copy_object(file: &mut CompoundBytes, object: &Path) -> io::Result<Vec<u8>> {
+pub fn copy_object(file: &mut CompoundBytes, object: &Path) -> io::Result<Vec<u8>> {
     let mut copy = StorageCopy::of(file, object)?;
     if let Ok(mut fixed) = read_stream(file, &object.join(FIXED_PROPERTIES)) {
         // A message on its own has a longer header, and the table of names that an enclosed one shares.

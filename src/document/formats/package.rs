@@ -11,12 +11,22 @@ use super::markup::{self, MarkupDialect};
 use super::unzip::{ZipBytes, unpack};
 use crate::document::contents::{DocumentOmission, InnerFile};
 use crate::document::findings::Findings;
+use crate::document::unread::UnreadKind;
 
 /// The library holds every cell in memory. Larger workbooks are scanned, and give their numbers as stored.
 const MAX_FORMATTED_WORKBOOK_BYTES: u128 = 96 << 20;
 
 const MANIFEST: &str = "META-INF/manifest.xml";
 const OPEN_XML: &str = "application/vnd.openxmlformats-officedocument.";
+
+/// A document whose main parts are in a binary format that is not read. Its other parts still are.
+pub fn unread_kind(archive: &ZipBytes) -> Option<UnreadKind> {
+    archive.file_names_raw().find_map(|name| match name {
+        b"xl/workbook.bin" => Some(UnreadKind::BinaryWorkbook),
+        _ if name.ends_with(b"Index/Document.iwa") => Some(UnreadKind::IWork),
+        _ => None,
+    })
+}
 
 /// `None` for a zip that is no office document.
 pub fn media_type(archive: &mut ZipBytes) -> Option<String> {

@@ -1,5 +1,6 @@
 //! Makers of small, invented documents, for these tests and for those of the command.
 
+pub mod archives;
 pub mod office;
 pub mod outlook;
 pub mod zip;
@@ -11,7 +12,7 @@ pub use zip::{zip, zip_bomb};
 /// A document of each format that holds `word`, with its usual extension.
 pub fn of_each_format(word: &str) -> Vec<(&'static str, Vec<u8>)> {
     let note = [("note.txt", word.as_bytes())];
-    vec![
+    let mut files = vec![
         ("pdf", pdf(&[word])),
         ("doc", doc(word, "")),
         ("docx", docx(&format!("<w:p><w:r><w:t>{word}</w:t></w:r></w:p>"), &[])),
@@ -25,7 +26,12 @@ pub fn of_each_format(word: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("dat", tnef("See the note.", &note)),
         ("msg", msg("Note", "See the note.", &note)),
         ("p7m", signed(&pdf(&[word]), true)),
-    ]
+        ("tar", archives::tar(&note)),
+        ("7z", archives::seven_zip("note.txt", word.as_bytes())),
+    ];
+    files.extend(archives::compressed(word.as_bytes()));
+    files.extend(archives::compressed(&archives::tar(&note)));
+    files
 }
 
 /// A page for each line of text.
@@ -67,6 +73,28 @@ pub fn pdf_of(objects: &[String], trailer: &str) -> Vec<u8> {
     }
     format!("{file}{table}trailer\n<</Size {size}/Root 1 0 R{trailer}>>\nstartxref\n{}\n%%EOF\n", file.len())
         .into_bytes()
+}
+
+/// A PDF whose only font is a Type 1C program with its own encoding: a to z as in ASCII, fi at 2 and fl at 3.
+pub fn pdf_with_ligatures(text: &str) -> Vec<u8> {
+    let hex = |bytes: &[u8]| bytes.iter().map(|byte| format!("{byte:02X}")).collect::<String>();
+    // After .notdef come the glyphs with the standard names 66 to 91, 109 and 110.
+    let charset = [1, 0, 66, 25, 0, 109, 1];
+    let encoding = [1, 2, b'a', 25, 2, 1];
+    let glyphs = [vec![0, 29, 1], (1..=30).collect(), vec![14; 29]].concat();
+    let offset = |at: u8| at + 139;
+    let top_dict = [0, 1, 1, 1, 7, offset(25), 15, offset(32), 16, offset(38), 17];
+    let header_and_name = [1, 0, 4, 1, 0, 1, 1, 1, 2, b'F'];
+    let program = [&header_and_name[..], &top_dict, &[0; 4], &charset, &encoding, &glyphs].concat();
+    let objects = [
+        "<</Type/Catalog/Pages 2 0 R>>".to_owned(),
+        "<</Type/Pages/Kids[3 0 R]/Count 1>>".to_owned(),
+        "<</Type/Page/Parent 2 0 R/Contents 4 0 R/Resources<</Font<</F 5 0 R>>>>>>".to_owned(),
+        pdf_stream("", &format!("BT /F 12 Tf <{}> Tj ET", hex(text.as_bytes()))),
+        "<</Type/Font/Subtype/Type1/BaseFont/F/FontDescriptor<</Flags 4/FontFile3 6 0 R>>>>".to_owned(),
+        pdf_stream("/Subtype/Type1C/Filter/ASCIIHexDecode", &hex(&program)),
+    ];
+    pdf_of(&objects, "")
 }
 
 /// A PDF that no empty password opens.

@@ -3,7 +3,6 @@
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use foldhash::HashMap;
-use xxhash_rust::xxh3::xxh3_128;
 
 use crate::document::Document;
 
@@ -19,11 +18,11 @@ pub struct DocumentCache(Mutex<CacheEntries>);
 #[derive(Default)]
 struct CacheEntries {
     /// A thread that meets a document while another reads it waits on the slot. It is `None` if too large.
-    slots: HashMap<u128, Arc<OnceLock<Option<KeptDocument>>>>,
+    slots: HashMap<u128, Arc<OnceLock<Option<CachedDocument>>>>,
     size: usize,
 }
 
-struct KeptDocument {
+struct CachedDocument {
     /// Without its text, if that is in `compressed_text`.
     document: Document,
     compressed_text: Option<Vec<u8>>,
@@ -31,17 +30,17 @@ struct KeptDocument {
 }
 
 impl DocumentCache {
-    pub fn get_or_read(&self, bytes: &[u8], read: impl Fn() -> Document) -> Document {
-        let key = xxh3_128(bytes);
+    /// `key` is a hash of the file.
+    pub fn get_or_read(&self, key: u128, read: impl Fn() -> Document) -> Document {
         let slot = Arc::clone(self.entries().slots.entry(key).or_default());
         let mut fresh = None;
-        let kept = slot.get_or_init(|| KeptDocument::of(fresh.insert(read())));
+        let kept = slot.get_or_init(|| CachedDocument::of(fresh.insert(read())));
         match fresh {
             Some(document) => {
                 self.entries().grow(size_of_slot(&slot));
                 document
             }
-            None => kept.as_ref().and_then(KeptDocument::restored).unwrap_or_else(read),
+            None => kept.as_ref().and_then(CachedDocument::restored).unwrap_or_else(read),
         }
     }
 
@@ -50,7 +49,7 @@ impl DocumentCache {
     }
 }
 
-fn size_of_slot(slot: &OnceLock<Option<KeptDocument>>) -> usize {
+fn size_of_slot(slot: &OnceLock<Option<CachedDocument>>) -> usize {
     ENTRY_OVERHEAD + slot.get().and_then(Option::as_ref).map_or(0, |kept| kept.size)
 }
 
@@ -74,11 +73,11 @@ impl CacheEntries {
     }
 }
 
-impl KeptDocument {
+impl CachedDocument {
     fn of(whole: &mut Document) -> Option<Self> {
         let files: usize =
             whole.files.iter().map(|file| ENTRY_OVERHEAD + file.name.len() + file.bytes.len()).sum();
-        if files > BUDGET / 4 {
+        if files > BUDGET / 4 || whole.omission.is_some_and(|omission| omission.is_temporary()) {
             return None;
         }
         if whole.text.len() < COMPRESSED_FROM {
@@ -121,12 +120,12 @@ mod tests {
                 reads.fetch_add(1, Relaxed);
                 Document { text: text.clone(), ..Document::default() }
             };
-            assert_eq!(cache.get_or_read(b"letter", read).text, text);
+            assert_eq!(cache.get_or_read(u128::MAX, read).text, text);
         };
         std::thread::scope(|scope| (0..8).for_each(|_| _ = scope.spawn(ask)));
         for archive in 0..12 {
             let files = vec![InnerFile { bytes: vec![archive; BUDGET / 8], ..InnerFile::default() }];
-            cache.get_or_read(&[archive], || Document { files: files.clone(), ..Document::default() });
+            cache.get_or_read(archive.into(), || Document { files: files.clone(), ..Document::default() });
             assert!(cache.entries().slots.values().map(|slot| size_of_slot(slot)).sum::<usize>() <= BUDGET);
         }
         ask();

@@ -2,13 +2,15 @@
 
 pub mod cache;
 pub mod contents;
+pub mod kept_text;
 pub mod sniff;
+mod xml;
 
 use std::borrow::Cow;
-use std::sync::{Arc, OnceLock};
+use std::cell::OnceCell;
 
+use super::extractor::ExtractionLog;
 use super::mime::transfer::TransferEncoding;
-use super::omission::Omission;
 use super::text::Text;
 use crate::document::InnerFile;
 
@@ -24,14 +26,16 @@ pub struct Attachment<'a> {
     pub media_type: String,
     /// A picture that the HTML shows.
     pub is_embedded: bool,
+    /// The message holds only a stub: the file was never downloaded, or has been detached.
+    pub is_absent: bool,
     pub(super) encoded: Cow<'a, [u8]>,
     pub(super) encoding: TransferEncoding,
     pub(super) charset: Option<String>,
     /// Its Content-ID and Content-Location, by which HTML may refer to it.
-    pub(super) handles: Vec<String>,
+    pub handles: Vec<String>,
     /// An attached message, whose own attachments are listed beside it.
     pub(super) is_unpacked: bool,
-    pub(super) contents: OnceLock<Arc<AttachmentContents>>,
+    pub(super) contents: OnceCell<AttachmentContents>,
 }
 
 /// What is inside an attachment, at every depth.
@@ -41,7 +45,7 @@ pub struct AttachmentContents {
     pub texts: Vec<Text<'static>>,
     /// What the file and its inner files really are, where their bytes tell.
     pub media_types: Vec<String>,
-    pub omissions: Vec<Omission>,
+    pub log: ExtractionLog,
 }
 
 impl From<InnerFile> for Attachment<'_> {
@@ -79,28 +83,6 @@ impl Attachment<'_> {
     }
 
     pub(super) fn into_owned(self) -> Attachment<'static> {
-        let Self {
-            name,
-            media_type,
-            is_embedded,
-            encoded,
-            encoding,
-            charset,
-            handles,
-            is_unpacked,
-            contents,
-        } = self;
-        let encoded = encoded.into_owned().into();
-        Attachment {
-            name,
-            media_type,
-            is_embedded,
-            encoded,
-            encoding,
-            charset,
-            handles,
-            is_unpacked,
-            contents,
-        }
+        Attachment { encoded: self.encoded.into_owned().into(), ..self }
     }
 }

@@ -1,5 +1,6 @@
 //! Tells what a file is from its first bytes. Names and declared types are too often wrong.
 
+use super::xml;
 use crate::message::body::cards;
 use crate::message::{header, lines};
 
@@ -36,12 +37,16 @@ pub fn text_type(text: &[u8], declared: &str) -> &'static str {
         if head.starts_with(b"begin:vcard") { "text/vcard" } else { "text/calendar" }
     } else if head.starts_with(b"<") && has("<svg") && !has("<html") {
         "image/svg+xml"
+    } else if head.starts_with(b"<?xml") && !has("<html") && !has("<body") {
+        "application/xml"
     } else if head.starts_with(b"<") && tags.into_iter().any(has) {
         "text/html"
     } else if is_mail(text) {
         "message/rfc822"
     } else if declared == "text/html" && head.contains(&b'<') {
         "text/html"
+    } else if xml::looks_like_xml(start) || (declared.ends_with("xml") && head.starts_with(b"<")) {
+        "application/xml"
     } else {
         "text/plain"
     }

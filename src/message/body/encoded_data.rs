@@ -21,6 +21,8 @@ const MANY_ROWS: usize = 24;
 const MAX_KEY_LEN: usize = 2048;
 /// How far above its first row a block may be announced.
 const PREAMBLE: usize = 256;
+/// Rows that may be the rest of a link are kept up to this many bytes, which is more than servers accept.
+const MAX_LINK_LEN: usize = 16 << 10;
 /// Hexadecimal digits in the usual hashes and public keys.
 const HASH_WIDTHS: [usize; 7] = [48, 56, 64, 66, 96, 128, 130];
 
@@ -136,7 +138,7 @@ fn is_data(text: &[u8], rows: &[Range<usize>], has_tail: bool) -> bool {
     if is_announced(text, &rows[0]) {
         return true;
     }
-    if rows.len() < FEW_ROWS {
+    if rows.len() < FEW_ROWS || is_wrapped_link(text, rows) {
         return false;
     }
     let width = rows[0].len();
@@ -160,6 +162,19 @@ fn is_data(text: &[u8], rows: &[Range<usize>], has_tail: bool) -> bool {
         || has_words_between
         || census.only(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(byte));
     census.is_random() && rows.len() >= if may_be_keys { MANY_ROWS } else { FEW_ROWS }
+}
+
+/// Whether the rows are a long link that was cut into lines. It may start in mid-line, just above them.
+fn is_wrapped_link(text: &[u8], rows: &[Range<usize>]) -> bool {
+    let first = &rows[0];
+    if rows.len() * first.len() > MAX_LINK_LEN {
+        return false;
+    }
+    let above = &text[first.start.saturating_sub(PREAMBLE)..first.start];
+    let line_above = above.rsplit(|&byte| byte == b'\n').nth(1).unwrap_or_default();
+    let last_word = line_above.trim_ascii_end().rsplit(u8::is_ascii_whitespace).next().unwrap_or_default();
+    let start = [last_word, &text[first.clone()]].concat().to_ascii_lowercase();
+    ["http://", "https://", "www."].iter().any(|sign| memmem::find(&start, sign.as_bytes()).is_some())
 }
 
 /// Whether the row is the first of PGP armour, of PEM or of a binary patch.

@@ -4,6 +4,7 @@ use jiff::civil::DateTime;
 use jiff::{Timestamp, tz::Offset};
 
 use super::Headers;
+use crate::text::fold;
 
 const DAY: i64 = 86_400;
 /// Unset clocks read 1970 on Unix and 1980 on DOS.
@@ -23,6 +24,21 @@ const MONTHS: [&str; 12] = [
     "oct okt out ott",
     "nov",
     "dec dez dic",
+];
+/// More starts, without their accents: French, Polish, Czech, Hungarian and Turkish. Format 1 knew none of them.
+const MORE_MONTHS: [&str; 12] = [
+    "sty led oca",
+    "lut uno sub",
+    "bre",
+    "kwi dub nis",
+    "kve",
+    "cze cvn cervna haz",
+    "lip cvc cervenc cervenec tem",
+    "aou sie srp agu",
+    "wrz zar szept eyl",
+    "paz rij eki",
+    "lis kas",
+    "gru pro ara",
 ];
 const ZONES: [(&str, i32); 16] = [
     ("est", -5),
@@ -67,21 +83,21 @@ pub fn choose(stated: Option<i64>, received: impl FnOnce() -> Option<i64>) -> Op
 
 /// Seconds since 1970. A date without a zone is taken as UTC, so that an index is the same everywhere.
 pub fn parse(text: &str) -> Option<i64> {
-    parts_of(text).timestamp()
+    parts_of(&fold(text), &MORE_MONTHS).timestamp()
 }
 
 /// As [`parse`], but `05.03.2024` is in May, as it is in the rows of a format 1 index.
 pub fn parse_month_first(text: &str) -> Option<i64> {
-    DateParts { is_dotted: false, ..parts_of(text) }.timestamp()
+    DateParts { is_dotted: false, ..parts_of(text, &[]) }.timestamp()
 }
 
-fn parts_of(text: &str) -> DateParts {
+fn parts_of(text: &str, more_months: &[&str]) -> DateParts {
     let mut parts = DateParts::default();
     let mut rest = text.as_bytes();
     while let Some(&first) = rest.first() {
         let len = if first.is_ascii_alphabetic() {
             let len = rest.iter().take_while(|byte| byte.is_ascii_alphabetic()).count();
-            parts.word(&rest[..len]);
+            parts.word(&rest[..len], more_months);
             len
         } else if first.is_ascii_digit() {
             parts.number(rest)
@@ -114,14 +130,15 @@ fn digits(text: &[u8]) -> (i32, usize) {
 }
 
 impl DateParts {
-    fn word(&mut self, word: &[u8]) {
+    fn word(&mut self, word: &[u8], more_months: &[&str]) {
         let is = |name: &str| word.eq_ignore_ascii_case(name.as_bytes());
         let starts_word =
             |start: &[u8]| word.get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start));
         let begins = |starts: &&str| starts.as_bytes().split(|&byte| byte == b' ').any(starts_word);
-        if let Some(month) =
-            MONTHS.iter().position(begins).filter(|_| self.numbers.len() < 2 || self.month.is_none())
-        {
+        // Before the day it may be a weekday, and after the year the name of a zone.
+        let rare_month = || more_months.iter().position(begins).filter(|_| self.numbers.len() == 1);
+        let month = MONTHS.iter().position(begins).or_else(rare_month);
+        if let Some(month) = month.filter(|_| self.numbers.len() < 2 || self.month.is_none()) {
             self.month = Some(month as i32 + 1);
         } else if let Some([hour, ..]) = self.clock.as_mut().filter(|_| is("am") || is("pm")) {
             *hour = *hour % 12 + if is("pm") { 12 } else { 0 };
@@ -224,6 +241,22 @@ mod tests {
             "mar., 9 apr 2021 12:00:00",
         ] {
             assert_eq!(parse(spelling), Some(noon), "{spelling}");
+        }
+    }
+
+    #[test]
+    fn months_may_have_accents() {
+        for (written, month) in [
+            ("9 Jän 2021", 1),
+            ("mar., 9 févr. 2021", 2),
+            ("Sal, 9 Şub 2021", 2),
+            ("9. März 2021", 3),
+            ("2021. ápr. 9.", 4),
+            ("9 AOÛT 2021", 8),
+            ("9 paź 2021", 10),
+            ("9 de\u{301}c. 2021", 12),
+        ] {
+            assert_eq!(parse(written), parse(&format!("2021-{month}-9")), "{written}");
         }
     }
 

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::Headers;
 use super::encoded_words::decode_header;
 use crate::message::limits::HEADER_LIMIT;
+use crate::message::mime::transfer::TransferEncoding;
 
 /// Ids that are compared with the message's addresses. Each comparison reads the address headers.
 const MAX_COMPARED: usize = 8;
@@ -68,6 +69,19 @@ pub fn references(headers: &Headers<'_>) -> Vec<String> {
         compared > MAX_COMPARED || !is_correspondent(headers, id)
     });
     ids
+}
+
+/// Stand-ins for an id that all the messages of a conversation refer to, by Outlook's header and by Gmail's.
+pub fn conversations(headers: &Headers<'_>) -> impl Iterator<Item = String> {
+    /// These hold a time and a random number. Each reply adds five bytes after them.
+    const ROOT_LEN: usize = 22;
+    let by_outlook = headers.get("thread-index").and_then(|value| {
+        let index = TransferEncoding::Base64.decode(value).0;
+        let root = index.get(..ROOT_LEN).filter(|root| root[6..].iter().any(|&byte| byte != 0))?;
+        Some(format!("thread-index {root:x?}"))
+    });
+    let by_gmail = headers.text("x-gm-thrid").filter(|number| !number.trim_matches('0').is_empty());
+    by_outlook.into_iter().chain(by_gmail.map(|number| format!("x-gm-thrid {number}")))
 }
 
 /// Nearly every real id has a time or a count in it, and few addresses do.

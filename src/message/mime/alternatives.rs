@@ -11,11 +11,15 @@ use crate::schema::Field;
 const STUB_LEN: usize = 200;
 
 pub fn mark_embedded(message: &mut Message<'_>) {
-    if message.attachments.is_empty() || message.pages.is_empty() {
+    if message.attachments.is_empty() {
         return;
     }
-    let sources: foldhash::HashSet<String> =
-        message.pages.iter().flat_map(|page| page.embedded_names()).collect();
+    let sources: foldhash::HashSet<String> = message
+        .parts
+        .iter()
+        .filter_map(|part| part.html.as_ref())
+        .flat_map(|page| page.embedded_names())
+        .collect();
     for file in &mut message.attachments {
         let mut handles = file.handles.iter().chain([&file.name]);
         let is_decoration = || {
@@ -26,8 +30,16 @@ pub fn mark_embedded(message: &mut Message<'_>) {
     }
 }
 
-/// Sets aside all alternatives but the first that is no stub.
-pub fn show_one(texts: &mut [Text<'_>], renderings: Vec<Range<usize>>) {
+/// Sets aside all alternatives but the first that is no stub. `renderings` are their ranges of texts.
+pub fn show_one(message: &mut Message<'_>, renderings: Vec<Range<usize>>) {
+    let Message { texts, parts, .. } = message;
+    let group = renderings.first().map_or(0, |first| first.start);
+    for part in
+        parts.iter_mut().rev().take_while(|part| part.text >= group).filter(|part| part.alternative.is_none())
+    {
+        let choice = renderings.partition_point(|range| range.end <= part.text);
+        part.alternative = Some((group, choice));
+    }
     let length = |range: &Range<usize>| {
         texts[range.clone()].iter().filter(|text| is_shown_body(text)).map(|text| text.text.len()).sum()
     };

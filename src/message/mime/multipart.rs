@@ -56,8 +56,21 @@ fn guess_delimiter(body: &[u8]) -> Option<&[u8]> {
         .map(|(line, _)| line.trim_ascii())
 }
 
-/// "This is a multi-part message in MIME format", and its kin.
+/// The words of the notices that mail programs write before the first part.
+const NOTICE_WORDS: &str = "a all an and appears are aware be by can cannot capable client compliant cryptographically \
+    does encapsulated encoded encrypted first format formatted if in is it legible likely mail may message mime multi \
+    multipart multiple not of openpgp or part parts read readable reader remaining rfc s see should signed since some \
+    support text the this to tools understand unreadable while with without you your";
+
+/// "This is a multi-part message in MIME format", and its kin. Text with any other word is more than a notice.
 pub fn is_mime_notice(text: &[u8]) -> bool {
-    let mentions = |word: &str| memmem::find(&text.to_ascii_lowercase(), word.as_bytes()).is_some();
-    text.len() < 400 && (mentions("mime") || mentions("multi-part") || mentions("multipart"))
+    if text.len() >= 400 || !text.is_ascii() {
+        return false;
+    }
+    let text = String::from_utf8_lossy(text).to_ascii_lowercase();
+    let mut words = text.split(|character: char| !character.is_ascii_alphanumeric());
+    let is_usual = |word: &str| {
+        matches!(word, "" | "2440" | "3156" | "4880") || NOTICE_WORDS.split(' ').any(|usual| usual == word)
+    };
+    (text.contains("mime") || text.contains("multi")) && words.all(is_usual)
 }

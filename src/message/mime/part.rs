@@ -76,6 +76,17 @@ impl MimePart {
         }
     }
 
+    /// Whether the part only stands in for content that its mail client keeps elsewhere.
+    pub fn is_stub(&self, headers: &Headers<'_>, body: &[u8]) -> bool {
+        let is_detached =
+            || headers.get("x-mozilla-altered").is_some_and(|value| value.starts_with(b"Attachment"));
+        let was_not_downloaded = || {
+            headers.get("x-apple-content-length").is_some_and(|len| len != b"0")
+                && body.trim_ascii().is_empty()
+        };
+        was_not_downloaded() || (self.is_file() && is_detached())
+    }
+
     pub fn as_attachment<'a>(&self, headers: &Headers<'_>, body: &'a [u8]) -> Attachment<'a> {
         let handles = ["content-id", "content-location"].into_iter().filter_map(|name| headers.text(name));
         Attachment {
@@ -86,6 +97,7 @@ impl MimePart {
             charset: self.label().map(str::to_owned),
             handles: handles.map(|handle| handle.trim_matches(['<', '>', ' ']).to_owned()).collect(),
             is_unpacked: self.is_message(),
+            is_absent: self.is_stub(headers, body),
             ..Attachment::default()
         }
     }

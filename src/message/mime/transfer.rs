@@ -238,3 +238,13 @@ pub fn unflow(text: &str, delete_space: bool) -> String {
     }
     joined
 }
+
+/// Base64 in lines of the usual length.
+pub fn base64_lines(bytes: &[u8]) -> Vec<u8> {
+    let mut lines = String::with_capacity(bytes.len() / 57 * 77 + 77);
+    for chunk in bytes.chunks(57) {
+        base64::Engine::encode_string(&base64::engine::general_purpose::STANDARD, chunk, &mut lines);
+        lines.push('\n');
+    }
+    lines.into_bytes()
+}

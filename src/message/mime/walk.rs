@@ -17,6 +17,7 @@ use crate::message::attachment::sniff;
 use crate::message::attachment::{Attachment, UNKNOWN_TYPE};
 use crate::message::body;
 use crate::message::body::Markup;
+use crate::message::body::html::HtmlPart;
 use crate::message::charset;
 use crate::message::charset::Readings;
 use crate::message::extractor::Extractor;
@@ -25,8 +26,8 @@ use crate::message::header::Headers;
 use crate::message::header::encoded_words::decode_readings;
 use crate::message::limits::{COUNT_LIMIT, MIME_DEPTH_LIMIT, TEXT_LIMIT};
 use crate::message::omission::Omission;
-use crate::message::parsed::Message;
-use crate::message::text::add_readings;
+use crate::message::parsed::{BodyPart, Message};
+use crate::message::text::{Text, add_link_targets, add_readings};
 use crate::schema::Field;
 
 /// Each level that had to be decoded holds a copy, so it counts for this many.
@@ -101,7 +102,10 @@ impl<'m, 'o, 'a> PartWalker<'m, 'o, 'a> {
             self.last_label = Some(label.to_owned());
         }
         let is_ciphertext = std::mem::take(&mut self.is_ciphertext_next) || parent == "multipart/encrypted";
-        if part.is_message() {
+        if part.is_stub(headers, body) {
+            self.omit(Omission::Absent);
+            self.message.attachments.push(part.as_attachment(headers, body));
+        } else if part.is_message() {
             if part.is_file() {
                 self.message.attachments.push(part.as_attachment(headers, body));
             }
@@ -138,12 +142,12 @@ impl<'m, 'o, 'a> PartWalker<'m, 'o, 'a> {
                     self.part(&headers, body, kind, depth + 1);
                     renderings.push(first..self.message.texts.len());
                 }
-                Piece::Outside(raw) if !multipart::is_mime_notice(raw) => self.loose_text(raw, true),
-                Piece::Outside(_) => {}
+                Piece::Outside(raw) if renderings.is_empty() && multipart::is_mime_notice(raw) => {}
+                Piece::Outside(raw) => self.loose_text(raw, true),
             }
         }
         if kind == "multipart/alternative" {
-            alternatives::show_one(&mut self.message.texts, renderings);
+            alternatives::show_one(self.message, renderings);
         }
     }
 
@@ -167,10 +171,10 @@ impl<'m, 'o, 'a> PartWalker<'m, 'o, 'a> {
 
     /// A forwarded message's headers are part of the outer body.
     fn inner_message(&mut self, raw: &'a [u8], depth: usize) {
-        let message_head = header::lines(raw)
+        let separator = header::lines(raw)
             .next()
             .filter(|line| line.starts_with(b"From ") || line.starts_with(b">From "));
-        let (headers, body) = Headers::parse(&raw[message_head.map_or(0, <[u8]>::len)..]);
+        let (headers, body) = Headers::parse(&raw[separator.map_or(0, <[u8]>::len)..]);
         let (mut summary, mut others, mut label) = (String::new(), Vec::new(), None);
         for (name, value) in headers.iter().filter(|(name, _)| Field::of_header(name).is_some()) {
             if label.is_none() && !value.is_ascii() {
@@ -180,8 +184,8 @@ impl<'m, 'o, 'a> PartWalker<'m, 'o, 'a> {
             summary.extend([&String::from_utf8_lossy(name), ": ", &value.text, "\n"]);
             others.extend(value.others);
         }
-        add_readings(&mut self.message.texts, Field::Body, Readings { text: summary.into(), others });
         let was_forwarded = std::mem::replace(&mut self.is_forwarded, true);
+        self.add_body(Readings { text: summary.into(), others }, None);
         self.part(&headers, body, "", depth + 1);
         self.is_forwarded = was_forwarded;
     }
@@ -215,8 +219,7 @@ impl<'m, 'o, 'a> PartWalker<'m, 'o, 'a> {
     }
 
     fn text(&mut self, bytes: Cow<'a, [u8]>, markup: Markup, label: Option<&str>, depth: usize) {
-        let (mut readings, page) = body::read(bytes, markup, label);
-        self.message.pages.extend(page);
+        let (mut readings, html) = body::read(bytes, markup, label);
         self.unwrapper.decrypt_inline(&mut readings, label, self.message);
         let mut files = Vec::new();
         for pasted in uuencode::pasted_files(&readings.text) {
@@ -228,9 +231,25 @@ impl<'m, 'o, 'a> PartWalker<'m, 'o, 'a> {
                 ..Attachment::default()
             });
         }
-        add_readings(&mut self.message.texts, Field::Body, readings);
+        self.add_body(readings, html);
         for file in files {
             self.inner_file(file, depth);
+        }
+    }
+
+    fn add_body(&mut self, readings: Readings<'a>, html: Option<HtmlPart<'a>>) {
+        let Message { texts, parts, .. } = &mut *self.message;
+        let first = texts.len();
+        // A page of pictures and links has no text, and is still a part to show.
+        if html.is_some() && readings.text.trim_ascii_start().is_empty() {
+            texts.push(Text::new(Field::Body, ""));
+        }
+        add_readings(texts, Field::Body, readings);
+        texts[first..].iter_mut().for_each(|text| text.is_forwarded = self.is_forwarded);
+        if texts.get(first).is_some_and(|text| !text.is_alternate) {
+            let targets = html.iter().flat_map(|html| &html.links).map(|link| link.target.as_str());
+            add_link_targets(texts, targets);
+            parts.push(BodyPart { text: first, html, alternative: None });
         }
     }
 
@@ -289,8 +308,12 @@ impl<'m, 'o, 'a> PartWalker<'m, 'o, 'a> {
     fn loose_text(&mut self, bytes: &'a [u8], is_alternate: bool) {
         let first = self.message.texts.len();
         let readings = charset::read(self.affordable(bytes), None);
-        add_readings(&mut self.message.texts, Field::Body, readings);
-        self.message.texts[first..].iter_mut().for_each(|text| text.is_alternate |= is_alternate);
+        if is_alternate {
+            add_readings(&mut self.message.texts, Field::Body, readings);
+            self.message.texts[first..].iter_mut().for_each(|text| text.is_alternate = true);
+        } else {
+            self.add_body(readings, None);
+        }
     }
 
     /// As much of `bytes` as the message's limit on text still allows.
@@ -304,6 +327,6 @@ impl<'m, 'o, 'a> PartWalker<'m, 'o, 'a> {
     }
 
     fn omit(&mut self, omission: Omission) {
-        omission.add_to(&mut self.message.omissions);
+        self.message.log.omit(omission);
     }
 }

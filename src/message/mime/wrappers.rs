@@ -2,13 +2,13 @@
 
 use super::part::MimePart;
 use super::transfer::TransferEncoding;
-use crate::document::{Document, DocumentKind, recognise};
+use crate::document::{Document, DocumentKind, DocumentOmission, recognise};
 use crate::message::attachment::Attachment;
 use crate::message::attachment::sniff;
 use crate::message::charset;
 use crate::message::charset::Readings;
 use crate::message::extractor::Extractor;
-use crate::message::limits::{MESSAGE_LIMIT, WRAPPER_LIMIT};
+use crate::message::limits::{MESSAGE_LIMIT, TIMEOUT_LIMIT, WRAPPER_LIMIT};
 use crate::message::omission::Omission;
 use crate::message::parsed::Message;
 use crate::message::pgp::armour;
@@ -95,7 +95,7 @@ impl<'o> Unwrapper<'o> {
 
     fn may_open(&mut self, message: &mut Message<'_>) -> bool {
         if self.calls_left == 0 || self.bytes_left == 0 {
-            Omission::Wrapped.add_to(&mut message.omissions);
+            message.log.omit(Omission::Wrapped);
             return false;
         }
         self.calls_left -= 1;
@@ -107,13 +107,16 @@ impl<'o> Unwrapper<'o> {
         if !self.may_open(message) {
             return None;
         }
-        let document = self.extractor.read_document(&file.bytes());
+        let document = self.extractor.read_document(&file.bytes(), &mut message.log);
+        if document.omission == Some(DocumentOmission::TooSlow) {
+            self.calls_left = self.calls_left.saturating_sub(WRAPPER_LIMIT.div_ceil(TIMEOUT_LIMIT));
+        }
         let size = document.text.len() + document.files.iter().map(|file| file.bytes.len()).sum::<usize>();
         self.bytes_left = self.bytes_left.saturating_sub(size);
         message.is_signed |= document.signed;
         message.is_encrypted |= document.encrypted;
         if let Some(omission) = document.omission {
-            Omission::Document(omission).add_to(&mut message.omissions);
+            message.log.omit(Omission::Document(omission));
         }
         let has_failed = document.omission.is_some() && !document.encrypted;
         if has_failed && document.text.is_empty() && document.files.is_empty() {
@@ -138,10 +141,8 @@ impl<'o> Unwrapper<'o> {
                 // No later build would find it smaller.
                 if omission == Omission::Wrapped {
                     self.bytes_left = 0;
-                } else {
-                    message.is_locked = true;
                 }
-                omission.add_to(&mut message.omissions);
+                message.log.omit(omission);
                 None
             }
         }

@@ -125,7 +125,10 @@ fn converse(
     }
     // Only for a key of the user's: a stranger's mail with a passphrase of its own must not raise a prompt.
     let mut errors = reports("ERROR pkdecrypt_failed ").filter_map(|code| code.trim().parse::<u32>().ok());
-    if errors.any(|code| code & 0xffff == NO_PINENTRY) {
+    // For a hidden recipient gpg tries each of the user's keys, and then reports only that none fitted.
+    let is_recipient_hidden =
+        says("ENC_TO 0000000000000000") && says("KEY_CONSIDERED") && !says("NEED_PASSPHRASE_SYM");
+    if is_recipient_hidden || errors.any(|code| code & 0xffff == NO_PINENTRY) {
         Ok(GpgAnswer::NeedsPassphrase)
     } else {
         Err(Omission::Undecrypted)

@@ -73,6 +73,7 @@ impl<'a> Finder<'a> {
             Pattern::Near(sides, _) => Lookup::Each(
                 [self.pattern(&sides[0])?.into_groups(), self.pattern(&sides[1])?.into_groups()].concat(),
             ),
+            Pattern::Own(pattern) => Lookup::Each(self.pattern(pattern)?.into_groups()),
             Pattern::AnyOf(patterns) => {
                 let mut either = Vec::new();
                 for pattern in patterns {

@@ -1,64 +1,172 @@
-//! Scores hits from the index alone: rare words, hits in the subject or sender, and recency.
+//! Ranks the matches of a loose search, or of one by relevance, in two stages.
+//!
+//! `clues` turns the query into terms and the ways in which a message can match each, with the help of `similar`
+//! words from the dictionary and the `periods` that the words name. The first stage, here, scores every candidate
+//! from the lists alone. The second reads the best [`RERANKED`] matches, and scores their `features`.
+
+mod clues;
+pub mod features;
+mod periods;
+mod similar;
 
 use fixedbitset::FixedBitSet;
 
+use self::clues::{Clue, Clues, Target};
+use self::features::{Features, Reading};
 use super::context::SearchContext;
-use super::lookup::list_reader::ListReader;
-use super::people::live_rows;
+use super::order::{Sort, Sorter};
 use crate::error::Result;
+use crate::fetch::reader::Purpose;
 use crate::query::Query;
-use crate::schema::{Field, Fields};
+use crate::query::syntax::TextQuery;
 use crate::store::snapshot::MessageKey;
 
-/// What a word counts for besides, by where it is.
-const BONUSES: [(Field, f32); 2] = [(Field::Subject, 2.0), (Field::From, 1.5)];
-/// The newest hit scores this much more, and one a year older half as much more.
-const RECENCY: f32 = 0.3;
+/// How many of the best matches are read and scored again.
+pub const RERANKED: usize = 100;
+
+/// In the first stage, a word in the subject counts for this much more.
+const SUBJECT_BONUS: f32 = 0.3;
+/// In the first stage, the newest match counts for this much more, and one a year older half as much more.
+const RECENCY_BONUS: f32 = 0.02;
+/// BM25's usual parameters.
+const K1: f32 = 1.2;
+const B: f32 = 0.75;
+/// The size of a usual message in the `weights` column's terms, which is about its number of postings.
+const USUAL_POSTINGS: f32 = 200.0;
+/// A word that counts for less than this share of the query's rarest is not highlighted.
+const MIN_HIGHLIGHTED_SHARE: f32 = 0.2;
 const YEAR: f32 = 365.25 * 86_400.0;
 
-/// Gives each of the segments' `rows` a rank, of which the lowest is the best.
-pub fn by_relevance(
-    context: &SearchContext<'_>,
-    query: &Query,
-    rows: &[&FixedBitSet],
-) -> Result<Vec<(MessageKey, u32)>> {
-    let mut hits = Vec::new();
-    for (rows, segment) in rows.iter().zip(0..) {
-        hits.extend(rows.ones().map(|row| MessageKey { segment, row: row as u32 }));
+pub fn knob(name: &str, usual: f32) -> f32 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(usual)
+} // TEMP
+
+pub struct Ranker<'q> {
+    clues: Clues<'q>,
+}
+
+impl<'q> Ranker<'q> {
+    pub fn new(context: &SearchContext<'_>, query: &'q Query) -> Result<Self> {
+        Ok(Self { clues: Clues::new(context, query)? })
     }
-    let segments = &context.snapshot.segments;
-    let live = live_rows(context)?;
-    let messages: usize = live.iter().map(|rows| rows.count_ones(..)).sum();
-    let readers: Vec<_> = (0..segments.len()).map(|number| ListReader::new(context, number)).collect();
-    let mut scores = vec![f32::EPSILON; hits.len()];
-    for term in query.positive_texts() {
-        let rows_in = |fields| {
-            readers
-                .iter()
-                .zip(&live)
-                .map(|(lists, live)| lists.rows_with(term, fields, live))
-                .collect::<Result<Vec<_>>>()
+
+    /// The rows of a segment that have any clue.
+    pub fn rows_with_any_clue(&self, segment: usize) -> FixedBitSet {
+        let mut rows = FixedBitSet::new();
+        self.clues.all.iter().for_each(|clue| rows.union_with(&clue.rows[segment]));
+        rows
+    }
+
+    /// The texts worth marking in a loose hit, which leaves out filler such as "the".
+    pub fn highlighted_texts(&self) -> Vec<&TextQuery> {
+        let rarity = |clue: &Clue<'_>| {
+            clue.terms.clone().map(|term| self.clues.rarity(clue, term)).fold(0.0, f32::max)
         };
-        let anywhere = rows_in(term.fields)?;
-        let holders: usize = anywhere.iter().map(|rows| rows.count_ones(..)).sum();
-        let rarity = (1.0 + messages as f32 / holders.max(1) as f32).ln();
-        let mut weighted = vec![(anywhere, 1.0)];
-        for (field, bonus) in BONUSES.into_iter().filter(|(field, _)| term.fields.has(*field)) {
-            weighted.push((rows_in(Fields::of(&[field]))?, bonus));
-        }
-        for (rows, weight) in weighted {
-            for (score, hit) in scores.iter_mut().zip(hits.iter()) {
-                *score += if rows[hit.segment as usize][hit.row as usize] { rarity * weight } else { 0.0 };
+        let least = MIN_HIGHLIGHTED_SHARE * self.clues.all.iter().map(rarity).fold(0.0, f32::max);
+        let is_telling = |clue: &&Clue<'_>| rarity(clue) >= least.min(1.0) || clue.is_required;
+        self.clues.all.iter().filter(is_telling).filter_map(|clue| clue.target.text()).collect()
+    }
+
+    /// One line for each clue: what it is, and in how many messages.
+    pub fn describe_clues(&self) -> impl Iterator<Item = (String, usize)> {
+        self.clues.all.iter().filter(|clue| !clue.is_required).map(|clue| (clue.to_string(), clue.messages))
+    }
+
+    /// At least the first `wanted` of each segment's `rows`, by BM25 with every frequency taken as 1.
+    pub fn first_stage(
+        &self,
+        context: &SearchContext<'_>,
+        rows: &[&FixedBitSet],
+        wanted: usize,
+    ) -> Result<Vec<MessageKey>> {
+        let (k1, b, usual, rec) =
+            (knob("K1", K1), knob("B", B), knob("USUAL", USUAL_POSTINGS), knob("REC", RECENCY_BONUS)); // TEMP
+        let length_factors: [f32; 64] = std::array::from_fn(|weight| {
+            let postings = std::f32::consts::SQRT_2.powi(weight as i32);
+            (k1 + 1.0) / (1.0 + k1 * (1.0 - b + b * postings / usual))
+        });
+        let mut scored = Vec::with_capacity(rows.iter().map(|rows| rows.count_ones(..)).sum());
+        for (number, (segment, rows)) in context.snapshot.segments.iter().zip(rows).enumerate() {
+            context.check_cancelled()?;
+            let sums = self.summed_weights(number, rows);
+            let weights = segment.file.numbers(&segment.table().weights, rows.count_ones(..))?;
+            for row in rows.ones() {
+                let score = sums[row] * length_factors[weights.get(row as u32)? as usize % 64];
+                scored.push((MessageKey { segment: number as u32, row: row as u32 }, score));
             }
         }
+        // Dates are looked up only for the rows that recency could bring among the first.
+        if wanted < scored.len() {
+            let best = scored.select_nth_unstable_by(wanted, |a, b| b.1.total_cmp(&a.1));
+            let least = best.1.1 / (1.0 + rec);
+            scored.retain(|&(_, score)| score >= least);
+        }
+        let newest = newest_date(context);
+        let mut ranked = Vec::with_capacity(scored.len());
+        for (key, score) in scored {
+            let score = score * (1.0 + rec * recency(newest, context.snapshot.date_of(key)?));
+            // Floats that are not negative sort as their bits do.
+            ranked.push((key, !score.to_bits()));
+        }
+        let mut keys = Sorter::new(context.snapshot, Sort::Relevance).by_rank(ranked.into_iter())?;
+        keys.truncate(wanted);
+        Ok(keys)
     }
-    let dates = hits.iter().map(|&hit| context.snapshot.date_of(hit)).collect::<Result<Vec<i64>>>()?;
-    let newest = dates.iter().copied().max().unwrap_or(0);
-    let mut ranked = Vec::with_capacity(hits.len());
-    for ((hit, score), date) in hits.into_iter().zip(scores).zip(dates) {
-        let score = score * (1.0 + RECENCY / (1.0 + (newest - date) as f32 / YEAR));
-        // Positive floats sort as their bits do.
-        ranked.push((hit, !score.to_bits()));
+
+    /// For each of the segment's rows, the sum over the terms of the weight of the term's best clue there.
+    fn summed_weights(&self, segment: usize, rows: &FixedBitSet) -> Vec<f32> {
+        let mut sums = vec![0.0; rows.len()];
+        let bonus = knob("SUBJ", SUBJECT_BONUS); // TEMP
+        for term in 0..self.clues.terms() {
+            let mut unmatched = rows.clone();
+            for (clue, weight) in self.clues.best_first(term) {
+                for row in unmatched.intersection(&clue.rows[segment]) {
+                    sums[row] +=
+                        if clue.in_subject[segment].contains(row) { weight * (1.0 + bonus) } else { weight };
+                }
+                unmatched.difference_with(&clue.rows[segment]);
+            }
+        }
+        sums
     }
-    Ok(ranked)
+
+    /// Puts `keys` in the order of the second stage. Equals keep their order.
+    pub fn second_stage(&self, context: &SearchContext<'_>, keys: &mut [MessageKey]) -> Result<()> {
+        let scores = self.features(context, keys)?.into_iter().map(|features| features.score());
+        let mut scored: Vec<(f32, MessageKey)> = scores.zip(keys.iter().copied()).collect();
+        scored.sort_by(|a, b| b.0.total_cmp(&a.0));
+        keys.iter_mut().zip(scored).for_each(|(slot, (_, key))| *slot = key);
+        Ok(())
+    }
+
+    /// A message that cannot be read has only what the lists say of it. Showing it reports the failure.
+    pub fn features(&self, context: &SearchContext<'_>, keys: &[MessageKey]) -> Result<Vec<Features>> {
+        let has_text =
+            self.clues.all.iter().any(|clue| matches!(clue.target, Target::Typed(_) | Target::Derived(_)));
+        let to_read = if has_text { keys } else { &[] };
+        let read = context.reader.map(to_read, Purpose::ScanFirst, |read| {
+            Ok(Reading::new(&self.clues, context, read)?.features())
+        })?;
+        let newest = newest_date(context);
+        let mut read = read.into_iter();
+        let mut all = Vec::with_capacity(keys.len());
+        for &key in keys {
+            let mut features = read.next().flatten().unwrap_or(Ok(Features::unread()))?;
+            features.add_listed(&self.clues, key, recency(newest, context.snapshot.date_of(key)?));
+            all.push(features);
+        }
+        Ok(all)
+    }
+}
+
+/// The end of the day of the last build. The clock would change the order between the pages of one search.
+fn newest_date(context: &SearchContext<'_>) -> i64 {
+    const DAY: i64 = 86_400;
+    let built = jiff::Timestamp::try_from(context.snapshot.looked_at()).unwrap_or_default();
+    (built.as_second() / DAY + 1) * DAY
+}
+
+/// 1 for the newest mail, and a half for that of a year before.
+fn recency(newest: i64, date: i64) -> f32 {
+    1.0 / (1.0 + (newest - date).max(0) as f32 / YEAR)
 }

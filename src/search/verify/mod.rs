@@ -110,8 +110,7 @@ impl<'a, 'r> Verifier<'a, 'r> {
                     return Ok(in_headers());
                 }
                 if let Ok(text) = str::from_utf8(body) {
-                    return Ok(is_in(&Text { field: Field::Body, text: text.into(), is_alternate: false })
-                        || in_headers());
+                    return Ok(is_in(&Text::new(Field::Body, text)) || in_headers());
                 }
             // Decrypting can give a message another subject.
             } else if !fields.intersects(BODY) && !extraction.decrypts {
@@ -127,10 +126,7 @@ impl<'a, 'r> Verifier<'a, 'r> {
         }
         self.is_undecided.set(!self.may_open_attachments);
         Ok(self.may_open_attachments
-            && message
-                .attachments
-                .iter()
-                .any(|file| file.contents(self.read.extractor).texts.iter().any(is_in)))
+            && message.contents(self.read.extractor).any(|contents| contents.texts.iter().any(is_in)))
     }
 
     fn holds_fact(&self, fact: &Fact) -> bool {
@@ -140,12 +136,10 @@ impl<'a, 'r> Verifier<'a, 'r> {
             Fact::Encrypted => message.is_encrypted,
             Fact::MediaType(wanted) => {
                 message.media_types().any(|own| is_media_type(wanted, own))
-                    || message.attachments.iter().any(|file| {
-                        file.contents(self.read.extractor)
-                            .media_types
-                            .iter()
-                            .any(|own| is_media_type(wanted, own))
-                    })
+                    || message
+                        .contents(self.read.extractor)
+                        .flat_map(|contents| &contents.media_types)
+                        .any(|own| is_media_type(wanted, own))
             }
         }
     }

@@ -12,11 +12,13 @@ use super::CopyStatus;
 use super::mh;
 use super::mh::MhMarks;
 use super::status_headers;
+use super::thunderbird::{self, Summary};
 use crate::message::header::Headers;
 use crate::schema::Flags;
 use crate::schema::FolderKind;
-use crate::source::maildir;
-use crate::source::message_file::{MessageFile, read_side_file};
+use crate::source::files::{Disk, Files};
+use crate::source::message_file::MessageFile;
+use crate::source::{apple, fingerprint, maildir};
 
 const DOVECOT_KEYWORDS: &str = "dovecot-keywords";
 
@@ -27,38 +29,65 @@ pub struct FolderFlags {
     /// The small letters in Maildir names, and what each stands for.
     keywords: Vec<(u8, String)>,
     mh: MhMarks,
+    summary: Option<Summary>,
+    /// The store keeps its flags where we cannot read them.
+    pub are_unknown: bool,
+}
+
+/// Changes whenever a folder's side files may have, and is 0 if it has none. A summary is large, and is not read.
+pub fn side_files_stamp(kind: FolderKind, path: &Path) -> u64 {
+    let summary = thunderbird::summary_path(kind, path);
+    let others = if summary.is_some() { 0 } else { FolderFlags::read(kind, path, &Disk).fingerprint() };
+    let summary =
+        summary.and_then(|path| path.metadata().ok()).map_or(0, |file| fingerprint::of_contents(&file));
+    others ^ summary ^ attachments_stamp(kind, path)
+}
+
+pub fn attachments_stamp(kind: FolderKind, path: &Path) -> u64 {
+    if kind == FolderKind::Files { apple::attachments_stamp(path) } else { 0 }
 }
 
 impl FolderFlags {
     /// `path` is the folder's: for a Maildir, its `cur` or `new`.
-    pub fn read(kind: FolderKind, path: &Path) -> Self {
-        match kind {
-            FolderKind::Maildir => {
-                let list = read_side_file(&path.with_file_name(DOVECOT_KEYWORDS));
-                Self {
-                    in_maildir: true,
-                    keywords: parse_keywords(&list.unwrap_or_default()),
-                    ..Self::default()
-                }
-            }
-            FolderKind::Files => Self { mh: MhMarks::read(path), ..Self::default() },
-            FolderKind::Mbox => Self::default(),
+    pub fn read(kind: FolderKind, path: &Path, files: &dyn Files) -> Self {
+        if kind == FolderKind::Maildir {
+            let list = files.read(&path.with_file_name(DOVECOT_KEYWORDS));
+            return Self {
+                in_maildir: true,
+                keywords: parse_keywords(&list.unwrap_or_default()),
+                ..Self::default()
+            };
+        }
+        let summary_path = thunderbird::summary_path(kind, path);
+        let summary = summary_path.as_ref().and_then(|summary| Summary::parse(&files.read(summary)?, path));
+        // Evolution's IMAP cache is `cur/3f`, with the flags in a database.
+        let is_evolutions =
+            kind == FolderKind::Files && path.parent().is_some_and(|above| above.ends_with("cur"));
+        Self {
+            mh: if kind == FolderKind::Files { MhMarks::read(path, files) } else { MhMarks::default() },
+            are_unknown: is_evolutions
+                || (summary_path.is_some() && summary.is_none() && thunderbird::is_in_imap_account(path)),
+            summary,
+            ..Self::default()
         }
     }
 
     /// Changes with what the side files say, and is 0 when they say nothing.
     pub fn fingerprint(&self) -> u64 {
-        if self.keywords.is_empty() && self.mh == MhMarks::default() {
+        if self.keywords.is_empty() && self.mh == MhMarks::default() && self.summary.is_none() {
             return 0;
         }
         let mut hasher = Xxh3::new();
-        (&self.keywords, &self.mh).hash(&mut hasher);
+        (&self.keywords, &self.mh, &self.summary).hash(&mut hasher);
         hasher.finish().max(1)
     }
 
     pub fn of_file(&self, name: &[u8], file: &MessageFile, headers: &Headers<'_>) -> CopyStatus {
+        if let Some(status) = &file.status {
+            return status.clone();
+        }
         // A client that deletes a message with a file of its own removes the file.
-        let mut status = CopyStatus { expunged: false, ..CopyStatus::of(headers) };
+        let mut status = CopyStatus { passed_over: None, ..CopyStatus::of(headers) };
         // A file that was copied out of a Maildir still has its flags in its name.
         if self.in_maildir || !maildir::split_name(name).1.is_empty() {
             status.flags = maildir::flags(name);
@@ -67,6 +96,8 @@ impl FolderFlags {
                     status_headers::add_keyword(keyword, &mut status);
                 }
             }
+        } else if let Some(summary) = &self.summary {
+            summary.apply(name, headers, &mut status);
         } else if let Some(flags) = file.flags {
             status.flags = flags;
         } else if let Some(number) = mh::number(name) {
@@ -76,14 +107,22 @@ impl FolderFlags {
     }
 
     /// For a message in an mbox.
-    pub fn of_entry(&self, headers: &Headers<'_>) -> CopyStatus {
-        CopyStatus::of(headers)
+    pub fn of_entry(&self, offset: u64, headers: &Headers<'_>) -> CopyStatus {
+        let mut status = CopyStatus::of(headers);
+        if let Some(summary) = &self.summary {
+            summary.apply(offset.to_string().as_bytes(), headers, &mut status);
+        }
+        let is_internal = |subject: &[u8]| subject.ends_with(b"FOLDER INTERNAL DATA");
+        if offset == 0 && headers.get("x-imap").is_some() && headers.get("subject").is_some_and(is_internal) {
+            status.passed_over = Some("the IMAP server's own data");
+        }
+        status
     }
 }
 
 /// Whether a file of this name holds flags or tags of the mail beside it.
 pub fn is_flag_file(name: &[u8]) -> bool {
-    name == DOVECOT_KEYWORDS.as_bytes() || mh::is_flag_file(name)
+    name == DOVECOT_KEYWORDS.as_bytes() || name.ends_with(b".msf") || mh::is_flag_file(name)
 }
 
 /// The flags of a Maildir file after a rename, if its new name alone settles flags and tags.

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::CopyStatus;
 use crate::schema::Flags;
-use crate::source::message_file::read_side_file;
+use crate::source::files::Files;
 
 const SEQUENCES: &str = ".mh_sequences";
 const MARK_FILES: [&str; 2] = [".claws_mark", ".sylpheed_mark"];
@@ -43,10 +43,10 @@ pub struct MhMarks {
 }
 
 impl MhMarks {
-    pub fn read(dir: &Path) -> Self {
+    pub fn read(dir: &Path, files: &dyn Files) -> Self {
         Self {
-            sequences: read_side_file(&dir.join(SEQUENCES)).map(|text| parse_sequences(&text)),
-            marks: MARK_FILES.iter().find_map(|name| parse_marks(&read_side_file(&dir.join(name))?)),
+            sequences: files.read(&dir.join(SEQUENCES)).map(|text| parse_sequences(&text)),
+            marks: MARK_FILES.iter().find_map(|name| parse_marks(&files.read(&dir.join(name))?)),
         }
     }
 

@@ -7,9 +7,11 @@ use crate::message::header::Headers;
 use crate::schema::Flags;
 use crate::source::names::escapes;
 
-const MOZILLA_BITS: [(u32, Flags); 3] = [(1, Flags::SEEN), (2, Flags::REPLIED), (4, Flags::FLAGGED)];
-const MOZILLA_EXPUNGED: u32 = 8;
-const MOZILLA_IMAP_DELETED: u32 = 0x20_0000;
+pub const MOZILLA_BITS: [(u32, Flags); 3] = [(1, Flags::SEEN), (2, Flags::REPLIED), (4, Flags::FLAGGED)];
+pub const MOZILLA_EXPUNGED: u32 = 8;
+pub const MOZILLA_IMAP_DELETED: u32 = 0x20_0000;
+/// Before it had tags, Thunderbird kept a label's number in three bits from here.
+const MOZILLA_LABEL_SHIFT: u32 = 25;
 const EVOLUTION_BITS: [(u32, Flags); 5] =
     [(1, Flags::REPLIED), (2, Flags::TRASHED), (4, Flags::DRAFT), (8, Flags::FLAGGED), (16, Flags::SEEN)];
 /// What Thunderbird shows for the keywords `$label1` to `$label5`.
@@ -51,15 +53,26 @@ fn read_flags(headers: &Headers<'_>, status: &mut CopyStatus) {
     let mozilla = headers.text("x-mozilla-status").map_or(0, |value| hex(&value));
     let mozilla_more = headers.text("x-mozilla-status2").map_or(0, |value| hex(&value));
     let extra = headers.get("x-status").unwrap_or_default();
+    // To KMail, F is forwarded and T has an attachment. It alone writes some of these letters.
+    let is_kmails = headers.get("x-kmail-encryptionstate").is_some()
+        || extra.iter().any(|letter| b"NUGCQS".contains(letter));
+    let is_read = if is_kmails && !extra.is_empty() {
+        !extra.contains(&b'N') && !extra.contains(&b'U')
+    } else {
+        headers.get("status").is_some_and(|value| value.contains(&b'R'))
+    };
     status.flags = Flags::when([
-        (headers.get("status").is_some_and(|value| value.contains(&b'R')), Flags::SEEN),
+        (is_read, Flags::SEEN),
         (extra.contains(&b'A'), Flags::REPLIED),
-        (extra.contains(&b'F'), Flags::FLAGGED),
-        (extra.contains(&b'T'), Flags::DRAFT),
+        (extra.contains(if is_kmails { &b'G' } else { &b'F' }), Flags::FLAGGED),
+        (extra.contains(&b'T') && !is_kmails, Flags::DRAFT),
         (extra.contains(&b'D') || mozilla_more & MOZILLA_IMAP_DELETED != 0, Flags::TRASHED),
     ]);
     status.flags |= Flags::from_client_bits(mozilla, &MOZILLA_BITS);
-    status.expunged = mozilla & MOZILLA_EXPUNGED != 0;
+    status.passed_over = (mozilla & MOZILLA_EXPUNGED != 0).then_some("deleted in its mail client");
+    if let label @ 1..=5 = mozilla_more >> MOZILLA_LABEL_SHIFT & 7 {
+        add_keyword(&format!("$label{label}"), status);
+    }
     // The message's number, its flags, and perhaps more: `0000002a-0010; flags=...`.
     if let Some(value) = headers.text("x-evolution") {
         status.flags |=

@@ -1,6 +1,5 @@
 //! Streams the messages of an mbox, in any of its dialects.
 
-pub mod random_access;
 pub mod separator;
 
 use std::borrow::Cow;
@@ -8,6 +7,7 @@ use std::io::{self, Read};
 
 use memchr::memmem;
 
+use super::seekable::{Seekable, read_exactly};
 use crate::message::MESSAGE_LIMIT;
 use crate::message::header::{Headers, lines};
 use separator::{LOOKAHEAD, is_from_line, is_opening_postmark, is_patch, is_postmark};
@@ -26,6 +26,15 @@ pub struct MboxEntry {
 impl MboxEntry {
     /// The most bytes of an entry that are read.
     pub const LIMIT: usize = MESSAGE_LIMIT + LOOKAHEAD;
+
+    /// Reads an entry back from an mbox's unpacked content.
+    pub fn read(content: &Seekable, offset: u64, span: u64) -> io::Result<Self> {
+        Ok(Self {
+            offset,
+            span,
+            bytes: read_exactly(content, offset, span.min(Self::LIMIT as u64) as usize)?,
+        })
+    }
 
     /// The `From ` line, which MMDF need not have.
     pub fn separator(&self) -> &[u8] {

@@ -35,6 +35,18 @@ pub fn decode_utf7(name: &str) -> Option<String> {
     Some(decoded)
 }
 
+pub fn encode_utf7(name: &str) -> String {
+    let letters: Vec<char> = name.chars().collect();
+    let encode_run = |run: &[char]| {
+        let text = String::from_iter(run);
+        if text.is_ascii() {
+            return text.replace('&', "&-");
+        }
+        format!("&{}-", BASE64.encode(text.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<u8>>()))
+    };
+    letters.chunk_by(|a, b| a.is_ascii() == b.is_ascii()).map(encode_run).collect()
+}
+
 fn is_word(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_uppercase())
         || text.bytes().skip(1).all(|byte| byte.is_ascii_lowercase())

@@ -7,28 +7,31 @@ use std::path::{Path, PathBuf};
 
 use foldhash::HashSet;
 
+use super::files::Files;
+use super::flags::thunderbird;
+
 /// What people call the top of their mail, where the inbox lies.
 const ROOT_NAMES: &str = "maildir .maildir mail .mail";
 /// In the order in which they come off.
-const MBOX_EXTENSIONS: &str = ".gz .bz2 .xz .zst .txt .mbox .mbx .mmdf";
+const MBOX_EXTENSIONS: &str = ".gz .bz2 .xz .zst .txt .mbox .mbx .mmdf .pst .ost .olm .zip .tgz .tar";
 /// Of Thunderbird, Apple Mail and Eudora.
 const DIRECTORY_EXTENSIONS: &str = ".sbd .mbox .imapmbox .fol";
 /// Evolution escapes names only in a Maildir that has this file.
 const EVOLUTION_MARK: &str = "..maildir++";
 
 /// Names the folders of one source. A Maildir's name depends on which others lie around it.
-pub struct FolderNames<'a> {
-    source: &'a Path,
+pub struct FolderNames {
+    source: PathBuf,
     /// Each `cur` and `new`.
     halves: HashSet<PathBuf>,
     with_dotted_maildirs: HashSet<PathBuf>,
     with_inbox: HashSet<PathBuf>,
 }
 
-impl<'a> FolderNames<'a> {
-    pub fn new(source: &'a Path) -> Self {
+impl FolderNames {
+    pub fn new(source: &Path) -> Self {
         let [halves, with_dotted_maildirs, with_inbox] = Default::default();
-        Self { source, halves, with_dotted_maildirs, with_inbox }
+        Self { source: source.to_owned(), halves, with_dotted_maildirs, with_inbox }
     }
 
     /// `half` is a Maildir's `cur` or `new`.
@@ -42,19 +45,19 @@ impl<'a> FolderNames<'a> {
             self.with_inbox.insert(above.to_owned());
         }
         if half == self.source {
-            self.source = self.source.parent().unwrap_or(self.source);
+            self.source.pop();
         }
     }
 
     /// `dir` is a `cur`, a `new`, or a directory of message files.
-    pub fn of_directory(&self, dir: &Path) -> String {
-        self.parts(dir).join("/")
+    pub fn of_directory(&self, dir: &Path, files: &dyn Files) -> String {
+        self.parts(dir, files).join("/")
     }
 
     /// `is_alone` if its directory holds no other mail.
-    pub fn of_mbox(&self, path: &Path, is_alone: bool) -> String {
+    pub fn of_mbox(&self, path: &Path, is_alone: bool, files: &dyn Files) -> String {
         let file_name = last_name(path);
-        let name = shown(path, without(&file_name, MBOX_EXTENSIONS).trim_start_matches('.'));
+        let name = shown(path, without(&file_name, MBOX_EXTENSIONS).trim_start_matches('.'), files);
         let dir = path.parent().unwrap_or(path);
         let dir_name = last_name(dir);
         // `readpst -r` and Apple's export write `Inbox/mbox`, and `readpst -k` writes `.Inbox.directory/Inbox.mbox`.
@@ -66,15 +69,15 @@ impl<'a> FolderNames<'a> {
             is_alone && !is_root_name(&dir_name)
         };
         if stands_for_directory {
-            self.of_directory(dir)
+            self.of_directory(dir, files)
         } else if path == self.source || dir == self.source {
             name
         } else {
-            format!("{}/{name}", self.of_directory(dir))
+            format!("{}/{name}", self.of_directory(dir, files))
         }
     }
 
-    fn parts(&self, dir: &Path) -> Vec<String> {
+    fn parts(&self, dir: &Path, files: &dyn Files) -> Vec<String> {
         let is_below_source = |path: &&Path| path.as_os_str().len() > self.source.as_os_str().len();
         let mut levels: Vec<&Path> = dir.ancestors().take_while(is_below_source).collect();
         levels.reverse();
@@ -95,13 +98,13 @@ impl<'a> FolderNames<'a> {
                 }
                 continue;
             }
-            parts.push(self.part(level));
+            parts.push(self.part(level, files));
             if is_apple_mailbox(&last_name(level)) {
                 rest = &rest[apple_levels(rest)..];
             }
         }
         if parts.is_empty() {
-            parts.push(self.part(if dir.starts_with(self.source) { self.source } else { dir }));
+            parts.push(self.part(if dir.starts_with(&self.source) { &self.source } else { dir }, files));
         }
         parts
     }
@@ -120,11 +123,11 @@ impl<'a> FolderNames<'a> {
     }
 
     /// What one directory adds to a name.
-    fn part(&self, dir: &Path) -> String {
+    fn part(&self, dir: &Path, files: &dyn Files) -> String {
         let name = last_name(dir);
         let is_maildir = || self.halves.contains(&dir.join("cur")) || self.halves.contains(&dir.join("new"));
         let Some(dotted) = name.strip_prefix('.') else {
-            return shown(dir, without(&name, DIRECTORY_EXTENSIONS));
+            return shown(dir, without(&name, DIRECTORY_EXTENSIONS), files);
         };
         if let Some(parent) = kmail_parent(&name).filter(|_| !is_maildir()) {
             return parent.to_owned();
@@ -134,10 +137,10 @@ impl<'a> FolderNames<'a> {
         if nested.starts_with('/') {
             nested.insert_str(0, "INBOX");
         }
-        if nested.contains('_') && dir.with_file_name(EVOLUTION_MARK).exists() {
+        if nested.contains('_') && files.is_file(&dir.with_file_name(EVOLUTION_MARK)) {
             nested = nested.replace("_2E", ".").replace("_5F", "_");
         }
-        shown(dir, &nested)
+        shown(dir, &nested, files)
     }
 }
 
@@ -162,8 +165,16 @@ fn without<'a>(mut name: &'a str, extensions: &str) -> &'a str {
 }
 
 /// `name` with its escapes undone. Thunderbird, which keeps a summary beside each folder, has escapes of its own.
-fn shown(path: &Path, name: &str) -> String {
-    let decoded = if name.contains('%') && path.with_file_name(format!("{name}.msf")).exists() {
+fn shown(path: &Path, name: &str, files: &dyn Files) -> String {
+    let summary = || path.with_file_name(format!("{name}.msf"));
+    // A name that is too long, or has a character that a file system may refuse, ends in a hash.
+    let ends_in_hash =
+        name.len() >= 8 && name.bytes().rev().take(8).all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'));
+    let decoded = if ends_in_hash
+        && let Some(real) = files.read(&summary()).and_then(|bytes| thunderbird::folder_name(&bytes))
+    {
+        Some(real)
+    } else if name.contains('%') && files.is_file(&summary()) {
         escapes::decode_hex(name, '%')
     } else {
         escapes::decode_utf7(name)

@@ -106,6 +106,9 @@ impl From<ManifestV2> for Manifest {
             ignore: old.ignore,
             segments: old.segments,
             folders: old.folders.into_iter().map(|slot| slot.map(Folder::from)).collect(),
+            kept: None,
+            ocr: 0,
+            converters: 0,
         }
     }
 }
@@ -116,6 +119,7 @@ impl From<FolderV2> for Folder {
             resume: base.resume.map(|ResumeV1 { offset, len, probe }| Resume { offset, len, probe }),
             inode,
             flags_fingerprint,
+            side_files_stamp: flags_fingerprint,
             ..Self::new(base.kind, base.path.get(), base.name, base.fingerprint)
         }
     }

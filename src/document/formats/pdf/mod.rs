@@ -2,6 +2,7 @@
 //!
 //! The library reads each page through `objects` and yields placed pieces of text, which `lines` makes words of.
 
+mod builtin_encoding;
 mod hyphens;
 mod lines;
 mod objects;
@@ -19,6 +20,9 @@ use super::markup;
 use crate::document::contents::{DocumentOmission, InnerFile};
 use crate::document::findings::Findings;
 use crate::document::kind::pdf_start;
+
+/// Scanners and fax machines put a line of real text on a page that is otherwise a picture.
+const MAX_STAMP_LETTERS: usize = 100;
 
 struct PdfReader<'a, 'b> {
     pdf: &'a Pdf,
@@ -61,7 +65,11 @@ impl PdfReader<'_, '_> {
     fn read_page(&mut self, index: usize) -> Result<(), Error> {
         let page = self.pdf.page(index)?;
         let text = self.drawn_text(&page)?;
-        self.has_contents |= text.chars().any(char::is_alphanumeric);
+        let letters = text.chars().filter(|c| c.is_alphanumeric()).take(MAX_STAMP_LETTERS).count();
+        self.has_contents |= letters > 0;
+        if letters == 0 || (letters < MAX_STAMP_LETTERS && page.resources.get("XObject").is_some()) {
+            self.findings.scanned_page(index as u32 + 1);
+        }
         self.findings.text(&text);
 
         for annotation in self.pdf.annotations(&page) {

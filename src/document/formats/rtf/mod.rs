@@ -51,7 +51,7 @@ struct RtfReader {
     pending_bytes: Vec<u8>,
     pending_units: Vec<u16>,
     body: String,
-    is_alternate: String,
+    asides: String,
     objects: Vec<Vec<u8>>,
 }
 
@@ -63,11 +63,15 @@ pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), DocumentOmissio
     } else {
         findings.text(&reader.body);
     }
-    findings.text(&reader.is_alternate);
+    findings.text(&reader.asides);
     for object in &reader.objects {
         report_object(object, findings);
     }
     if reader.outer_groups.is_empty() { Ok(()) } else { Err(DocumentOmission::Damaged) }
+}
+
+pub fn is_html(bytes: &[u8]) -> bool {
+    memchr::memmem::find(&bytes[..bytes.len().min(1024)], b"\\fromhtml").is_some()
 }
 
 /// The text, or the encapsulated HTML.
@@ -134,7 +138,7 @@ impl RtfReader {
             b"header" | b"headerl" | b"headerr" | b"headerf" | b"footer" | b"footerl" | b"footerr"
             | b"footerf" | b"footnote" | b"annotation" | b"shptxt" | b"dptxbxtext" => {
                 self.group.destination = Destination::Aside;
-                self.is_alternate.push('\n');
+                self.asides.push('\n');
             }
             b"fonttbl" => self.group.destination = Destination::FontTable,
             b"objdata" => {
@@ -227,7 +231,7 @@ impl RtfReader {
         match self.group.destination {
             _ if self.group.is_rendering => {}
             Destination::Body => self.body.push_str(text),
-            Destination::Aside => self.is_alternate.push_str(text),
+            Destination::Aside => self.asides.push_str(text),
             _ => {}
         }
     }

@@ -32,7 +32,7 @@ fn every_format_gives_its_word() {
 fn our_own_parsers_never_panic() {
     let mut random = fastrand::Rng::with_seed(1);
     for (extension, file) in of_each_format("heron") {
-        if ["rtf", "zip", "dat", "msg", "p7m", "docx", "odt"].contains(&extension) {
+        if ["rtf", "zip", "dat", "msg", "p7m", "docx", "odt", "tar", "gz"].contains(&extension) {
             let noticed = (0..300).filter(|_| read(&mutated(&file, &mut random)).omission.is_some()).count();
             assert!(noticed > 0, "{extension}");
         }

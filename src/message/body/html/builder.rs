@@ -195,7 +195,8 @@ fn limit_attributes(tag: &mut Tag) {
 
 /// `after` is what follows a `<`.
 fn is_end_tag(after: &[u8], name: &str) -> bool {
-    let Some((found, rest)) = after.strip_prefix(b"/").and_then(|tag| tag.split_at_checked(name.len())) else {
+    let Some((found, rest)) = after.strip_prefix(b"/").and_then(|tag| tag.split_at_checked(name.len()))
+    else {
         return false;
     };
     found.eq_ignore_ascii_case(name.as_bytes())

@@ -22,14 +22,14 @@ pub enum Break {
 impl Break {
     pub fn of_tag(name: &str) -> Self {
         match name {
-            "td" | "th" | "img" | "input" | "button" | "option" | "optgroup" | "select" | "textarea" | "label"
-            | "area" | "rt" | "text" => Self::Space,
+            "td" | "th" | "img" | "input" | "button" | "option" | "optgroup" | "select" | "textarea"
+            | "label" | "area" | "rt" | "text" => Self::Space,
             "address" | "article" | "aside" | "blockquote" | "body" | "br" | "caption" | "center" | "dd"
             | "details" | "dialog" | "dir" | "div" | "dl" | "dt" | "fieldset" | "figcaption" | "figure"
             | "footer" | "form" | "h1" | "h2" | "h3" | "h4" | "h5" | "h6" | "header" | "hgroup" | "hr"
             | "iframe" | "legend" | "li" | "listing" | "main" | "menu" | "nav" | "noscript" | "ol" | "p"
-            | "plaintext" | "pre" | "section" | "summary" | "table" | "tbody" | "tfoot" | "thead" | "title"
-            | "tr" | "ul" | "xmp" => Self::Line,
+            | "plaintext" | "pre" | "section" | "summary" | "table" | "tbody" | "tfoot" | "thead"
+            | "title" | "tr" | "ul" | "xmp" => Self::Line,
             "sup" | "q" | "marquee" | "noframes" | "object" | "svg" | "html" => Self::Possible,
             _ => Self::None,
         }

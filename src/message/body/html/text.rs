@@ -44,7 +44,8 @@ impl TextWriter {
                     Node::Element(element) => {
                         outer.push(scope);
                         if let Some(href) = element::href(element) {
-                            scope.link = Some(*hrefs.entry(href.as_ptr()).or_insert_with(|| self.add_link(href)));
+                            scope.link =
+                                Some(*hrefs.entry(href.as_ptr()).or_insert_with(|| self.add_link(href)));
                         }
                         self.open(element, &mut scope);
                     }
@@ -89,7 +90,8 @@ impl TextWriter {
             return;
         }
         self.is_below_reply_header |= element::is_reply_header(element);
-        let resource = attribute(element, local_name!("src")).or(attribute(element, local_name!("background")));
+        let resource =
+            attribute(element, local_name!("src")).or(attribute(element, local_name!("background")));
         self.resources.extend(resource.filter(|name| !name.starts_with("data:")).map(str::to_owned));
         if let Some(alt) = attribute(element, local_name!("alt")) {
             self.write(alt, *scope);

@@ -1,0 +1,328 @@
+//! A query's terms, and the clues that count as a match of each: the term itself, and weaker ones.
+
+use std::fmt;
+use std::ops::Range;
+
+use fixedbitset::FixedBitSet;
+use rayon::prelude::*;
+
+use super::periods::named_periods;
+use super::similar::{SimilarWords, halves, similar_words};
+use crate::error::Result;
+use crate::query::Query;
+use crate::query::pattern::Pattern;
+use crate::query::syntax::{PlainWord, TextQuery};
+use crate::query::word::WordForms;
+use crate::schema::{Field, Fields};
+use crate::search::context::SearchContext;
+use crate::search::filters::RowFilter;
+use crate::search::lookup::list_reader::ListReader;
+use crate::search::people::live_rows;
+use crate::store::snapshot::MessageKey;
+use crate::text::{Analyzer, Phrase, is_cjk};
+
+/// Only so many terms get weaker clues, so that a pasted page is not slow.
+const MAX_EXPANDED_TERMS: usize = 32;
+/// A word may be a mistake if it is in no more than two messages, plus one in this many.
+const RARE_AMONG: usize = 10_000;
+/// The lists of fewer messages than this are decoded sooner than threads start.
+const PARALLEL_THRESHOLD: usize = 20_000;
+const SUBJECT: Fields = Fields::of(&[Field::Subject]);
+const SENDER: Fields = Fields::of(&[Field::From]);
+const RECIPIENTS: Fields = Fields::of(&[Field::To, Field::Cc, Field::Bcc]);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ClueKind {
+    Exact,
+    /// Words joined or parted.
+    Spacing,
+    Typo,
+    /// Another ending, or a short prefix.
+    Affix,
+    /// A sender's name that starts with the word.
+    Name,
+    /// The name that follows "from" or "to", in that header.
+    Role,
+    Date,
+    /// A date near the one that was named.
+    NearDate,
+}
+
+impl ClueKind {
+    /// What it counts for, where the word itself counts for 1.
+    fn strength(self) -> f32 {
+        match self {
+            Self::Exact | Self::Role | Self::Date => 1.0,
+            Self::Spacing | Self::Typo => 0.8,
+            Self::Affix | Self::Name | Self::NearDate => 0.5,
+        }
+    }
+
+    /// Whether it is about a header and not about the text.
+    pub fn is_header(self) -> bool {
+        matches!(self, Self::Name | Self::Role | Self::Date | Self::NearDate)
+    }
+}
+
+pub enum Target<'q> {
+    Typed(&'q TextQuery),
+    Derived(TextQuery),
+    /// In seconds, and in order.
+    Dates(Vec<Range<i64>>),
+}
+
+impl Target<'_> {
+    pub fn text(&self) -> Option<&TextQuery> {
+        match self {
+            Self::Typed(text) => Some(text),
+            Self::Derived(text) => Some(text),
+            Self::Dates(_) => None,
+        }
+    }
+
+    fn derived(fields: Fields, pattern: Pattern) -> Self {
+        Self::Derived(TextQuery { fields, pattern, span: None })
+    }
+
+    fn any_word(fields: Fields, words: &[String]) -> Self {
+        Self::derived(fields, Pattern::AnyOf(words.iter().map(|word| word_pattern(word)).collect()))
+    }
+}
+
+pub struct Clue<'q> {
+    pub kind: ClueKind,
+    /// The terms that it stands for.
+    pub terms: Range<usize>,
+    pub target: Target<'q>,
+    /// It is a filter of the query too.
+    pub is_required: bool,
+    /// For each segment, the rows that may have it anywhere, and those that may in their subject.
+    pub rows: Vec<FixedBitSet>,
+    pub in_subject: Vec<FixedBitSet>,
+    pub messages: usize,
+    /// Its inverse document frequency.
+    idf: f32,
+}
+
+impl<'q> Clue<'q> {
+    fn new(kind: ClueKind, terms: Range<usize>, target: Target<'q>) -> Self {
+        Self {
+            kind,
+            terms,
+            target,
+            is_required: false,
+            rows: Vec::new(),
+            in_subject: Vec::new(),
+            messages: 0,
+            idf: 0.0,
+        }
+    }
+
+    pub fn is_in(&self, key: MessageKey) -> bool {
+        self.rows[key.segment as usize].contains(key.row as usize)
+    }
+
+    fn look_up(&mut self, context: &SearchContext<'_>, live: &[FixedBitSet], messages: usize) -> Result<()> {
+        for (number, (segment, within)) in context.snapshot.segments.iter().zip(live).enumerate() {
+            let lists = ListReader::new(context, number);
+            let mut in_subject = FixedBitSet::new();
+            let mut rows = match (self.target.text(), &self.target) {
+                (Some(text), _) if text.fields.contains(SUBJECT) => {
+                    in_subject = lists.rows_with(text, SUBJECT, within)?;
+                    match text.fields - SUBJECT {
+                        others if others.is_empty() => segment.no_rows(),
+                        others => lists.rows_with(text, others, within)?,
+                    }
+                }
+                (Some(text), _) => lists.rows_with(text, text.fields, within)?,
+                (None, Target::Dates(periods)) => RowFilter { context, segment, within }.by_date(periods)?,
+                (None, _) => segment.no_rows(),
+            };
+            rows.union_with(&in_subject);
+            self.messages += rows.count_ones(..);
+            self.rows.push(rows);
+            self.in_subject.push(in_subject);
+        }
+        self.idf = (1.0 + ((messages - self.messages) as f32 + 0.5) / (self.messages as f32 + 0.5)).ln();
+        Ok(())
+    }
+}
+
+impl fmt::Display for Clue<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let kind = match self.kind {
+            ClueKind::Exact => "clue",
+            ClueKind::Spacing => "joined or parted",
+            ClueKind::Typo => "misspelt",
+            ClueKind::Affix => "another ending or prefix",
+            ClueKind::Name => "sender",
+            ClueKind::Role => "person",
+            ClueKind::Date => "date",
+            ClueKind::NearDate => "nearby date",
+        };
+        match self.target.text() {
+            Some(text) => write!(out, "{kind}: {}", text.pattern),
+            None => write!(out, "{kind}"),
+        }
+    }
+}
+
+pub struct Clues<'q> {
+    /// The exact clue of each term, in the query's order, and then the weaker ones.
+    pub all: Vec<Clue<'q>>,
+    /// For each term, its clues that any message has, by their place in `all`, each with its weight.
+    by_term: Vec<Vec<(usize, f32)>>,
+}
+
+impl<'q> Clues<'q> {
+    pub fn new(context: &SearchContext<'_>, query: &'q Query) -> Result<Self> {
+        let live = live_rows(context)?;
+        let messages: usize = live.iter().map(|rows| rows.count_ones(..)).sum();
+        let look_up = |clues: &mut [Clue<'_>]| {
+            let look_up_one = |clue: &mut Clue<'_>| clue.look_up(context, &live, messages);
+            if messages < PARALLEL_THRESHOLD {
+                clues.iter_mut().try_for_each(look_up_one)
+            } else {
+                clues.par_iter_mut().with_max_len(1).try_for_each(look_up_one)
+            }
+        };
+        let analyzer = &context.snapshot.manifest.analyzer;
+        let mut all = Vec::new();
+        let mut weaker = Vec::new();
+        for word in &query.words {
+            add_terms(word, analyzer, &mut all, &mut weaker);
+        }
+        let plain_terms = all.len().min(MAX_EXPANDED_TERMS);
+        for text in query.root.positive_texts() {
+            all.push(Clue { is_required: true, ..exact(all.len(), Target::Typed(text)) });
+        }
+        look_up(&mut all)?;
+        add_weaker_clues(context, &all[..plain_terms], 2 + messages / RARE_AMONG, &mut weaker)?;
+        look_up(&mut weaker)?;
+
+        let mut clues = Self { by_term: vec![Vec::new(); all.len()], all };
+        clues.all.extend(weaker.into_iter().filter(|clue| clue.messages > 0));
+        for (number, clue) in clues.all.iter().enumerate().filter(|(_, clue)| clue.messages > 0) {
+            for term in clue.terms.clone() {
+                let weight = clue.kind.strength() * clues.rarity(clue, term);
+                clues.by_term[term].push((number, weight));
+            }
+        }
+        clues.by_term.iter_mut().for_each(|own| own.sort_by(|a, b| b.1.total_cmp(&a.1)));
+        Ok(clues)
+    }
+
+    pub fn terms(&self) -> usize {
+        self.by_term.len()
+    }
+
+    /// The idf by which a clue counts for a term. A rare variant of a common word is not worth more than the word.
+    pub fn rarity(&self, clue: &Clue<'_>, term: usize) -> f32 {
+        match clue.kind {
+            ClueKind::Date | ClueKind::NearDate | ClueKind::Role => clue.idf / clue.terms.len() as f32,
+            _ => clue.idf.min(self.all[term].idf),
+        }
+    }
+
+    /// A term's clues with their weights, the heaviest first.
+    pub fn best_first(&self, term: usize) -> impl Iterator<Item = (&Clue<'q>, f32)> {
+        self.by_term[term].iter().map(|&(number, weight)| (&self.all[number], weight))
+    }
+}
+
+fn exact(term: usize, target: Target<'_>) -> Clue<'_> {
+    Clue::new(ClueKind::Exact, term..term + 1, target)
+}
+
+fn word_pattern(folded: &str) -> Pattern {
+    Pattern::Word(WordForms::new(folded, folded))
+}
+
+fn phrase_pattern(text: &str, analyzer: &Analyzer) -> Pattern {
+    Pattern::Phrase(Phrase::new(text, analyzer.tokens(text)))
+}
+
+/// A word such as "re-map" is a term for each of its parts, and Chinese one for each pair of characters.
+fn add_terms<'q>(
+    word: &'q PlainWord,
+    analyzer: &Analyzer,
+    terms: &mut Vec<Clue<'q>>,
+    weaker: &mut Vec<Clue<'q>>,
+) {
+    let texts = word.node.positive_texts();
+    let tokens = analyzer.tokens(&word.typed);
+    let is_link = texts.iter().any(|text| matches!(text.pattern, Pattern::Link(_)));
+    if tokens.len() < 2 || is_link || word.typed.contains('*') {
+        return texts.into_iter().for_each(|text| terms.push(exact(terms.len(), Target::Typed(text))));
+    }
+    let first = terms.len();
+    for (at, token) in tokens.iter().enumerate() {
+        let pattern = match tokens.get(at + 1).filter(|next| next.joined) {
+            Some(next) => phrase_pattern(&[token.text.as_str(), &next.text].concat(), analyzer),
+            None if token.joined => continue,
+            None if token.cjk => phrase_pattern(&token.text, analyzer),
+            None => Pattern::Word(WordForms::new(&token.text, &word.typed[token.span.clone()])),
+        };
+        terms.push(exact(terms.len(), Target::derived(Fields::DEFAULT, pattern)));
+    }
+    // The query language knows the other ways to write a number or a date.
+    if word.typed.contains(|c: char| c.is_ascii_digit()) {
+        let own_terms = first..terms.len();
+        weaker.extend(
+            texts
+                .into_iter()
+                .map(|text| Clue::new(ClueKind::Spacing, own_terms.clone(), Target::Typed(text))),
+        );
+        let periods = named_periods(&[&word.typed]).into_iter().filter(|_| tokens.len() > 2);
+        weaker.extend(
+            periods.map(|named| Clue::new(named.kind, own_terms.clone(), Target::Dates(named.periods))),
+        );
+    }
+}
+
+/// `exact` are the clues of the plain terms. One that is in at most `max_rare` messages may be a mistake.
+fn add_weaker_clues(
+    context: &SearchContext<'_>,
+    exact: &[Clue<'_>],
+    max_rare: usize,
+    weaker: &mut Vec<Clue<'_>>,
+) -> Result<()> {
+    let analyzer = &context.snapshot.manifest.analyzer;
+    // A term that is not a simple word is empty here.
+    let words: Vec<&str> = exact
+        .iter()
+        .map(|clue| match clue.target.text() {
+            Some(TextQuery { pattern: Pattern::Word(forms), .. }) => forms.word.as_str(),
+            _ => "",
+        })
+        .collect();
+    let are_rare: Vec<bool> = exact.iter().map(|clue| clue.messages <= max_rare).collect();
+    let similar = similar_words(context, &words, &are_rare)?;
+    for (term, (&word, SimilarWords { typos, affixed, senders, recipients })) in
+        words.iter().zip(similar).enumerate()
+    {
+        let before = term.checked_sub(1).map_or("", |before| words[before]);
+        let person = match before {
+            "from" | "by" => (ClueKind::Role, SENDER, senders),
+            "to" => (ClueKind::Role, RECIPIENTS, recipients),
+            _ => (ClueKind::Name, SENDER, senders),
+        };
+        let in_text = [(ClueKind::Typo, Fields::DEFAULT, typos), (ClueKind::Affix, Fields::DEFAULT, affixed)];
+        for (kind, fields, others) in
+            in_text.into_iter().chain([person]).filter(|(.., others)| !others.is_empty())
+        {
+            weaker.push(Clue::new(kind, term..term + 1, Target::any_word(fields, &others)));
+        }
+        let spacing =
+            |terms, pattern| Clue::new(ClueKind::Spacing, terms, Target::derived(Fields::DEFAULT, pattern));
+        if !before.is_empty() && !word.is_empty() && !word.starts_with(is_cjk) {
+            weaker.push(spacing(term - 1..term + 1, word_pattern(&[before, word].concat())));
+        }
+        for parted in halves(context, word, are_rare[term])? {
+            weaker.push(spacing(term..term + 1, phrase_pattern(&parted, analyzer)));
+        }
+    }
+    let dates = named_periods(&words).into_iter();
+    weaker.extend(dates.map(|named| Clue::new(named.kind, named.words, Target::Dates(named.periods))));
+    Ok(())
+}

@@ -1,0 +1,164 @@
+//! The members of a zip or a tar.
+
+use std::collections::BTreeMap;
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io::{self, BufReader, Read};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Component, Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use crate::message::MESSAGE_LIMIT;
+use crate::source::files::Files;
+use crate::source::seekable::{Framing, Inflated, SeekPoints, Seekable, SeekableReader, Tail, read_exactly};
+
+const ZIP_HEADER_LEN: usize = 30;
+
+#[derive(Clone, Copy)]
+pub struct Member {
+    /// In a tar, of its content. In a zip, of its header.
+    pub start: u64,
+    pub size: u64,
+}
+
+#[derive(Default)]
+pub struct Members {
+    /// In the archive's order. A path may come more than once.
+    pub all: Vec<(PathBuf, Member)>,
+    by_path: BTreeMap<PathBuf, Member>,
+    /// Why there may be more.
+    pub failure: Option<String>,
+}
+
+pub struct Archive {
+    /// A member's path is taken to go on from this one, wherever files are asked for.
+    pub path: PathBuf,
+    pub bytes: Seekable,
+    pub is_zip: bool,
+    pub points: SeekPoints,
+    pub members: OnceLock<Members>,
+}
+
+/// Without anything that would lead out of the archive.
+pub fn member_path(stored: &[u8]) -> PathBuf {
+    Path::new(OsStr::from_bytes(stored))
+        .components()
+        .filter(|part| matches!(part, Component::Normal(_)))
+        .collect()
+}
+
+impl Archive {
+    /// Reading one message back needs no listing.
+    pub fn members(&self) -> &Members {
+        self.members.get_or_init(|| {
+            let mut members = Members::default();
+            let listed = if self.is_zip { self.list_zip(&mut members) } else { self.list_tar(&mut members) };
+            members.failure =
+                listed.err().map(|error| format!("the archive is cut short or damaged: {error}"));
+            members
+        })
+    }
+
+    fn list_zip(&self, members: &mut Members) -> io::Result<()> {
+        let zip = zip::ZipArchive::new(BufReader::new(File::open(&self.path)?))?;
+        for number in 0..zip.len() {
+            let file = zip.by_index_data(number)?;
+            let mut name = file.name_raw().to_vec();
+            if str::from_utf8(&name).is_err() {
+                name = crate::message::decode_text(&name).as_bytes().to_vec();
+            }
+            // Windows programs write the other slash.
+            name.iter_mut().filter(|byte| **byte == b'\\').for_each(|byte| *byte = b'/');
+            if !name.ends_with(b"/") {
+                members.add(member_path(&name), Member { start: file.header_start(), size: file.size() });
+            }
+        }
+        Ok(())
+    }
+
+    fn list_tar(&self, members: &mut Members) -> io::Result<()> {
+        let mut tar = tar::Archive::new(SeekableReader::new(&self.bytes));
+        // Archives that were concatenated have blocks of zeros between them.
+        tar.set_ignore_zeros(true);
+        for file in tar.entries_with_seek()? {
+            let file = file?;
+            let kind = file.header().entry_type();
+            let member = if kind.is_hard_link() {
+                file.link_name_bytes().and_then(|target| members.by_path.get(&member_path(&target)).copied())
+            } else {
+                kind.is_file().then(|| Member { start: file.raw_file_position(), size: file.size() })
+            };
+            member.into_iter().for_each(|member| members.add(member_path(&file.path_bytes()), member));
+        }
+        Ok(())
+    }
+
+    /// The member's content, and perhaps more after it.
+    pub fn open(&self, start: u64) -> io::Result<Seekable> {
+        let from = |offset: u64| Arc::new(Tail(Arc::clone(&self.bytes), offset)) as Seekable;
+        if !self.is_zip {
+            return Ok(from(start));
+        }
+        let header = read_exactly(&self.bytes, start, ZIP_HEADER_LEN)?;
+        let field = |at: usize| u64::from(u16::from_le_bytes([header[at], header[at + 1]]));
+        let stored = from(start + ZIP_HEADER_LEN as u64 + field(26) + field(28));
+        match field(8) {
+            _ if !header.starts_with(crate::source::decompress::ZIP_MAGIC) => {
+                Err(io::ErrorKind::InvalidData.into())
+            }
+            _ if field(6) & 1 == 1 => Err(io::Error::other("locked with a password; unpack the zip first")),
+            0 => Ok(stored),
+            8 => Ok(Arc::new(Inflated::new(&stored, Framing::Raw, self.points_of(start, false)))),
+            _ => Err(io::Error::other("packed by another method than deflate; unpack the zip first")),
+        }
+    }
+
+    /// For the zip's own compression of a member, or for a gzip that is the member.
+    pub fn points_of(&self, start: u64, is_gzip: bool) -> SeekPoints {
+        SeekPoints { stream: 1 + 2 * start + u64::from(is_gzip), ..self.points.clone() }
+    }
+
+    /// A member that is cut short gives what there is, and the cause.
+    pub fn read_member(&self, member: Member) -> io::Result<(Vec<u8>, Option<io::Error>)> {
+        let wanted = member.size.min(MESSAGE_LIMIT as u64);
+        let mut bytes = Vec::with_capacity(wanted.min(1 << 20) as usize);
+        let failure =
+            SeekableReader::new(&self.open(member.start)?).take(wanted).read_to_end(&mut bytes).err();
+        let cut = || ((bytes.len() as u64) < wanted).then(|| io::Error::other("the archive is cut short"));
+        let failure = failure.or_else(cut);
+        Ok((bytes, failure))
+    }
+
+    fn member(&self, path: &Path) -> Option<Member> {
+        self.members().by_path.get(path.strip_prefix(&self.path).ok()?).copied()
+    }
+}
+
+impl Members {
+    fn add(&mut self, path: PathBuf, member: Member) {
+        self.by_path.insert(path.clone(), member);
+        self.all.push((path, member));
+    }
+}
+
+impl Files for Archive {
+    fn read(&self, path: &Path) -> Option<Vec<u8>> {
+        let (bytes, failure) = self.read_member(self.member(path)?).ok()?;
+        failure.is_none().then_some(bytes)
+    }
+
+    fn is_file(&self, path: &Path) -> bool {
+        self.member(path).is_some()
+    }
+
+    fn list(&self, dir: &Path) -> Vec<PathBuf> {
+        let Ok(dir) = dir.strip_prefix(&self.path) else { return Vec::new() };
+        let below = self
+            .members()
+            .by_path
+            .range(dir.to_owned()..)
+            .map(|(path, _)| path)
+            .take_while(|path| path.starts_with(dir));
+        below.filter(|path| path.parent() == Some(dir)).map(|path| self.path.join(path)).collect()
+    }
+}

@@ -1,0 +1,275 @@
+//! The lowest layer of a PST ([MS-PST] 2.2): two B-trees that lead from a node to its blocks of data.
+//!
+//! Every number in the file may be wrong, so each descent must lower a level, and each read is charged to a budget.
+
+use std::collections::{BTreeMap, HashSet};
+use std::io::{self, Read};
+
+use super::cipher::Cipher;
+use crate::message::MESSAGE_LIMIT;
+use crate::source::seekable::{Seekable, read_exactly};
+
+pub const MAGIC: &[u8] = b"!BDN";
+const BLOCK_TREE_PAGE: u8 = 0x80;
+const NODE_TREE_PAGE: u8 = 0x81;
+/// In the id of a block that lists other blocks. Such a block is not scrambled.
+const INTERNAL: u64 = 2;
+const DATA_LIST: u8 = 1;
+const SUBNODE_LIST: u8 = 2;
+const MAX_TREE_LEVEL: u8 = 8;
+/// What reading a block costs of the budget at least, so that empty ones cannot loop for long.
+const MIN_CHARGE: usize = 256;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Layout {
+    Ansi,
+    Unicode,
+    /// The OST of Outlook 2013 and later, with pages of 4 kB and deflated blocks.
+    Large,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Node {
+    pub id: u32,
+    pub data: u64,
+    pub subnodes: u64,
+    pub parent: u32,
+}
+
+/// What is left for reading one item, and whether anything in it was damaged.
+pub struct Budget {
+    bytes: usize,
+    pub is_damaged: bool,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self { bytes: MESSAGE_LIMIT / 4 * 3, is_damaged: false }
+    }
+}
+
+pub struct Blocks {
+    file: Seekable,
+    pub layout: Layout,
+    cipher: Cipher,
+    node_tree: u64,
+    block_tree: u64,
+}
+
+struct Page {
+    bytes: Vec<u8>,
+    entry_len: usize,
+    level: u8,
+}
+
+/// The little-endian number of `len` bytes at `at`.
+pub fn number(bytes: &[u8], at: usize, len: usize) -> Option<u64> {
+    Some(bytes.get(at..at.checked_add(len)?)?.iter().rfold(0, |number, &byte| number << 8 | u64::from(byte)))
+}
+
+impl Blocks {
+    pub fn open(file: Seekable) -> io::Result<Self> {
+        let header = read_exactly(&file, 0, 514).map_err(|_| io::Error::other("the PST is cut short"))?;
+        let layout = match number(&header, 10, 2) {
+            Some(14 | 15) => Layout::Ansi,
+            Some(21 | 23) => Layout::Unicode,
+            Some(36 | 37) => Layout::Large,
+            _ => return Err(io::Error::other("the PST is of an unknown version")),
+        };
+        let (width, node_tree_at, block_tree_at, cipher_at) =
+            if layout == Layout::Ansi { (4, 188, 196, 461) } else { (8, 224, 240, 513) };
+        let cipher = match header[cipher_at] {
+            0 => Cipher::None,
+            1 => Cipher::Permute,
+            2 => Cipher::Cyclic,
+            _ => return Err(io::Error::other("the PST is encrypted by Windows Information Protection")),
+        };
+        let offset = |at| number(&header, at, width).unwrap_or(0);
+        Ok(Self { layout, cipher, node_tree: offset(node_tree_at), block_tree: offset(block_tree_at), file })
+    }
+
+    /// Of an id or an offset.
+    fn width(&self) -> usize {
+        if self.layout == Layout::Ansi { 4 } else { 8 }
+    }
+
+    /// The id or offset that is the `position`th of an entry.
+    fn field(&self, entry: &[u8], position: usize) -> Option<u64> {
+        number(entry, position * self.width(), self.width())
+    }
+
+    fn page(&self, offset: u64, page_type: u8, below_level: u8) -> Option<Page> {
+        let (len, count_at, count_len, type_at) = match self.layout {
+            Layout::Ansi => (512, 496, 1, 500),
+            Layout::Unicode => (512, 488, 1, 496),
+            Layout::Large => (4096, 4056, 2, 4072),
+        };
+        let mut bytes = read_exactly(&self.file, offset, len).ok()?;
+        let count = number(&bytes, count_at, count_len)? as usize;
+        let entry_len = usize::from(bytes[count_at + 2 * count_len]);
+        let level = bytes[count_at + 2 * count_len + 1];
+        if bytes[type_at] != page_type || level >= below_level || entry_len < 3 * self.width() {
+            return None;
+        }
+        bytes.truncate(count_at.min(count * entry_len));
+        Some(Page { bytes, entry_len, level })
+    }
+
+    /// The leaf entry with this key, of which only the bits of `mask` count.
+    fn find(&self, mut offset: u64, page_type: u8, key: u64, mask: u64) -> Option<Vec<u8>> {
+        let mut level = MAX_TREE_LEVEL;
+        loop {
+            let page = self.page(offset, page_type, level)?;
+            let key_of = |entry: &[u8]| self.field(entry, 0).unwrap_or(0) & mask;
+            let entry = page.bytes.chunks_exact(page.entry_len).rfind(|entry| key_of(entry) <= key & mask)?;
+            if page.level == 0 {
+                return (key_of(entry) == key & mask).then(|| entry.to_vec());
+            }
+            offset = self.field(entry, 2)?;
+            level = page.level;
+        }
+    }
+
+    fn node_of(&self, entry: &[u8]) -> Option<Node> {
+        let parent = number(entry, 3 * self.width(), 4).unwrap_or(0) as u32;
+        Some(Node {
+            id: self.field(entry, 0)? as u32,
+            data: self.field(entry, 1)?,
+            subnodes: self.field(entry, 2)?,
+            parent,
+        })
+    }
+
+    pub fn node(&self, id: u32) -> Option<Node> {
+        self.node_of(&self.find(self.node_tree, NODE_TREE_PAGE, id.into(), u32::MAX.into())?)
+    }
+
+    /// Visits every node that can be reached, in order. Gives whether those are all.
+    pub fn each_node(&self, mut visit: impl FnMut(Node)) -> bool {
+        let mut waiting = vec![(self.node_tree, MAX_TREE_LEVEL)];
+        let mut visited = HashSet::new();
+        let mut is_whole = true;
+        while let Some((offset, level)) = waiting.pop() {
+            let Some(page) = self.page(offset, NODE_TREE_PAGE, level).filter(|_| visited.insert(offset))
+            else {
+                is_whole = false;
+                continue;
+            };
+            let entries = page.bytes.chunks_exact(page.entry_len);
+            if page.level == 0 {
+                entries.filter_map(|entry| self.node_of(entry)).for_each(&mut visit);
+            } else {
+                waiting.extend(entries.rev().filter_map(|entry| Some((self.field(entry, 2)?, page.level))));
+            }
+        }
+        is_whole
+    }
+
+    fn block(&self, id: u64, budget: &mut Budget) -> Option<Vec<u8>> {
+        budget.bytes = budget.bytes.checked_sub(MIN_CHARGE)?;
+        let entry = self.find(self.block_tree, BLOCK_TREE_PAGE, id, !1)?;
+        let offset = self.field(&entry, 1)?;
+        let len = number(&entry, 2 * self.width(), 2)? as usize;
+        let mut bytes = if self.layout == Layout::Large {
+            inflated(read_exactly(&self.file, offset, len).ok()?, number(&entry, 18, 2)? as usize)
+        } else {
+            let (trailer_len, checksum_from_end) =
+                if self.layout == Layout::Ansi { (12, 4) } else { (16, 12) };
+            let mut bytes =
+                read_exactly(&self.file, offset, (len + trailer_len).next_multiple_of(64)).ok()?;
+            let stated = number(&bytes, bytes.len() - checksum_from_end, 4)?;
+            bytes.truncate(len);
+            // What a damaged block still holds is worth having.
+            budget.is_damaged |= stated != u64::from(checksum(&bytes));
+            bytes
+        };
+        budget.bytes = budget.bytes.checked_sub(bytes.len())?;
+        if id & INTERNAL == 0 {
+            self.cipher.decode(&mut bytes, id & u64::from(u32::MAX));
+        }
+        Some(bytes)
+    }
+
+    /// The blocks of a node's data, as far as they can be read.
+    pub fn data(&self, id: u64, budget: &mut Budget) -> Vec<Vec<u8>> {
+        let mut blocks = Vec::new();
+        if id != 0 && self.add_data(id, 3, budget, &mut blocks).is_none() {
+            budget.is_damaged = true;
+        }
+        blocks
+    }
+
+    fn add_data(
+        &self,
+        id: u64,
+        below_level: u8,
+        budget: &mut Budget,
+        blocks: &mut Vec<Vec<u8>>,
+    ) -> Option<()> {
+        let block = self.block(id, budget)?;
+        if id & INTERNAL == 0 {
+            blocks.push(block);
+            return Some(());
+        }
+        let [DATA_LIST, level, ..] = block[..] else { return None };
+        let ids = block.get(8..).filter(|_| level < below_level)?.chunks_exact(self.width());
+        ids.take(number(&block, 2, 2)? as usize)
+            .try_for_each(|id| self.add_data(self.field(id, 0)?, level, budget, blocks))
+    }
+
+    /// The nodes that belong to another, as far as they can be read.
+    pub fn subnodes(&self, id: u64, budget: &mut Budget) -> BTreeMap<u32, Node> {
+        let mut nodes = BTreeMap::new();
+        if id != 0 && self.add_subnodes(id, 2, budget, &mut nodes).is_none() {
+            budget.is_damaged = true;
+        }
+        nodes
+    }
+
+    fn add_subnodes(
+        &self,
+        id: u64,
+        below_level: u8,
+        budget: &mut Budget,
+        nodes: &mut BTreeMap<u32, Node>,
+    ) -> Option<()> {
+        let block = self.block(id, budget)?;
+        let [SUBNODE_LIST, level, ..] = block[..] else { return None };
+        let entry_len = self.width() * if level == 0 { 3 } else { 2 };
+        let entries = block.get(self.width()..).filter(|_| level < below_level)?.chunks_exact(entry_len);
+        for entry in entries.take(number(&block, 2, 2)? as usize) {
+            if level == 0 {
+                nodes.extend(self.node_of(entry).map(|node| (node.id, node)));
+            } else {
+                self.add_subnodes(self.field(entry, 1)?, level, budget, nodes)?;
+            }
+        }
+        Some(())
+    }
+}
+
+impl Budget {
+    /// For bytes that are copied out of a block, which a damaged file can ask for many times.
+    pub fn charge(&mut self, len: usize) -> Option<()> {
+        self.bytes = self.bytes.checked_sub(len)?;
+        Some(())
+    }
+}
+
+/// CRC-32 that starts at zero and is not inverted.
+fn checksum(bytes: &[u8]) -> u32 {
+    let mut hasher = crc32fast::Hasher::new_with_initial(u32::MAX);
+    hasher.update(bytes);
+    !hasher.finalize()
+}
+
+/// A block is stored as it is where deflating would not make it smaller.
+fn inflated(stored: Vec<u8>, full_len: usize) -> Vec<u8> {
+    let mut full = Vec::new();
+    let is_deflated = full_len != stored.len()
+        && flate2::read::ZlibDecoder::new(stored.as_slice())
+            .take(u16::MAX.into())
+            .read_to_end(&mut full)
+            .is_ok();
+    if is_deflated { full } else { stored }
+}
