@@ -5,6 +5,8 @@ use crate::build::plan::staleness::mail_has_changed;
 use crate::display::{counted, grouped, one_line};
 use crate::error::Result;
 use crate::query::Node;
+use crate::query::pattern::Pattern;
+use crate::schema::Fields;
 use crate::search::completion::{folders_starting, nearest_folder};
 use crate::search::suggest::suggest;
 
@@ -74,6 +76,26 @@ impl Search<'_> {
             }
         }
         Ok(reasons)
+    }
+
+    /// How many plain words an ordinary query has, and those of them that no mail has, as they were typed.
+    pub fn plain_words(&self) -> Result<(usize, Vec<String>)> {
+        let query = self.matches.query;
+        let mut texts = query.positive_texts();
+        texts.retain(|text| {
+            !query.is_loose && text.fields == Fields::DEFAULT && matches!(text.pattern, Pattern::Word(_))
+        });
+        let mut unknown = Vec::new();
+        for node in query.nodes() {
+            if let Node::Text(text) = node
+                && let Some(span) =
+                    text.span.clone().filter(|_| texts.iter().any(|plain| std::ptr::eq(*plain, text)))
+                && self.matches.candidates_of(node)?.0 == 0
+            {
+                unknown.push(query.text[span].to_owned());
+            }
+        }
+        Ok((texts.len(), unknown))
     }
 
     /// A query with a nearby word that finds something. Unless `thorough`, a large index is searched only for

@@ -8,6 +8,7 @@ use crate::fetch::reader::Purpose;
 use crate::present::paths::write_paths;
 use crate::present::snippet::Highlighter;
 use crate::query::{Node, Query};
+use crate::schema::{Field, Fields};
 use crate::search::context::ReadingProgress;
 use crate::search::matches::Matches;
 use crate::search::order::Sort;
@@ -158,6 +159,29 @@ impl<'a> Search<'a> {
     /// The messages that could not be read since this was last asked, one error a file.
     pub fn take_read_errors(&self) -> Vec<Error> {
         self.matches.context.reader.errors.take()
+    }
+
+    /// Whether the query has words by which some hits are better than others.
+    pub fn can_be_ranked(&self) -> bool {
+        self.matches
+            .query
+            .positive_texts()
+            .iter()
+            .any(|text| text.fields.intersects(Fields::of(&[Field::Body, Field::Subject, Field::Content])))
+    }
+
+    /// Each clue of a loose search, with the number of messages that may have it.
+    pub fn explain_clues(&self) -> Result<Vec<(String, usize)>> {
+        if self.matches.query.words.is_empty() {
+            return Ok(Vec::new());
+        }
+        Ok(self.matches.ranker()?.describe_clues().collect())
+    }
+
+    /// For each message, the parts of its score by relevance, by name.
+    pub fn scores(&self, keys: &[MessageKey]) -> Result<Vec<Vec<(&'static str, f32)>>> {
+        let features = self.matches.ranker()?.features(&self.matches.context, keys)?;
+        Ok(features.iter().map(|features| features.parts().collect()).collect())
     }
 
     pub fn explain(&self) -> Result<Vec<PlanStep>> {

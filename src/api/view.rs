@@ -142,6 +142,12 @@ impl MessageView<'_, '_, '_> {
         self.matches.missing_words(self.read)
     }
 
+    /// The first letters and digits of the body, for telling copies of a message.
+    pub fn letters_of_text(&self, count: usize) -> String {
+        let letters = self.read.message().readable_parts().flat_map(str::chars);
+        letters.filter(|letter| letter.is_alphanumeric()).take(count).collect()
+    }
+
     pub fn hit(&self) -> Result<Hit> {
         let (message, context) = (self.read.message(), &self.matches.context);
         let people = |field: Field| {

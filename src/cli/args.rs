@@ -18,7 +18,7 @@ Queries:
   from: to: cc: bcc:      a name, an address or a domain
   *a, *a*, /regex/        the end or any part of a word, a regular expression
   a NEAR b, a NEAR/3 b    at most 10, or 3, words apart
-  subject: body: content: filename: mime: list: id: thread: folder: label: path:
+  subject: body: own: content: filename: link: mime: list: id: thread: folder: path:
   sender: replyto: deliveredto: contact: header:name:value from:me query:saved
   is:unread is:flagged is:replied is:signed has:attachment larger:2m size:10k..1m
   date:2024-01 date:2023..2024 after:2024-06-30 newer_than:2w
@@ -161,7 +161,10 @@ pub struct QueryArgs {
     /// Words and operators, joined with spaces
     #[arg(required = true, value_name = "QUERY")]
     pub words: Vec<OsString>,
-    /// Describe the parsed query and its lists on standard error
+    /// Take plain words as clues: a hit need not have them all, and the best come first
+    #[arg(long)]
+    pub loose: bool,
+    /// Describe the parsed query, its lists and the ranking on standard error
     #[arg(long)]
     pub explain: bool,
 }
@@ -170,14 +173,15 @@ pub struct QueryArgs {
 pub struct SelectionArgs {
     #[command(flatten)]
     pub query: QueryArgs,
-    /// Print at most this many; 0 is all [default: 20 on a terminal, all in a pipe]
+    /// Print at most this many; 0 is all [default: 20 on a terminal, all in a pipe; 20 with --loose]
     #[arg(long, short = 'n', value_name = "N")]
     pub limit: Option<usize>,
     /// Skip this many first
     #[arg(long, default_value_t = 0, value_name = "N")]
     pub offset: usize,
-    #[arg(long, default_value = "newest")]
-    pub sort: SortChoice,
+    /// The order of the hits [default: newest; relevance with --loose]
+    #[arg(long)]
+    pub sort: Option<SortChoice>,
     /// Give whole conversations; --limit and --offset then count conversations
     #[arg(long)]
     pub threads: bool,

@@ -45,7 +45,7 @@ pub enum AttachmentFormat {
 pub enum SortChoice {
     Newest,
     Oldest,
-    /// Rare words, hits in the subject or sender, and recent mail first
+    /// The best match first: rare words, early and side by side in the sender's own text
     Relevance,
 }
 

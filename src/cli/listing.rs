@@ -11,33 +11,59 @@ use crate::api::{Field, Flags, Highlighter, MessageKey, MessageView, Page, Searc
 /// The date and the flag marks, with the spaces after them.
 const MARGIN: usize = 14;
 
-/// Gives how many were printed.
+/// How much of two texts is compared, in letters and digits.
+const COMPARED_LEN: usize = 2000;
+
+/// A hit that is laid out, apart from what depends on the hits above it.
+struct ListedHit {
+    start: String,
+    subject: String,
+    topic: String,
+    below: String,
+    /// On a terminal, its Message-ID and the start of its text.
+    copy_key: Option<(String, String)>,
+}
+
+/// Gives how many were read.
 pub fn print(search: &Search<'_>, page: &Page, batch: usize, out: &mut Output) -> CliResult<usize> {
     let look = out.look;
-    // Whether a subject repeats the one above is known only in order, so each message is laid out both ways.
-    let may_repeat = page.depths.is_some() && look.is_terminal;
     let depths: HashMap<MessageKey, usize> =
         page.keys.iter().copied().zip(page.depths.iter().flatten().copied()).collect();
     let take = |view: &MessageView<'_, '_, '_>| {
-        let (listing, summary, snippet) =
-            (Listing { highlighter: &view.highlighter, look }, view.summary(), view.snippet()?);
-        let lines = |with_subject| {
-            listing.lines(&summary, &snippet, depths.get(&view.key()).copied().unwrap_or(0), with_subject)
-        };
-        Ok((lines(true), if may_repeat { Some((summary.topic(), lines(false))) } else { None }))
+        let listing = Listing { highlighter: &view.highlighter, look };
+        let depth = depths.get(&view.key()).copied().unwrap_or(0);
+        let missing = if look.is_terminal { view.missing_words()? } else { Vec::new() };
+        let mut hit = listing.lay_out(&view.summary(), &view.snippet()?, &missing, depth);
+        hit.copy_key = view
+            .id()
+            .filter(|_| look.is_terminal)
+            .map(|id| (id.to_owned(), view.letters_of_text(COMPARED_LEN)));
+        Ok(hit)
     };
     let mut last_topic = None;
-    search.stream(&page.keys, batch, take, |at, (mut lines, as_reply)| {
+    let mut texts_by_id: HashMap<String, Vec<String>> = HashMap::new();
+    search.stream(&page.keys, batch, take, |at, hit| {
         if page.depths.as_ref().is_some_and(|depths| depths[at] == 0) {
             last_topic = None;
             out.write_all(if at > 0 { b"\n" } else { b"" })?;
         }
-        if let Some((topic, without_subject)) = as_reply
-            && last_topic.replace(topic.clone()) == Some(topic)
-        {
-            lines = without_subject;
+        if let Some((id, text)) = hit.copy_key {
+            // A mailing list adds a footer to its copy.
+            let shown = texts_by_id.entry(id).or_default();
+            if shown.iter().any(|other| {
+                *other == text
+                    || (!text.is_empty()
+                        && !other.is_empty()
+                        && (other.starts_with(&text) || text.starts_with(other)))
+            }) {
+                return Ok(());
+            }
+            shown.push(text);
         }
-        Ok(out.write_all(lines.as_bytes())?)
+        let is_repeated = page.depths.is_some()
+            && look.is_terminal
+            && last_topic.replace(hit.topic.clone()) == Some(hit.topic);
+        Ok(write!(out, "{}{}\n{}", hit.start, if is_repeated { "" } else { &hit.subject }, hit.below)?)
     })
 }
 
@@ -48,7 +74,7 @@ pub struct Listing<'a> {
 
 impl Listing<'_> {
     /// `depth` is the message's place in its conversation.
-    fn lines(&self, summary: &Summary, snippet: &Snippet, depth: usize, with_subject: bool) -> String {
+    fn lay_out(&self, summary: &Summary, snippet: &Snippet, missing: &[String], depth: usize) -> ListedHit {
         let or =
             |text: &str, absent: &str| one_line(if text.is_empty() { absent } else { text }).into_owned();
         let columns = self.look.width.unwrap_or(usize::MAX);
@@ -64,18 +90,25 @@ impl Listing<'_> {
             self.marked(Field::From, &or(&summary.sender, "(no sender)"), sender_limit, Paint::Sender);
         let is_unread = !summary.flags.contains(Flags::SEEN);
         let date = self.look.paint(Paint::Date, &local_time(summary.date).date().to_string());
-        let mut lines = format!("{date} {} {indent}{sender}", summary.marks());
-        if with_subject {
-            let paint = if is_unread { Paint::Strong } else { Paint::Plain };
-            let subject = or(&summary.subject, "(no subject)");
-            lines += &" ".repeat(sender_room.saturating_sub(sender_width) + 2.min(room - sender_room));
-            lines += &self.marked(Field::Subject, &subject, room.saturating_sub(sender_room + 2), paint).0;
-        }
-        lines.push('\n');
+        let start = format!("{date} {} {indent}{sender}", summary.marks());
+        let paint = if is_unread { Paint::Strong } else { Paint::Plain };
+        let gap = " ".repeat(sender_room.saturating_sub(sender_width) + 2.min(room - sender_room));
+        let (subject, _) = self.marked(
+            Field::Subject,
+            &or(&summary.subject, "(no subject)"),
+            room.saturating_sub(sender_room + 2),
+            paint,
+        );
+        let margin = " ".repeat(MARGIN + width(&indent));
+        let mut below = String::new();
         if !snippet.text.is_empty() {
-            lines += &format!("{}{}\n", " ".repeat(MARGIN + width(&indent)), self.snippet(snippet, room));
+            below += &format!("{margin}{}\n", self.snippet(snippet, room));
         }
-        lines
+        if !missing.is_empty() {
+            let line = format!("lacks: {}", one_line(&missing.join(", ")));
+            below += &format!("{margin}{}\n", self.look.paint(Paint::File, &fit(&line, room)));
+        }
+        ListedHit { start, subject: gap + &subject, topic: summary.topic(), below, copy_key: None }
     }
 
     fn snippet(&self, snippet: &Snippet, room: usize) -> String {

@@ -11,7 +11,7 @@ use super::exit::{CliResult, Exit};
 use super::terminal::{Output, Paint, note, progress_bar};
 use crate::advice;
 use crate::api::display::{counted, fit, grouped, one_line, width};
-use crate::api::{Cancel, Error, Index, Page, Query, Search, Selection, decode_text};
+use crate::api::{Cancel, Error, Index, MessageKey, Page, Query, Search, Selection, Sort, decode_text};
 
 const TERMINAL_LIMIT: usize = 20;
 const MAX_READ_ERRORS_NAMED: usize = 10;
@@ -64,7 +64,7 @@ pub fn with_search(
     run: impl FnOnce(&Search<'_>, &SlowReading) -> CliResult,
 ) -> CliResult {
     let text = text_of(&args.words);
-    let query = match index.parse(&text) {
+    let query = match index.parse_as(&text, args.loose) {
         Err(error @ Error::Query { column, .. }) => {
             point_at(&text, column, &error);
             return Ok(Exit::Failed);
@@ -82,6 +82,9 @@ pub fn with_search(
                 line += &format!(", {} to confirm in the mail", grouped(step.unverified));
             }
             note(format_args!("{}{line}", "  ".repeat(step.depth)));
+        }
+        for (clue, messages) in search.explain_clues()? {
+            note(format_args!("{clue}: {}", counted(messages, "message")));
         }
     }
     run(&search, &slow)
@@ -104,19 +107,34 @@ pub fn choose(
     is_paged: bool,
 ) -> CliResult<Page> {
     let limit = match args.limit {
-        None if is_paged => TERMINAL_LIMIT,
+        None if is_paged || args.query.loose => TERMINAL_LIMIT,
         None | Some(0) => usize::MAX,
         Some(limit) => limit,
     };
+    let sort = args.sort.map_or(if args.query.loose { Sort::Relevance } else { Sort::Newest }, Into::into);
     let page = search.page(Selection {
-        sort: args.sort.into(),
+        sort,
         offset: args.offset,
         limit,
         conversations: args.threads,
         wants_total: is_paged,
     });
     slow.finish();
-    Ok(page?)
+    let page = page?;
+    if args.query.explain && sort == Sort::Relevance {
+        explain_scores(search, &page.keys, args.offset)?;
+    }
+    Ok(page)
+}
+
+fn explain_scores(search: &Search<'_>, keys: &[MessageKey], offset: usize) -> CliResult<()> {
+    for (parts, position) in search.scores(keys)?.into_iter().zip(offset + 1..) {
+        let total: f32 = parts.iter().map(|(_, points)| points).sum();
+        let parts = parts.iter().filter(|(_, points)| *points != 0.0);
+        let parts: Vec<String> = parts.map(|(name, points)| format!("{name} {points:.4}")).collect();
+        note(format_args!("hit {position} scores {total:.2}: {}", parts.join(", ")));
+    }
+    Ok(())
 }
 
 /// Prints the total and whatever else there is to say. `printed` is how many results were.
@@ -152,8 +170,22 @@ pub fn conclude(
             None if out.look.is_terminal => note("no matches"),
             None => {}
         }
+        if !out.look.is_terminal {
+            point_to_loose(search)?;
+        }
     }
     Ok(Exit::found(printed > 0))
+}
+
+fn point_to_loose(search: &Search<'_>) -> CliResult<()> {
+    const ADVICE: &str = "--loose finds the closest messages";
+    let (words, unknown) = search.plain_words()?;
+    match unknown.as_slice() {
+        [] if words < 2 => {}
+        [] => note(format_args!("mailidx: no message has all of these; {ADVICE}")),
+        _ => note(format_args!("mailidx: no mail has `{}`; {ADVICE}", unknown.join("` or `"))),
+    }
+    Ok(())
 }
 
 /// Says what was left out, and if `explains_none`, why nothing was found.
@@ -170,13 +202,13 @@ pub fn notice(search: &Search<'_>, explains_none: bool) -> CliResult<()> {
 
 /// Gives whether there were any.
 pub fn report_read_errors(search: &Search<'_>) -> bool {
-    let losses = search.take_read_errors();
-    for loss in losses.iter().take(MAX_READ_ERRORS_NAMED) {
-        note(format_args!("mailidx: {}", advice::for_error(loss)));
+    let errors = search.take_read_errors();
+    for error in errors.iter().take(MAX_READ_ERRORS_NAMED) {
+        note(format_args!("mailidx: {}", advice::for_error(error)));
     }
-    if losses.len() > MAX_READ_ERRORS_NAMED {
-        let more = counted(losses.len() - MAX_READ_ERRORS_NAMED, "more file");
+    if errors.len() > MAX_READ_ERRORS_NAMED {
+        let more = counted(errors.len() - MAX_READ_ERRORS_NAMED, "more file");
         note(format_args!("mailidx: and {more} that could not be read"));
     }
-    !losses.is_empty()
+    !errors.is_empty()
 }

@@ -88,9 +88,12 @@ impl Features {
         self.0.iter().zip(WEIGHTS).map(|(value, (_, weight))| value * weight).sum()
     }
 
-    /// Each feature's name, value and weight.
-    pub fn parts(&self) -> impl Iterator<Item = (&'static str, f32, f32)> {
-        self.0.iter().zip(WEIGHTS).map(|(&value, (name, weight))| (name, value, weight))
+    /// Each feature's name, and what it adds to the score.
+    pub fn parts(&self) -> impl Iterator<Item = (&'static str, f32)> {
+        self.0
+            .iter()
+            .zip(WEIGHTS)
+            .map(|(&value, (name, weight))| (name, if weight == 0.0 { value } else { value * weight }))
     }
 
     fn add(&mut self, feature: Feature, value: f32) {
