@@ -1,4 +1,4 @@
-//! `move`: points the index at the place where its mail is now.
+//! `move`: points the index at its mail's new path.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -13,7 +13,8 @@ use crate::store::snapshot::read_manifest;
 pub fn relocate(directory: &mut Directory<'_>, old: &Path, new: &Path) -> Result<Vec<(PathBuf, PathBuf)>> {
     let (mut manifest, file) = read_manifest(&directory.path, directory.keyring)?;
     directory.encrypts = file.is_encrypted();
-    let (old, new) = (absolute(old)?, absolute(new)?);
+    let old = absolute(old)?;
+    let new = absolute(new)?;
     let moved = |path: &StoredPath| {
         let rest = path.get().strip_prefix(&old).ok()?;
         Some(new.components().chain(rest.components()).collect::<PathBuf>())
@@ -49,7 +50,8 @@ pub fn relocate(directory: &mut Directory<'_>, old: &Path, new: &Path) -> Result
 }
 
 fn has_repeats(manifest: &Manifest) -> bool {
-    let (mut sources, mut folders) = (HashSet::new(), HashSet::new());
+    let mut sources = HashSet::new();
+    let mut folders = HashSet::new();
     !manifest.sources.iter().all(|source| sources.insert(source.get()))
         || !manifest.folders.iter().flatten().all(|folder| folders.insert((folder.path.get(), folder.kind)))
 }

@@ -59,7 +59,7 @@ pub enum BuildEvent<'a> {
     Rereading {
         why: &'static str,
     },
-    /// A key or `decrypt_mail` is set, and the index is plain.
+    /// A key is set, and the index is plain.
     Unencrypted,
     Stage(&'static str),
     /// Estimated bytes of mail read, and to read in all.

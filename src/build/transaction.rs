@@ -22,7 +22,7 @@ use crate::store::segment::Segment;
 use crate::store::snapshot::Snapshot;
 use crate::text::Analyzer;
 
-/// A place with the index of its row's segment.
+/// A location with the index of its row's segment.
 pub type SegmentLocation = (usize, StoredLocation<'static>);
 
 #[derive(Default)]
@@ -119,7 +119,7 @@ impl<'a, 'k> Transaction<'a, 'k> {
         self.config.memory_mb.saturating_mul(1 << 20)
     }
 
-    /// The places in these folders, by folder.
+    /// The locations in these folders, by folder.
     pub fn locations_in(&self, folders: &HashSet<u32>) -> Result<BTreeMap<u32, Vec<SegmentLocation>>> {
         let mut held: BTreeMap<u32, Vec<SegmentLocation>> = BTreeMap::new();
         for (index, segment) in self.segments.iter().enumerate().filter(|_| !folders.is_empty()) {
@@ -153,7 +153,7 @@ impl<'a, 'k> Transaction<'a, 'k> {
         self.edits.entry(segment).or_default().entry(row / BLOCK).or_default()
     }
 
-    /// Writes a new places file for each segment whose places have changed.
+    /// Writes a new locations file for each segment whose locations have changed.
     pub fn apply_edits(&mut self) -> Result<()> {
         for (index, blocks) in std::mem::take(&mut self.edits) {
             let segment = &self.segments[index];
@@ -219,7 +219,7 @@ impl<'a, 'k> Transaction<'a, 'k> {
 
     fn live_owners(&self) -> Result<HashSet<u128>> {
         let mut owners: HashSet<u128> =
-            self.manifest.folders.iter().flatten().map(|folder| folder.content_stamp.into()).collect();
+            self.manifest.folders.iter().flatten().map(|folder| folder.content_fingerprint.into()).collect();
         for segment in &self.segments {
             let live = segment.locations.live()?;
             segment.rows_with_facts(KEPT_TEXT, |owner, row| {

@@ -24,6 +24,8 @@ use crate::store::snapshot::{Snapshot, encrypted_files};
 /// How long OCR and converters work between commits, in a build and in a watch.
 const STEP: Duration = Duration::from_secs(15);
 const WATCH_STEP: Duration = Duration::from_secs(4);
+/// Between steps, so that a build which waits for the lock gets it.
+const PAUSE: Duration = Duration::from_millis(20);
 
 #[derive(Clone, Copy, Default)]
 pub enum BuildMode<'a> {
@@ -63,6 +65,7 @@ pub fn run(
         if !report.has_more_to_read || matches!(mode, BuildMode::Watch) {
             return Ok(report);
         }
+        std::thread::sleep(PAUSE);
         step = BuildMode::ProgramsOnly;
     }
 }
@@ -170,15 +173,16 @@ fn open_old(
         // Whoever has a key ready wants nothing plain on the disk, not even once.
         None => directory.keyring.has_key() || !encrypted_files(&directory.path).is_empty(),
     };
-    if (directory.keyring.is_named() || config.decrypt_mail) && !directory.encrypts {
-        reporter.tell(BuildEvent::Unencrypted);
-    }
+
     if config.decrypt_mail && !directory.encrypts {
         return Err(Error::Invalid(
             "`decrypt_mail` would put the words of PGP mail into an index that is not encrypted; \
-             build without it, encrypt the index, and then turn it on"
+             build without it, run `mailidx encrypt`, and then turn it on"
                 .into(),
         ));
+    }
+    if directory.keyring.is_named() && !directory.encrypts && !matches!(mode, BuildMode::ProgramsOnly) {
+        reporter.tell(BuildEvent::Unencrypted);
     }
     Ok(old)
 }

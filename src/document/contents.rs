@@ -9,7 +9,7 @@ use super::unread::UnreadKind;
 /// The contents of one file, one level deep. The index keeps some, so this is part of its format.
 #[derive(Debug, Default, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Document {
-    /// Blocks, cells and pages are parted by line breaks or tabs. May be empty.
+    /// Blocks, cells and pages are separated by line breaks or tabs. May be empty.
     pub text: String,
     /// What the file really is, such as `application/pdf`.
     pub media_type: Option<String>,

@@ -30,7 +30,8 @@ impl MailLoader {
 
     /// `path` is where the location's file is now.
     pub fn load(&self, folder: &Folder, path: &Path, location: &StoredLocation<'_>) -> io::Result<Vec<u8>> {
-        let points = || SeekPoints { kept: Arc::clone(&self.kept), owner: folder.content_stamp, stream: 0 };
+        let points =
+            || SeekPoints { kept: Arc::clone(&self.kept), owner: folder.content_fingerprint, stream: 0 };
         let mbox_entry = match &location.position {
             &Position::Mbox { offset, span } => {
                 let content = self.mboxes.get(&path.to_owned(), || {

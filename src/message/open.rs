@@ -18,11 +18,6 @@ use super::text::{Text, add_readings};
 use crate::schema::{Field, Fields};
 
 impl<'a> Message<'a> {
-    /// Gives `None` only if a library panics on the message.
-    pub fn open(raw: &'a [u8], extractor: &Extractor) -> Option<Self> {
-        MessageHead::parse(raw).open(extractor)
-    }
-
     /// A message of which nothing is decoded yet. Its headers and people can be asked for.
     pub fn head(headers: Headers<'a>, body: &[u8]) -> Self {
         let header_charset = if headers.is_ascii() { None } else { Some(body_charset(&headers, body)) };

@@ -29,7 +29,7 @@ fn indexed(text: &str) -> String {
     text.indexed_parts().collect::<Vec<_>>().join(" ")
 }
 
-/// Bits of everything that the reader looks for in a body, parted by `|`.
+/// Bits of everything that the reader looks for in a body, separated by `|`.
 const SPLINTERS: &str = "heron| |\n|\r\n|\n\n|=41|=\n|>From |<p>|</div>|<!--|<style>|&amp|&#x|\x1b[31m|[1m|[|\0|é|北|+AOI-|~{\
     |\x1b$B|%PDF-|%%EOF|{\\rtf1 |}|\nbegin 644 a\n|%:&5R;VX`\n|`\nend\n|\n-----BEGIN PGP MESSAGE-----\n\
     |-----END PGP MESSAGE-----|@xn--grtnerei-0za.example|@ä.example|https://urldefense.com/v3/__http://a*b**|__;Kw!\
@@ -62,9 +62,10 @@ fn odd_messages(seed: u64, count: usize) -> impl Iterator<Item = Vec<u8>> {
 
 #[test]
 fn a_verbatim_body_is_so_with_either_line_ending() {
-    let (extractor, mut verbatim) = (extractor(), 0);
+    let extractor = extractor();
+    let mut verbatim = 0;
     let bodies = |raw: &[u8]| {
-        let message = Message::open(raw, &extractor).unwrap();
+        let message = MessageHead::parse(raw).open(&extractor).unwrap();
         let texts = message.texts_in(Fields::of(&[Field::Body])).map(|text| text.text.replace('\r', ""));
         (message.is_verbatim(Headers::parse(raw).1), texts.collect::<Vec<_>>())
     };
@@ -86,7 +87,7 @@ fn odd_mail_is_read_without_a_panic() {
     let extractor = extractor();
     for raw in odd_messages(2, 20_000) {
         let shown = String::from_utf8_lossy(&raw);
-        let message = Message::open(&raw, &extractor).unwrap_or_else(|| panic!("{shown:?}"));
+        let message = MessageHead::parse(&raw).open(&extractor).unwrap_or_else(|| panic!("{shown:?}"));
         for text in &message.texts {
             assert!(text.indexed_parts().map(str::len).sum::<usize>() <= text.text.len());
         }
@@ -136,7 +137,8 @@ fn format_1_keeps_its_dates_and_ids() {
 
 #[test]
 fn attachments_come_out_byte_for_byte() {
-    let (extractor, mut random) = (extractor(), fastrand::Rng::with_seed(3));
+    let extractor = extractor();
+    let mut random = fastrand::Rng::with_seed(3);
     for _ in 0..500 {
         let bytes: Vec<u8> = (0..random.usize(..400)).map(|_| random.u8(..)).collect();
         let newline = random.choice(["\n", "\r\n"]).unwrap();
@@ -152,7 +154,7 @@ fn attachments_come_out_byte_for_byte() {
             raw.extend([heading.replace('\n', newline).as_bytes(), body, newline.as_bytes()].concat());
         }
         raw.extend(["--b--", newline].concat().bytes());
-        let files = Message::open(&raw, &extractor).unwrap().attachments;
+        let files = MessageHead::parse(&raw).open(&extractor).unwrap().attachments;
         let found: Vec<_> = files.iter().map(|file| (file.size(), file.bytes().into_owned())).collect();
         assert_eq!(found, vec![(bytes.len(), bytes); 3]);
     }
@@ -233,7 +235,14 @@ fn wrapped_links_give_their_real_address() {
     ] {
         let raw =
             format!("Content-Type: text/html\n\n<a href='{link}'>Book <b>now</b></a><a href=#top>up</a>");
-        let links = Message::open(raw.as_bytes(), &extractor()).unwrap().parts.remove(0).html.unwrap().links;
+        let links = MessageHead::parse(raw.as_bytes())
+            .open(&extractor())
+            .unwrap()
+            .parts
+            .remove(0)
+            .html
+            .unwrap()
+            .links;
         assert_eq!(links, [Link { text: "Book now".to_owned(), target: real.to_owned() }], "{link}");
     }
 }

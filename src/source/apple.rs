@@ -99,13 +99,13 @@ fn find_stubs(
 }
 
 /// Changes when an attachment is downloaded for a message in `dir`. It is 0 for a directory that is not Apple's.
-pub fn attachments_stamp(dir: &Path) -> u64 {
+pub fn attachments_fingerprint(dir: &Path) -> u64 {
     if !dir.ends_with("Messages") {
         return 0;
     }
     let files =
         WalkDir::new(dir.with_file_name("Attachments")).min_depth(3).max_depth(3).into_iter().flatten();
-    let stamp_of = |file: walkdir::DirEntry| {
+    let fingerprint_of = |file: walkdir::DirEntry| {
         let below = file.path().strip_prefix(dir.parent().unwrap_or(dir)).unwrap_or(file.path());
         xxh3_64_with_seed(
             below.as_os_str().as_encoded_bytes(),
@@ -116,5 +116,5 @@ pub fn attachments_stamp(dir: &Path) -> u64 {
         .list(dir)
         .into_iter()
         .filter(|file| file.extension().is_some_and(|end| end == "emlxpart"));
-    files.map(stamp_of).fold(1 + parts.count() as u64, u64::wrapping_add)
+    files.map(fingerprint_of).fold(1 + parts.count() as u64, u64::wrapping_add)
 }

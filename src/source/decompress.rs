@@ -61,7 +61,7 @@ pub fn unpack<'a>(file: impl Read + Send + 'a, file_len: u64) -> io::Result<Unpa
     let mut layers = 0;
     loop {
         let mut head = Vec::with_capacity(HEAD);
-        // What unpacks before a damaged place is still mail. The error comes again to whoever reads on.
+        // What unpacks before the damage is still mail. The error comes again to whoever reads on.
         let failure = stream.by_ref().take(HEAD as u64).read_to_end(&mut head).err();
         stream = match failure {
             Some(error) if head.is_empty() => return Err(error),

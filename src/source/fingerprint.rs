@@ -48,7 +48,7 @@ pub fn of_times_and_size(metadata: &Metadata) -> u64 {
     hash(&times) ^ hash(&[metadata.len() as i64]).rotate_left(1)
 }
 
-/// A large mbox that has just changed is worth waiting a tick for, since only its stamp can show an edit
+/// A large mbox that has just changed is worth waiting a tick for, since only its fingerprint can show an edit
 /// between the probe's samples.
 pub fn of_mbox(metadata: &Metadata) -> Option<u64> {
     if metadata.len() > PROBED_WHOLE && of(metadata).is_none() {
@@ -57,14 +57,14 @@ pub fn of_mbox(metadata: &Metadata) -> Option<u64> {
     of(metadata)
 }
 
-/// The stamp of a message file that must be read again before it is believed. No file has it.
+/// The fingerprint of a message file that must be read again before it is believed. No file has it.
 pub const UNKNOWN_FILE: u32 = 0;
 
-/// The stamp of one message's file. Its low bit says whether the file is just the message, so that the
+/// The fingerprint of one message's file. Its low bit says whether the file is just the message, so that the
 /// stored size is evidence too.
 ///
-/// A Maildir file has a unique name and is renamed for each flag, so its stamp is short and survives a
-/// rename. Any other file's name says nothing, so its stamp is long and changes with whatever is done to it.
+/// A Maildir file has a unique name and is renamed for each flag, so its fingerprint is short and survives a
+/// rename. Any other file's name says nothing, so its fingerprint is long and changes with whatever is done to it.
 pub fn of_message_file(kind: FolderKind, metadata: &Metadata, message_size: u32) -> u32 {
     let hashed = if kind == FolderKind::Maildir {
         // A new file often gets the inode of one just deleted, but not its time of birth.
@@ -81,12 +81,12 @@ pub fn of_message_file(kind: FolderKind, metadata: &Metadata, message_size: u32)
     (hashed & !1).max(2) | u32::from(metadata.len() == u64::from(message_size))
 }
 
-/// Whether the file is the one that had this stamp.
+/// Whether the file is the one that had this fingerprint.
 pub fn is_same_file(kind: FolderKind, metadata: &Metadata, message_size: u32, fingerprint: u32) -> bool {
     fingerprint != UNKNOWN_FILE && of_message_file(kind, metadata, message_size) == fingerprint
 }
 
-/// Whether the file that had this stamp held its message and nothing else.
+/// Whether the file that had this fingerprint held its message and nothing else.
 pub fn is_plain_message(fingerprint: u32) -> bool {
     fingerprint & 1 == 1
 }

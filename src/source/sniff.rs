@@ -53,7 +53,8 @@ pub enum Numbering {
 
 impl Numbering {
     pub fn of<'a>(names: impl Iterator<Item = &'a OsStr>) -> Self {
-        let (mut counts, mut has_months) = (false, false);
+        let mut counts = false;
+        let mut has_months = false;
         for name in names.map(OsStr::as_encoded_bytes) {
             if mh::is_flag_file(name) {
                 return Self::Mh;

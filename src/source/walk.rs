@@ -16,7 +16,7 @@ use super::flags::mh;
 /// Other programs' indexes and histories.
 const SIDE_FOLDERS: &str = ".notmuch .git .mu MailData courierimapkeywords";
 
-/// A device and an inode, since links and overlapping sources give several routes to one place.
+/// A device and an inode, since links and overlapping sources give several routes to one file.
 pub type Inode = (u64, u64);
 
 pub fn is_side_folder(name: &str) -> bool {

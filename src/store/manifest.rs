@@ -98,11 +98,11 @@ pub struct Folder {
     /// The fingerprint of what side files say of the messages' flags and tags.
     pub flags_fingerprint: u64,
     /// Changes whenever those files may have, and is quick to compute.
-    pub side_files_stamp: u64,
+    pub side_files_fingerprint: u64,
     /// The store keeps its flags where they cannot be read.
     pub has_unknown_flags: bool,
     /// Of an mbox or a container as it was last read. It owns the file's seek points.
-    pub content_stamp: u64,
+    pub content_fingerprint: u64,
 }
 
 impl Folder {
@@ -115,9 +115,9 @@ impl Folder {
             resume: None,
             inode: 0,
             flags_fingerprint: 0,
-            side_files_stamp: 0,
+            side_files_fingerprint: 0,
             has_unknown_flags: false,
-            content_stamp: 0,
+            content_fingerprint: 0,
         }
     }
 

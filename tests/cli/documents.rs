@@ -1,7 +1,6 @@
 //! Each kind of document, and bad ones.
 
-#[path = "../../src/document/samples/mod.rs"]
-mod samples;
+
 
 use std::fs;
 
@@ -9,9 +8,9 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
 use crate::support::{Home, enclosing, finish, gzip, has_program};
-use samples::archives::tar;
-use samples::zip::{ZipEntry, zip_of};
-use samples::{locked_pdf, of_each_format, pdf, pdf_drawing, pdf_with_ligatures, zip, zip_bomb};
+use crate::samples::archives::tar;
+use crate::samples::zip::{ZipEntry, zip_of};
+use crate::samples::{locked_pdf, of_each_format, pdf, pdf_drawing, pdf_with_ligatures, zip, zip_bomb};
 
 /// The home, and what its build said.
 fn built(files: &[(&str, &[u8])]) -> (Home, String) {

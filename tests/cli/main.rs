@@ -19,6 +19,8 @@ mod plain_scan;
 mod postings;
 mod queries;
 mod reach;
+#[path = "../../src/document/samples/mod.rs"]
+mod samples;
 mod saving;
 mod stores;
 mod support;

@@ -18,7 +18,7 @@ fn json_has_the_promised_keys() {
         "id": "1@x", "date": "2024-03-05T10:00:00Z", "from": "Ada Quill <ada@example.org>",
         "to": "\"Roe, Ben\" <ben@example.net>, cy@example.com", "subject": "note",
         "cc": "", "snippet": "a heron", "snippet_from": null, "attachments": [], "flags": ["unread"],
-        "thread": found[0]["thread"].as_str().unwrap(),
+        "thread": found[0]["thread"].as_str().unwrap(), "missing": [],
         "locations": [{"path": home.mail("box"), "folder": "box", "offset": offset}],
     }]);
     assert_eq!(found, expected);

@@ -28,7 +28,7 @@ pub struct FolderWork {
     pub folder: Folder,
     pub folder_flags: FolderFlags,
     pub part: FolderPart,
-    /// Another folder has taken its path, or its side files have changed, so no stored place holds as it is.
+    /// Another folder has taken its path, or its side files have changed, so no stored location holds as it is.
     pub is_rewritten: bool,
 }
 
@@ -162,7 +162,7 @@ fn open(
     FolderWork { index, folder, folder_flags, part, .. }: FolderWork,
     kept: &Arc<Kept>,
 ) -> (Arc<Origin>, Feed) {
-    let points = SeekPoints { kept: Arc::clone(kept), owner: folder.content_stamp, stream: 0 };
+    let points = SeekPoints { kept: Arc::clone(kept), owner: folder.content_fingerprint, stream: 0 };
     let feed = match part {
         FolderPart::Files(mut names) => {
             names.sort_by_cached_key(|name| maildir::natural_key(name));

@@ -1,4 +1,4 @@
-//! Finds a message that a segment already holds, so that another copy costs only a place.
+//! Finds a message that a segment already holds, so that another copy costs only a location.
 
 use std::sync::OnceLock;
 

@@ -1,4 +1,4 @@
-//! Compares the survey with the index. Settles deletions, moves and flag changes at once, without opening
+//! Compares the scan with the index. Settles deletions, moves and flag changes at once, without opening
 //! any mail, and lists what must be read.
 
 pub mod inspect;
@@ -23,7 +23,7 @@ use crate::error::Result;
 use crate::schema::FolderKind;
 use crate::source::container::{Entry, EntryKind};
 use crate::source::files::Disk;
-use crate::source::flags::folder::{FolderFlags, attachments_stamp, side_files_stamp};
+use crate::source::flags::folder::{FolderFlags, attachments_fingerprint, side_files_fingerprint};
 use crate::source::walk::Walker;
 use crate::source::{fingerprint, mbox};
 use crate::store::locations::Position;
@@ -33,7 +33,7 @@ use scan::{FolderContents, Scan, SeenFolder, SourceRoot, scan};
 
 pub struct Plan {
     pub work: Vec<FolderWork>,
-    /// The places that were taken from outdated rows.
+    /// The locations that were taken from outdated rows.
     pub outdated: Vec<SegmentLocation>,
 }
 
@@ -48,7 +48,7 @@ pub fn plan(
     reporter.tell(BuildEvent::Stage("looking for mail"));
     for folder in transaction.manifest.folders.iter_mut().flatten() {
         if folder.fingerprint.is_some()
-            && side_files_stamp(folder.kind, folder.path.get()) != folder.side_files_stamp
+            && side_files_fingerprint(folder.kind, folder.path.get()) != folder.side_files_fingerprint
         {
             folder.fingerprint = None;
         }
@@ -100,7 +100,8 @@ pub fn plan(
         lost.push((folder.kind, locations));
     }
 
-    let (mut vanished, mut outdated) = (Vec::new(), Vec::new());
+    let mut vanished = Vec::new();
+    let mut outdated = Vec::new();
     for (kind, locations) in lost {
         for (segment, location) in locations {
             if transaction.outdated[segment][location.row as usize] {
@@ -120,7 +121,8 @@ fn match_folders(
     folders: &mut Vec<Option<Folder>>,
     seen: Vec<SeenFolder>,
 ) -> (Vec<FolderWork>, Vec<KnownFolder>) {
-    let (mut unseen, mut free) = (HashMap::new(), Vec::new());
+    let mut unseen = HashMap::new();
+    let mut free = Vec::new();
     for (slot, index) in folders.iter().zip(0..) {
         match slot {
             Some(folder) => {
@@ -168,7 +170,8 @@ fn match_folders(
             };
         }
         if let Some(part) = part {
-            work.push(work_on(index, &folder, part));
+            let old_len = old.and_then(|(_, old)| Some(old.resume?.len));
+work.push(work_on(index, &folder, old_len, part));
             // An interrupted build must look at the folder again.
             folder.fingerprint = None;
         }
@@ -178,18 +181,22 @@ fn match_folders(
 }
 
 /// `folder` has the inode and the side files' fingerprint that it had at the last build.
-fn work_on(index: u32, folder: &Folder, mut part: FolderPart) -> FolderWork {
-    let (kind, path) = (folder.kind, folder.path.get());
-    let mut now = Folder { side_files_stamp: side_files_stamp(kind, path), ..folder.clone() };
+/// `old_len` is the length that an mbox had then.
+fn work_on(index: u32, folder: &Folder, old_len: Option<u64>, mut part: FolderPart) -> FolderWork {
+    let kind = folder.kind;
+    let path = folder.path.get();
+    let mut now = Folder { side_files_fingerprint: side_files_fingerprint(kind, path), ..folder.clone() };
     let folder_flags = FolderFlags::read(kind, path, &Disk);
-    now.flags_fingerprint = folder_flags.fingerprint() ^ attachments_stamp(kind, path);
+    now.flags_fingerprint = folder_flags.fingerprint() ^ attachments_fingerprint(kind, path);
     now.has_unknown_flags = folder_flags.are_unknown;
     if kind == FolderKind::Maildir {
         now.inode = path.metadata().map_or(0, |metadata| metadata.ino());
     } else if kind.is_one_file() {
-        now.content_stamp = path.metadata().map_or(0, |metadata| fingerprint::of_contents(&metadata));
+        now.content_fingerprint = path.metadata().map_or(0, |metadata| fingerprint::of_contents(&metadata));
     }
-    let is_rewritten = (now.inode, now.flags_fingerprint) != (folder.inode, folder.flags_fingerprint);
+    // Thunderbird's summary gains a row for each new message, which is no reason to read the old ones.
+let old_flags = old_len.map_or(now.flags_fingerprint, |len| folder_flags.fingerprint_below(len));
+let is_rewritten = (now.inode, old_flags) != (folder.inode, folder.flags_fingerprint);
     if let FolderPart::Mbox { from, .. } = &mut part
         && is_rewritten
     {
@@ -198,7 +205,7 @@ fn work_on(index: u32, folder: &Folder, mut part: FolderPart) -> FolderWork {
     FolderWork { index, folder: now, folder_flags, part, is_rewritten }
 }
 
-/// The manifest's folders that the survey did not meet.
+/// The manifest's folders that the scan did not meet.
 struct UnseenFolders {
     /// An mbox that can be resumed is filed under its length.
     by_len: HashMap<Option<u64>, Vec<KnownFolder>>,
@@ -257,7 +264,7 @@ fn continues(mbox: &Folder, resume: Resume) -> bool {
     check().unwrap_or(false)
 }
 
-/// Leaves in `names` the files that are new or changed, and gives the places that no longer hold.
+/// Leaves in `names` the files that are new or changed, and gives the locations that no longer hold.
 fn settle_files(
     folder: &Folder,
     names: &mut Vec<Vec<u8>>,

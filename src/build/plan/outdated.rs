@@ -1,6 +1,6 @@
 //! Rows that were read with other extraction settings, and must be read again.
 //!
-//! Their places are planned as if the files had changed. A row whose mail is out of reach stays as it is,
+//! Their locations are planned as if the files had changed. A row whose mail is out of reach stays as it is,
 //! and its turn comes when the mail is back.
 
 use std::collections::{HashMap, HashSet};
@@ -13,7 +13,7 @@ use crate::store::dictionary::KEPT_TEXT;
 use crate::store::locations::{BLOCK, Depth, Position, StoredLocation, touches};
 use crate::store::segment::Segment;
 
-/// Sets `transaction.outdated`, and makes the survey look at each folder that holds such a row.
+/// Sets `transaction.outdated`, and makes the scan look at each folder that holds such a row.
 pub fn mark(transaction: &mut Transaction<'_, '_>) -> Result<()> {
     let extraction = transaction.manifest.extraction;
     let mut folders = HashSet::new();
@@ -43,7 +43,7 @@ pub fn mark(transaction: &mut Transaction<'_, '_>) -> Result<()> {
 }
 
 /// An outdated row with one copy read again and another out of reach would be two results. This gives the
-/// second copy to the new row. `dropped` are the places that the plan took from outdated rows.
+/// second copy to the new row. `dropped` are the locations that the plan took from outdated rows.
 pub fn reunite_copies(transaction: &mut Transaction<'_, '_>, dropped: Vec<SegmentLocation>) -> Result<()> {
     let mut live = Vec::new();
     for segment in &transaction.segments[..transaction.outdated.len()] {
@@ -59,7 +59,8 @@ pub fn reunite_copies(transaction: &mut Transaction<'_, '_>, dropped: Vec<Segmen
     let mut settled = HashSet::new();
     for (new_segment, reread) in transaction.locations_in(&folders)?.into_values().flatten() {
         let Some(&(old_segment, old_row)) = old_rows.get(&location_key(&reread)) else { continue };
-        let (old, new) = (&transaction.segments[old_segment], &transaction.segments[new_segment]);
+        let old = &transaction.segments[old_segment];
+        let new = &transaction.segments[new_segment];
         if !are_alike((old, old_row), (new, reread.row))? || !settled.insert((old_segment, old_row)) {
             continue;
         }
@@ -75,7 +76,7 @@ pub fn reunite_copies(transaction: &mut Transaction<'_, '_>, dropped: Vec<Segmen
     transaction.apply_edits()
 }
 
-/// What a place keeps when its message is read again: the folder, the name or offset, and the size.
+/// What a location keeps when its message is read again: the folder, the name or offset, and the size.
 fn location_key(location: &StoredLocation<'_>) -> (u32, Vec<u8>, u32) {
     let position = match &location.position {
         Position::File { name, .. } => name.to_vec(),
@@ -84,10 +85,11 @@ fn location_key(location: &StoredLocation<'_>) -> (u32, Vec<u8>, u32) {
     (location.folder, position, location.size)
 }
 
-/// Whether two rows of one place are one message. Without a raw digest the id or the date must do, since
+/// Whether two rows of one location are one message. Without a raw digest the id or the date must do, since
 /// the id of a message with no Message-ID has changed too.
 fn are_alike((old, old_row): (&Segment, u32), (new, new_row): (&Segment, u32)) -> Result<bool> {
-    let (was, is) = (old.table().identity(&old.file, old_row)?, new.table().identity(&new.file, new_row)?);
+    let was = old.table().identity(&old.file, old_row)?;
+    let is = new.table().identity(&new.file, new_row)?;
     if old.extraction_of(old_row)?.has_raw_digest() {
         return Ok(was == is);
     }

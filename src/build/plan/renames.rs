@@ -22,7 +22,7 @@ pub fn is_file_of(location: &StoredLocation<'_>, folder: &Folder, name: &[u8]) -
         .is_ok_and(|metadata| fingerprint::is_same_file(folder.kind, &metadata, location.size, fingerprint))
 }
 
-/// Takes out of `work` the files that are `vanished` ones, and gives their rows the new places.
+/// Takes out of `work` the files that are `vanished` ones, and gives their rows the new locations.
 pub fn follow(transaction: &mut Transaction<'_, '_>, work: &mut [FolderWork], vanished: &[SegmentLocation]) {
     if vanished.is_empty() {
         return;

@@ -1,4 +1,4 @@
-//! Lists the folders that the sources hold now, looking inside only those whose stamps have changed.
+//! Lists the folders that the sources hold now, looking inside only those whose fingerprints have changed.
 //!
 //! The `Walker` finds a source's directories, an `Inspector` looks at each of them on any thread, and the
 //! `Scanner` files their `Inspection` in order. Every directory that was walked ends up as a folder or above one,
@@ -107,7 +107,7 @@ impl Scanner<'_, '_> {
             self.scan.unreachable.push(path);
         }
         if has_no_mail {
-            let advice = "name a Maildir, an mbox, or a folder that holds them";
+            let advice = "name a Maildir, an mbox, a PST, or a folder, zip or tar that holds them";
             return Err(Error::Invalid(format!("no mail found in {}; {advice}", path.display())));
         }
         self.scan.seen.append(&mut findings.seen);

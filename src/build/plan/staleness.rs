@@ -17,7 +17,8 @@ use super::scan::{SIDE_FINGERPRINT_BITS, is_missing, joint_fingerprint};
 use crate::config::compile_ignore;
 use crate::schema::FolderKind;
 use crate::source::fingerprint;
-use crate::source::flags::folder::side_files_stamp;
+use crate::source::files::Disk;
+use crate::source::flags::folder::{FolderFlags, attachments_fingerprint, side_files_fingerprint};
 use crate::source::maildir::MaildirListing;
 use crate::source::sniff::{FileKind, Numbering, is_side_name, sniff_file};
 use crate::source::walk::{DirectoryRole, Inode, Walker, inode};
@@ -68,7 +69,8 @@ pub fn mail_has_changed(manifest: &Manifest, index_dir: &Path, looked_at: System
     let indexed: HashSet<&Path> =
         paths.values().filter(|known| known.folder.is_some()).map(|known| known.source).collect();
     // Stats come first: they settle most cases, and show which directories a link may lead back to.
-    let (mut touched, mut unindexed) = (Vec::new(), Vec::new());
+    let mut touched = Vec::new();
+    let mut unindexed = Vec::new();
     for (&path, &known) in paths.iter().filter(|(_, known)| present.contains(known.source)) {
         if !indexed.contains(known.source) {
             unindexed.push(path);
@@ -91,8 +93,10 @@ pub fn mail_has_changed(manifest: &Manifest, index_dir: &Path, looked_at: System
         };
         // Side files may be written in place.
         if let Some(folder) = known.folder.filter(|folder| folder.kind != FolderKind::Maildir)
-            && (is_touched || folder.side_files_stamp != 0)
-            && side_files_stamp(folder.kind, path) != folder.side_files_stamp
+            && (is_touched || folder.side_files_fingerprint != 0)
+            && side_files_fingerprint(folder.kind, path) != folder.side_files_fingerprint
+ // Thunderbird writes its summary whenever the folder is opened.
+ && FolderFlags::read(folder.kind, path, &Disk).fingerprint() ^ attachments_fingerprint(folder.kind, path) != folder.flags_fingerprint
         {
             return true;
         }
@@ -193,7 +197,7 @@ impl ChangeCheck<'_> {
             return false;
         }
         files.retain(|(path, metadata)| self.is_recent(metadata) || self.is_recent_at(path));
-        // With no new file to account for another stamp, one has gone.
+        // With no new file to account for another fingerprint, one has gone.
         let has_lost_file = old_fingerprint
             .zip(new_fingerprint)
             .is_some_and(|(old, new)| (old ^ new) >> SIDE_FINGERPRINT_BITS != 0)
@@ -201,7 +205,7 @@ impl ChangeCheck<'_> {
         has_lost_file || files.iter().any(|(path, metadata)| is_mail(path, metadata))
     }
 
-    /// Searches a place that the index does not know, as far as the first message.
+    /// Searches a path that the index does not know, as far as the first message.
     fn holds_mail(&mut self, source: &Path, top: &Path) -> bool {
         let mut waiting = vec![top.to_owned()];
         while let Some(path) = waiting.pop() {

@@ -100,7 +100,7 @@ impl WatchList {
         let Some(directory) = self.mail_directories.get(dir) else { return Concern::Nothing };
         let matters = if walker.ignores(&directory.source, || directory.path.join(name)) {
             false
-        } else if name == NO_INDEX || folder::is_flag_file(name_bytes) {
+        } else if name == NO_INDEX || folder::is_flag_file(path) {
             true
         } else if directory.is_maildir {
             !name_bytes.starts_with(b".") || path.is_dir()

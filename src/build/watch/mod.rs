@@ -73,7 +73,8 @@ pub fn watch(index: &WatchedIndex<'_>, tell: &mut dyn FnMut(WatchEvent<'_>)) -> 
             };
         }
         if is_due {
-            let (started, began_looking) = (Instant::now(), SystemTime::now());
+            let started = Instant::now();
+            let began_looking = SystemTime::now();
             let built = (index.build)();
             has_failed = built.is_err();
             match built {

@@ -14,7 +14,10 @@ const PRIMER: &[u8; 207] = b"{\\rtf1\\ansi\\mac\\deff0\\deftab720{\\fonttbl;}{\\
 /// Input that stops early gives what it holds, and the RTF reader sees that it is cut off.
 pub fn decompress(bytes: &[u8]) -> Result<Vec<u8>, DocumentOmission> {
     let mut input = ByteCursor::new(bytes);
-    let (_packed_size, _size, method, _checksum) = (input.u32()?, input.u32()?, input.take(4)?, input.u32()?);
+    let _packed_size = input.u32()?;
+    let _size = input.u32()?;
+    let method = input.take(4)?;
+    let _checksum = input.u32()?;
     match method {
         b"MELA" => return Ok(input.rest.to_vec()),
         b"LZFu" => {}
@@ -34,7 +37,8 @@ pub fn decompress(bytes: &[u8]) -> Result<Vec<u8>, DocumentOmission> {
             }
             let Ok(second) = input.u8() else { break };
             let reference = usize::from(u16::from_be_bytes([first, second]));
-            let (start, length) = (reference >> 4, (reference & 15) + 2);
+            let start = reference >> 4;
+            let length = (reference & 15) + 2;
             if start == position(&output) {
                 return Ok(output);
             }

@@ -58,6 +58,10 @@ impl MapiProperties {
         }
     }
 
+    pub fn remove(&mut self, id: u16) {
+        self.values.remove(&id);
+    }
+
     pub fn insert_text(&mut self, id: u16, text: &str) {
         self.insert(id, WIDE_TEXT_TYPE, text.encode_utf16().flat_map(u16::to_le_bytes).collect());
     }

@@ -9,8 +9,10 @@ pub fn unwrap(bytes: &[u8]) -> Result<InnerFile, DocumentOmission> {
     if input.u16()? != 2 {
         return Err(DocumentOmission::Unsupported);
     }
-    let (label, _source_path, _flags, _temporary_path) =
-        (input.terminated()?, input.terminated()?, input.u32()?, input.counted()?);
+    let label = input.terminated()?;
+    let _source_path = input.terminated()?;
+    let _flags = input.u32()?;
+    let _temporary_path = input.counted()?;
     let bytes = input.counted()?.to_vec();
     // Later writers repeat the temporary path and the label in Unicode.
     let name = match (wide_text(&mut input), wide_text(&mut input)) {

@@ -116,7 +116,8 @@ fn insert_unless_present(properties: &mut MapiProperties, id: u16, text: &[u8]) 
 fn read_properties(bytes: &[u8], properties: &mut MapiProperties) -> Result<(), DocumentOmission> {
     let mut input = ByteCursor::new(bytes);
     for _ in 0..input.u32()? {
-        let (stored_type, id) = (input.u16()?, input.u16()?);
+        let stored_type = input.u16()?;
+        let id = input.u16()?;
         if id >= FIRST_NAMED_PROPERTY {
             input.take(GUID_BYTES)?;
             if input.u32()? == 0 {

@@ -13,6 +13,8 @@ const MIN_PIXELS: usize = 120_000;
 const MIN_SIDE: usize = 140;
 /// The longer side of a page in pixels. That is 300 to the inch on A4, and bounds the memory for a poster.
 const PAGE_PIXELS: &str = "3500";
+/// The time limit grows with the pages of a TIFF, up to so many.
+const MAX_TIMED_PAGES: usize = 15;
 /// These are on tesseract's scale of confidence, up to 100.
 const SURE: f32 = 75.0;
 const MIN_LINE_CONFIDENCE: f32 = 50.0;
@@ -33,6 +35,22 @@ fn is_picture(bytes: &[u8]) -> bool {
         .any(|magic| bytes.starts_with(magic));
     has_whole_signature
         && matches!(imagesize::image_type(bytes), Ok(ImageType::Png | ImageType::Jpeg | ImageType::Tiff))
+}
+
+/// A TIFF, such as a fax, is a chain of pages. Any other picture is one.
+fn page_count(picture: &[u8]) -> u32 {
+    let number = |at: usize, len: usize| {
+        let bytes = picture.get(at..at.checked_add(len)?)?.iter();
+        let shift_in = |number: usize, &byte: &u8| number << 8 | usize::from(byte);
+        match picture.first_chunk()? {
+            b"II" => Some(bytes.rfold(0, shift_in)),
+            b"MM" => Some(bytes.fold(0, shift_in)),
+            _ => None,
+        }
+    };
+    // A page is a count, so many fields of 12 bytes, and the offset of the next page.
+    let next = |&page: &usize| number(page + 2 + 12 * number(page, 2)?, 4).filter(|&next| next != 0);
+    std::iter::successors(number(4, 4), next).take(MAX_TIMED_PAGES).count().max(1) as u32
 }
 
 pub fn check(languages: &[String]) -> Result<()> {
@@ -56,6 +74,7 @@ pub fn read(bytes: &[u8], page: u32, languages: &[String]) -> std::result::Resul
         _ => Some(filter(
             &["pdftoppm", "-gray", "-scale-to", PAGE_PIXELS, "-f", &number, "-l", &number, "-"],
             bytes,
+            1,
         )?),
     };
     let picture = match &rendered {
@@ -67,7 +86,8 @@ pub fn read(bytes: &[u8], page: u32, languages: &[String]) -> std::result::Resul
     let recognise = |mode: &str| {
         let arguments =
             ["tesseract", "-", "-", "-l", &languages, "--psm", mode, "-c", "min_characters_to_try=10", "tsv"];
-        filter(&arguments, picture).map(|table| Recognition::parse(&String::from_utf8_lossy(&table)))
+        filter(&arguments, picture, page_count(picture))
+            .map(|table| Recognition::parse(&String::from_utf8_lossy(&table)))
     };
     let mut best = recognise("3")?;
     // Finding the orientation is slow, so it is tried only where upright reading gave mostly noise.

@@ -27,12 +27,12 @@ pub fn shell(command: &str, input: &[u8]) -> Result<Vec<u8>, DocumentOmission> {
     run(shell, input, MAX_TEXT_BYTES, TIME_LIMIT)
 }
 
-/// Runs a program that has no need to write a file, and so may not.
-pub fn filter(arguments: &[&str], input: &[u8]) -> Result<Vec<u8>, DocumentOmission> {
+/// Runs a program that has no need to write a file, and so may not. The time limit is for each of its `pages`.
+pub fn filter(arguments: &[&str], input: &[u8], pages: u32) -> Result<Vec<u8>, DocumentOmission> {
     let mut command = limited("trap '' XFSZ; ulimit -f 0", arguments);
     // tesseract's own threads make it three times slower.
     command.current_dir(Path::new("/")).env("OMP_THREAD_LIMIT", "1");
-    run(command, input, MAX_UNPACKED_BYTES, TIME_LIMIT)
+    run(command, input, MAX_UNPACKED_BYTES, TIME_LIMIT * pages)
 }
 
 fn limited(more_limits: &str, arguments: &[&str]) -> Command {

@@ -66,7 +66,8 @@ pub fn pdf_stream(entries: &str, content: &str) -> String {
 /// The objects are numbered from 1, which is the catalogue.
 pub fn pdf_of(objects: &[String], trailer: &str) -> Vec<u8> {
     let size = objects.len() + 1;
-    let (mut file, mut table) = ("%PDF-1.4\n".to_owned(), format!("xref\n0 {size}\n0000000000 65535 f \n"));
+    let mut file = "%PDF-1.4\n".to_owned();
+    let mut table = format!("xref\n0 {size}\n0000000000 65535 f \n");
     for (index, object) in objects.iter().enumerate() {
         table += &format!("{:010} 00000 n \n", file.len());
         file += &format!("{} 0 obj\n{object}\nendobj\n", index + 1);
@@ -76,6 +77,7 @@ pub fn pdf_of(objects: &[String], trailer: &str) -> Vec<u8> {
 }
 
 /// A PDF whose only font is a Type 1C program with its own encoding: a to z as in ASCII, fi at 2 and fl at 3.
+#[allow(dead_code, reason = "only the tests of the command use it")]
 pub fn pdf_with_ligatures(text: &str) -> Vec<u8> {
     let hex = |bytes: &[u8]| bytes.iter().map(|byte| format!("{byte:02X}")).collect::<String>();
     // After .notdef come the glyphs with the standard names 66 to 91, 109 and 110.

@@ -93,8 +93,10 @@ pub fn odt(body: &str, footer: &str) -> Vec<u8> {
 /// Word 97: a header block, the text, and a table with one piece.
 pub fn doc(body: &str, footnote: &str) -> Vec<u8> {
     const TEXT_OFFSET: u32 = 1024;
-    let (body, footnote) = (wide(&format!("{body}\r")), wide(&format!("{footnote}\r")));
-    let (body_length, footnote_length) = (body.len() as u32 / 2, footnote.len() as u32 / 2);
+    let body = wide(&format!("{body}\r"));
+    let footnote = wide(&format!("{footnote}\r"));
+    let body_length = body.len() as u32 / 2;
+    let footnote_length = footnote.len() as u32 / 2;
     let bounds = [16, 0, body_length + footnote_length + 1].map(u32::to_le_bytes).concat();
     let pieces = [&[2][..], &bounds, &[0, 0], &TEXT_OFFSET.to_le_bytes(), &[0, 0]].concat();
     let mut header = vec![0; TEXT_OFFSET as usize];

@@ -19,8 +19,9 @@ impl ZipEntry {
     pub fn new(name: &[u8], bytes: &[u8]) -> Self {
         let mut encoder = DeflateEncoder::new(Vec::new(), Compression::default());
         encoder.write_all(bytes).unwrap();
-        let (checksum, size, packed) =
-            (crc32fast::hash(bytes), bytes.len() as u32, encoder.finish().unwrap());
+        let checksum = crc32fast::hash(bytes);
+        let size = bytes.len() as u32;
+        let packed = encoder.finish().unwrap();
         Self { name: name.to_vec(), flags: 0, method: 8, checksum, size, packed }
     }
 
@@ -46,7 +47,8 @@ pub fn zip_bomb(note: &str) -> Vec<u8> {
 }
 
 pub fn zip_of(entries: &[ZipEntry]) -> Vec<u8> {
-    let (mut file, mut directory) = (Vec::new(), Vec::new());
+    let mut file = Vec::new();
+    let mut directory = Vec::new();
     for entry in entries {
         let mut header = [20, entry.flags, entry.method, 0, 0x21].map(u16::to_le_bytes).concat();
         header.extend([entry.checksum, entry.packed.len() as u32, entry.size].map(u32::to_le_bytes).concat());

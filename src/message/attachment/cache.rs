@@ -113,7 +113,8 @@ mod tests {
 
     #[test]
     fn many_threads_read_a_document_once_and_archives_do_not_push_it_out() {
-        let (cache, reads) = (DocumentCache::default(), AtomicUsize::new(0));
+        let cache = DocumentCache::default();
+        let reads = AtomicUsize::new(0);
         let text = "a grey heron ".repeat(1000);
         let ask = || {
             let read = || {

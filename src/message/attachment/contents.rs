@@ -111,7 +111,9 @@ impl Unpacker<'_> {
         };
         let is_picture = remainder.scans == [0];
         let whole = by_program(if is_unread { &[0] } else { &[] }, converter.or(ocr.filter(|_| is_picture)));
-        match whole.or_else(|| by_program(if is_picture { &[] } else { &remainder.scans }, ocr)) {
+        // A converter for all PDFs finds nothing in a scanned one.
+        let needs_pages = !is_picture && whole.as_ref().is_none_or(|text| text.trim().is_empty());
+        match by_program(if needs_pages { &remainder.scans } else { &[] }, ocr).or(whole) {
             Some(text) => {
                 let mut texts = Vec::new();
                 add_readings(&mut texts, Field::Content, Readings::only(text));

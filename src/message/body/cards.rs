@@ -29,7 +29,8 @@ pub fn read(bytes: &[u8], label: Option<&str>) -> Readings<'static> {
             }
         }
     }
-    let (mut joined, mut others) = (Vec::with_capacity(bytes.len()), Vec::new());
+    let mut joined = Vec::with_capacity(bytes.len());
+    let mut others = Vec::new();
     for Property { line, is_quoted } in properties {
         let value_at = memchr::memchr(b':', &line).map_or(0, |colon| colon + 1);
         let own_label = parameters(&line).find_map(|found| Some(found.strip_prefix("CHARSET=")?.to_owned()));

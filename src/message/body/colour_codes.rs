@@ -35,8 +35,10 @@ pub fn remove(readings: &mut Readings<'_>) {
         return;
     }
     let text = &*readings.text;
-    let (mut shown, mut parted) = (String::with_capacity(text.len()), String::with_capacity(text.len()));
-    let (mut from, mut differ) = (0, false);
+    let mut shown = String::with_capacity(text.len());
+    let mut parted = String::with_capacity(text.len());
+    let mut from = 0;
+    let mut differ = false;
     for code in codes(text.as_bytes()) {
         let is_real = text[code.clone()].starts_with('\x1b');
         shown.push_str(&text[from..if is_real { code.start } else { code.end }]);

@@ -96,7 +96,8 @@ fn tail_after(text: &[u8], end: usize, width: usize) -> Option<Range<usize>> {
     };
     let is_checksum = |token: &Range<usize>| token.len() == 5 && text[token.start] == b'=';
     let tail = next_token(end);
-    let (row, after) = (&text[tail.clone()], next_token(tail.end));
+    let row = &text[tail.clone()];
+    let after = next_token(tail.end);
     if row.is_empty()
         || row.len() >= width
         || text[end..tail.start].iter().filter(|&&b| b == b'\n').count() > 1
@@ -143,9 +144,12 @@ fn is_data(text: &[u8], rows: &[Range<usize>], has_tail: bool) -> bool {
     }
     let width = rows[0].len();
     let mut census = Census::default();
-    let (mut repeats, mut same_starts, mut has_words_between) = (0, 0, false);
+    let mut repeats = 0;
+    let mut same_starts = 0;
+    let mut has_words_between = false;
     for pair in rows.windows(2) {
-        let (above, row) = (&text[pair[0].clone()], &text[pair[1].clone()]);
+        let above = &text[pair[0].clone()];
+        let row = &text[pair[1].clone()];
         census.count(row);
         // A and the backtick stand for zeros, which real data is full of.
         repeats += above.iter().zip(row).filter(|(a, b)| a == b && !matches!(a, b'A' | b'`')).count();

@@ -27,7 +27,8 @@ fn filter_at(rest: &[u8]) -> Option<LinkFilter> {
     let is = |label: Option<&[u8]>, known: &str| {
         label.is_some_and(|label| label.eq_ignore_ascii_case(known.as_bytes()))
     };
-    let (first, second) = (labels.next(), labels.next());
+    let first = labels.next();
+    let second = labels.next();
     if is(first, "urldefense") {
         Some(LinkFilter::Proofpoint)
     } else if is(first, "safelinks") || is(second, "safelinks") {
@@ -91,7 +92,8 @@ fn proofpoint_3(wrapped: &str) -> Option<String> {
     let (address, after) = wrapped.rsplit_once("__;").unwrap_or((wrapped, ""));
     let removed = after.split('!').next().unwrap_or_default().trim_end_matches('=');
     let removed = URL_SAFE_NO_PAD.decode(removed).unwrap_or_default();
-    let (mut removed, mut rest) = (&removed[..], address.as_bytes());
+    let mut removed = &removed[..];
+    let mut rest = address.as_bytes();
     let mut restored = Vec::new();
     while let Some((&first, after)) = rest.split_first() {
         let count;

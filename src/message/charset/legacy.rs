@@ -45,7 +45,8 @@ impl LegacyCharset {
         let is_sign = |at: usize| {
             let is_letter =
                 |byte: Option<&u8>| byte.is_some_and(|byte| byte.is_ascii_alphabetic() || *byte >= 0xc0);
-            let (before, after) = (at.checked_sub(1).map(|at| &bytes[at]), bytes.get(at + 1));
+            let before = at.checked_sub(1).map(|at| &bytes[at]);
+            let after = bytes.get(at + 1);
             let is_alone = after.is_none_or(|&next| next.is_ascii() || next == bytes[at] || next == 0xa0);
             match bytes[at] {
                 0x85 | 0x91..=0x97 | 0xa0 => is_alone,

@@ -28,7 +28,8 @@ struct MixedText<'a> {
 
 pub fn read(bytes: &[u8], labelled: Option<LegacyCharset>, says_utf8: bool) -> Readings<'static> {
     let mut text = MixedText { bytes, lines: Vec::new() };
-    let (mut unread, mut start) = (Vec::new(), 0);
+    let mut unread = Vec::new();
+    let mut start = 0;
     for line in lines(bytes) {
         let span = start..start + line.len();
         start = span.end;
@@ -158,7 +159,8 @@ impl MixedText<'_> {
 
 /// UTF-8, perhaps with a few stray bytes, such as a Latin-1 name in it or a character cut in half.
 fn mostly_utf8(line: &[u8], says_utf8: bool) -> Option<String> {
-    let (mut good, mut bad) = (0, 0);
+    let mut good = 0;
+    let mut bad = 0;
     for chunk in line.utf8_chunks() {
         good += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
         bad += chunk.invalid().len();

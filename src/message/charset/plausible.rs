@@ -32,7 +32,8 @@ struct ForeignCharacters {
 impl ForeignCharacters {
     fn of(text: &str) -> Self {
         let mut found = Self::default();
-        let (mut before, mut run) = (' ', 0);
+        let mut before = ' ';
+        let mut run = 0;
         let mut characters = text.chars().peekable();
         while let Some(c) = characters.next() {
             run = if c.is_ascii() { 0 } else { run + 1 };

@@ -65,7 +65,8 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
         let odd = count(|unit| matches!(unit, 0..9 | 0x0e..0x20 | 0x7f..0xa0 | 0xe000..0xf900 | 0xfff0..));
         if odd * 100 <= pairs.len() && ascii * 40 > pairs.len() { ascii } else { 0 }
     };
-    let (little, big) = (reads_as(u16::from_le_bytes), reads_as(u16::from_be_bytes));
+    let little = reads_as(u16::from_le_bytes);
+    let big = reads_as(u16::from_be_bytes);
     if little.max(big) < 2 {
         None
     } else if little >= big {

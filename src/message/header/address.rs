@@ -144,7 +144,7 @@ fn parse_masked(header: &str) -> Vec<Person> {
     people
 }
 
-/// Finds addresses that the syntax hides: parted by spaces alone, or inside an encoded word.
+/// Finds addresses that the syntax hides: separated by spaces alone, or inside an encoded word.
 fn untangle(tangle: &Person) -> Vec<Person> {
     if let Some(Person { address, .. }) = pipermail(&tangle.address) {
         return vec![Person { name: tangle.name.clone(), address }];

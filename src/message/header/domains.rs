@@ -50,7 +50,8 @@ pub fn respelled_words(text: &str) -> Vec<String> {
         }
     }
     starts.sort_unstable();
-    let (mut words, mut end) = (Vec::new(), 0);
+    let mut words = Vec::new();
+    let mut end = 0;
     for start in starts {
         if start < end {
             continue;

@@ -21,7 +21,8 @@ pub fn pieces<'a>(body: &'a [u8], boundary: Option<&str>) -> Option<Vec<Piece<'a
 /// Cuts at the lines that hold the delimiter alone. Gives `None` if there is no such line.
 fn split<'a>(body: &'a [u8], delimiter: &[u8]) -> Option<Vec<Piece<'a>>> {
     let mut pieces = Vec::new();
-    let (mut start, mut inside) = (0, false);
+    let mut start = 0;
+    let mut inside = false;
     let piece = |bytes, inside| if inside { Piece::Part(bytes) } else { Piece::Outside(bytes) };
     for at in memmem::find_iter(body, delimiter) {
         if pieces.len() == COUNT_LIMIT || at < start || (at > 0 && body[at - 1] != b'\n') {

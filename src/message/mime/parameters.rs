@@ -45,7 +45,8 @@ impl Parameterised {
             })
             .collect();
         pieces.sort_by_key(|&(number, ..)| number);
-        let (mut bytes, mut label) = (Vec::new(), None);
+        let mut bytes = Vec::new();
+        let mut label = None;
         for (position, (_, encoded, mut value)) in pieces.into_iter().enumerate() {
             if !encoded {
                 bytes.extend_from_slice(value.as_bytes());

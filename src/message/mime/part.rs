@@ -9,6 +9,9 @@ use crate::message::charset::Readings;
 use crate::message::header;
 use crate::message::header::Headers;
 
+/// Marks a part that was written for a file which an Outlook store names and does not hold.
+pub const ABSENT_HEADER: &str = "X-Attachment-Absent";
+
 pub struct MimePart {
     content_type: Parameterised,
     pub encoding: TransferEncoding,
@@ -20,7 +23,8 @@ impl MimePart {
     /// `parent` is the type of the multipart that holds it. `label` is a charset that raw names may be in.
     pub fn of(headers: &Headers<'_>, parent: &str, label: Option<&str>) -> Self {
         let parse = |name| headers.text(name).map(|value| Parameterised::parse(&value)).unwrap_or_default();
-        let (mut content_type, disposition) = (parse("content-type"), parse("content-disposition"));
+        let mut content_type = parse("content-type");
+        let disposition = parse("content-disposition");
         if content_type.value.is_empty() && parent == "multipart/digest" {
             content_type.value = "message/rfc822".to_owned();
         } else if !content_type.value.contains('/') {
@@ -81,7 +85,8 @@ impl MimePart {
         let is_detached =
             || headers.get("x-mozilla-altered").is_some_and(|value| value.starts_with(b"Attachment"));
         let was_not_downloaded = || {
-            headers.get("x-apple-content-length").is_some_and(|len| len != b"0")
+            (headers.get("x-apple-content-length").is_some_and(|len| len != b"0")
+                || headers.get(ABSENT_HEADER).is_some())
                 && body.trim_ascii().is_empty()
         };
         was_not_downloaded() || (self.is_file() && is_detached())

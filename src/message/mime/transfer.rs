@@ -61,7 +61,8 @@ impl TransferEncoding {
         if self == Self::Base64 {
             let padded = body.trim_ascii_end();
             let unpadded = padded.strip_suffix(b"==").or(padded.strip_suffix(b"=")).unwrap_or(padded);
-            let (mut sextets, mut breaks) = (0, 0);
+            let mut sextets = 0;
+            let mut breaks = 0;
             // Sums that fit in a byte vectorise.
             for chunk in unpadded.chunks(128) {
                 sextets += usize::from(chunk.iter().map(|&byte| u8::from(is_sextet(byte))).sum::<u8>());
@@ -126,7 +127,8 @@ impl Base64 {
 
 /// Gives the decoded body, and the lines that are not clean base64, such as a footer that a list added.
 fn base64_body(body: &[u8]) -> (Vec<u8>, Vec<u8>) {
-    let (mut decoded, mut plain) = (Vec::with_capacity(body.len() * 3 / 4), Vec::new());
+    let mut decoded = Vec::with_capacity(body.len() * 3 / 4);
+    let mut plain = Vec::new();
     let mut decoder = Base64::default();
     let mut in_footer = false;
     for line in lines(body) {

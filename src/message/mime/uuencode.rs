@@ -69,7 +69,9 @@ pub fn pasted_files(text: &str) -> Vec<PastedFile<'_>> {
         let mut following = lines(&bytes[start..]);
         let first = following.next().unwrap_or_default();
         let Some(name) = begun(first).and_then(|name| str::from_utf8(name).ok()) else { continue };
-        let (mut end, mut has_rows, mut is_sure) = (start + first.len(), false, false);
+        let mut end = start + first.len();
+        let mut has_rows = false;
+        let mut is_sure = false;
         for line in following {
             match row_count(line) {
                 Some(count) => {
@@ -100,7 +102,7 @@ fn is_full_row(line: &[u8]) -> bool {
     row_count(row) == Some(45) && without_ending(row).len() >= FULL_ROW - 4
 }
 
-/// The rows, quoted or not, around the place `at` and after `floor`. They may hold spaces.
+/// The rows, quoted or not, around the offset `at` and after `floor`. They may hold spaces.
 pub fn rows_around(text: &[u8], floor: usize, at: usize) -> Option<Range<usize>> {
     // The start of the line that holds the byte before `end`, if the line is short enough for a row.
     let line_start = |end: usize| {
@@ -114,7 +116,8 @@ pub fn rows_around(text: &[u8], floor: usize, at: usize) -> Option<Range<usize>>
     let line_at =
         |start: usize| lines(&text[start..text.len().min(start + MAX_LINE_LEN)]).next().unwrap_or_default();
     let mut start = line_start(at + 1).filter(|&start| start >= floor)?;
-    let (mut end, mut rows) = (start, 0);
+    let mut end = start;
+    let mut rows = 0;
     while is_full_row(line_at(end)) {
         (end, rows) = (end + line_at(end).len(), rows + 1);
     }

@@ -67,7 +67,8 @@ struct PartWalker<'m, 'o, 'a> {
 
 impl<'m, 'o, 'a> PartWalker<'m, 'o, 'a> {
     fn new(message: &'m mut Message<'a>, extractor: &'o Extractor) -> Self {
-        let (unwrapper, text_left) = (Unwrapper::new(extractor), TEXT_LIMIT);
+        let unwrapper = Unwrapper::new(extractor);
+        let text_left = TEXT_LIMIT;
         Self {
             message,
             unwrapper,
@@ -175,7 +176,9 @@ impl<'m, 'o, 'a> PartWalker<'m, 'o, 'a> {
             .next()
             .filter(|line| line.starts_with(b"From ") || line.starts_with(b">From "));
         let (headers, body) = Headers::parse(&raw[separator.map_or(0, <[u8]>::len)..]);
-        let (mut summary, mut others, mut label) = (String::new(), Vec::new(), None);
+        let mut summary = String::new();
+        let mut others = Vec::new();
+        let mut label = None;
         for (name, value) in headers.iter().filter(|(name, _)| Field::of_header(name).is_some()) {
             if label.is_none() && !value.is_ascii() {
                 label = Some(body_charset(&headers, body));
@@ -270,7 +273,8 @@ impl<'m, 'o, 'a> PartWalker<'m, 'o, 'a> {
             Some(WrapperKind::PgpFile) => {
                 if let Some(plaintext) = self.unwrapper.decrypt(&file.bytes(), self.message) {
                     let name = wrappers::without_pgp_ending(&file.name).to_owned();
-                    let (media_type, encoded) = (UNKNOWN_TYPE.to_owned(), plaintext.into());
+                    let media_type = UNKNOWN_TYPE.to_owned();
+                    let encoded = plaintext.into();
                     let plain = Attachment { name, media_type, encoded, ..Attachment::default() };
                     return self.file(plain, false, depth + DECODED_LEVEL);
                 }
@@ -287,7 +291,8 @@ impl<'m, 'o, 'a> PartWalker<'m, 'o, 'a> {
         text.truncate(len);
         self.text(text.into(), Markup::Plain, Some("utf-8"), depth);
         for inner in document.files {
-            let (is_body, has_type) = (inner.is_body, inner.media_type.is_some());
+            let is_body = inner.is_body;
+            let has_type = inner.media_type.is_some();
             let file = Attachment::from(inner);
             if !has_type && is_body && sniff::is_text(&file.head()) && recognise(&file.head()).is_none() {
                 self.apart(|walker| walker.entity(&file.encoded, false, depth));

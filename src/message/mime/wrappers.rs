@@ -157,7 +157,8 @@ impl<'o> Unwrapper<'o> {
     ) {
         let found = InlinePgp::find(&readings.text);
         message.is_signed |= found.is_signed;
-        let (mut text, mut from) = (String::new(), 0);
+        let mut text = String::new();
+        let mut from = 0;
         for block in found.encrypted {
             let Some(plaintext) =
                 self.decrypt(armour::tidied(&readings.text[block.clone()]).as_bytes(), message)

@@ -101,7 +101,8 @@ fn converse(
     };
     let ciphertext = ciphertext.to_vec();
     thread::Builder::new().spawn(move || input.write_all(&ciphertext)).map_err(|_| Omission::NoGpg)?;
-    let (output, status) = (read_apart(output, size_limit as u64 + 1)?, read_apart(status, STATUS_LIMIT)?);
+    let output = read_apart(output, size_limit as u64 + 1)?;
+    let status = read_apart(status, STATUS_LIMIT)?;
     let wait_for = |pipe: mpsc::Receiver<Vec<u8>>| {
         pipe.recv_timeout(deadline.saturating_duration_since(Instant::now()))
             .map_err(|_| Omission::GpgTooSlow)

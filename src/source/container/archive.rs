@@ -9,10 +9,15 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use crate::message::MESSAGE_LIMIT;
+use crate::source::decompress::ZIP_MAGIC;
 use crate::source::files::Files;
 use crate::source::seekable::{Framing, Inflated, SeekPoints, Seekable, SeekableReader, Tail, read_exactly};
 
 const ZIP_HEADER_LEN: usize = 30;
+/// Of the checksum and the sizes that may follow a member.
+const MAX_DESCRIPTOR_LEN: u64 = 24;
+const STORED: u64 = 0;
+const DEFLATED: u64 = 8;
 
 #[derive(Clone, Copy)]
 pub struct Member {
@@ -60,20 +65,39 @@ impl Archive {
     }
 
     fn list_zip(&self, members: &mut Members) -> io::Result<()> {
-        let zip = zip::ZipArchive::new(BufReader::new(File::open(&self.path)?))?;
+        let zip = zip::ZipArchive::new(BufReader::new(File::open(&self.path)?))
+            .inspect_err(|_| _ = self.list_zip_by_headers(members))?;
         for number in 0..zip.len() {
             let file = zip.by_index_data(number)?;
-            let mut name = file.name_raw().to_vec();
-            if str::from_utf8(&name).is_err() {
-                name = crate::message::decode_text(&name).as_bytes().to_vec();
-            }
-            // Windows programs write the other slash.
-            name.iter_mut().filter(|byte| **byte == b'\\').for_each(|byte| *byte = b'/');
-            if !name.ends_with(b"/") {
-                members.add(member_path(&name), Member { start: file.header_start(), size: file.size() });
-            }
+            members.add_from_zip(file.name_raw(), Member { start: file.header_start(), size: file.size() });
         }
         Ok(())
+    }
+
+    /// A download that stopped has lost the directory at its end. Each member still starts with a header.
+    fn list_zip_by_headers(&self, members: &mut Members) -> io::Result<()> {
+        let mut start = 0;
+        loop {
+            let header = read_exactly(&self.bytes, start, ZIP_HEADER_LEN)?;
+            let field = |at: usize| u64::from(u16::from_le_bytes([header[at], header[at + 1]]));
+            let name = read_exactly(&self.bytes, start + ZIP_HEADER_LEN as u64, field(26) as usize)?;
+            let content_at = start + ZIP_HEADER_LEN as u64 + field(26) + field(28);
+            let reader_at = |offset| SeekableReader { bytes: Arc::clone(&self.bytes), offset };
+            let mut packed_len = field(18) | field(20) << 16;
+            let mut size = packed_len;
+            // A streaming writer states the sizes only after the content.
+            if field(8) == DEFLATED {
+                let mut decoder = flate2::read::DeflateDecoder::new(reader_at(content_at));
+                _ = io::copy(&mut decoder, &mut io::sink());
+                packed_len = decoder.total_in();
+                size = decoder.total_out();
+            }
+            members.add_from_zip(&name, Member { start, size });
+            let mut following = Vec::new();
+            reader_at(content_at + packed_len).take(MAX_DESCRIPTOR_LEN + 4).read_to_end(&mut following)?;
+            let Some(gap) = memchr::memmem::find(&following, ZIP_MAGIC) else { return Ok(()) };
+            start = content_at + packed_len + gap as u64;
+        }
     }
 
     fn list_tar(&self, members: &mut Members) -> io::Result<()> {
@@ -103,12 +127,10 @@ impl Archive {
         let field = |at: usize| u64::from(u16::from_le_bytes([header[at], header[at + 1]]));
         let stored = from(start + ZIP_HEADER_LEN as u64 + field(26) + field(28));
         match field(8) {
-            _ if !header.starts_with(crate::source::decompress::ZIP_MAGIC) => {
-                Err(io::ErrorKind::InvalidData.into())
-            }
+            _ if !header.starts_with(ZIP_MAGIC) => Err(io::ErrorKind::InvalidData.into()),
             _ if field(6) & 1 == 1 => Err(io::Error::other("locked with a password; unpack the zip first")),
-            0 => Ok(stored),
-            8 => Ok(Arc::new(Inflated::new(&stored, Framing::Raw, self.points_of(start, false)))),
+            STORED => Ok(stored),
+            DEFLATED => Ok(Arc::new(Inflated::new(&stored, Framing::Raw, self.points_of(start, false)))),
             _ => Err(io::Error::other("packed by another method than deflate; unpack the zip first")),
         }
     }
@@ -135,6 +157,16 @@ impl Archive {
 }
 
 impl Members {
+    fn add_from_zip(&mut self, name: &[u8], member: Member) {
+        let name = str::from_utf8(name)
+            .map_or_else(|_| crate::message::decode_text(name).to_string(), str::to_owned);
+        // Windows programs write the other slash.
+        let name = name.replace('\\', "/");
+        if !name.ends_with('/') {
+            self.add(member_path(name.as_bytes()), member);
+        }
+    }
+
     fn add(&mut self, path: PathBuf, member: Member) {
         self.by_path.insert(path.clone(), member);
         self.all.push((path, member));

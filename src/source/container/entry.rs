@@ -22,13 +22,13 @@ pub struct Entry {
     /// Where that file starts in the archive, and its size.
     pub start: u64,
     pub size: u64,
-    /// In an mbox, the message's offset and span. In a PST, its node and its stamp.
+    /// In an mbox, the message's offset and span. In a PST, its node and its fingerprint.
     pub offset: u64,
     pub span: u64,
 }
 
-/// A stamp is cut to the twelve digits that a name's template takes as one number.
-pub const STAMP_RANGE: u64 = 1_000_000_000_000;
+/// A fingerprint is cut to the twelve digits that a name's template takes as one number.
+pub const FINGERPRINT_RANGE: u64 = 1_000_000_000_000;
 
 impl Entry {
     /// No stored name may hold a slash, so zero bytes stand for those.
@@ -48,7 +48,10 @@ impl Entry {
             .into_iter()
             .find(|&kind| kind as u8 == letter)?;
         let mut number = || str::from_utf8(fields.next()?).ok()?.parse().ok();
-        let (start, size, offset, span) = (number()?, number()?, number()?, number()?);
+        let start = number()?;
+        let size = number()?;
+        let offset = number()?;
+        let span = number()?;
         let member: Vec<u8> =
             fields.next()?.iter().map(|&byte| if byte == 0 { b'/' } else { byte }).collect();
         Some(Self { kind, member: OsStr::from_bytes(&member).into(), start, size, offset, span })

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::Container;
 use super::archive::{Archive, Member, member_path};
-use super::entry::{Entry, EntryKind, STAMP_RANGE};
+use super::entry::{Entry, EntryKind, FINGERPRINT_RANGE};
 use crate::kept::Kept;
 use crate::schema::FolderKind;
 use crate::source::decompress::{self, Stream, Unpacked, ZIP_MAGIC};
@@ -214,7 +214,9 @@ impl Container {
             }
             FileKind::Archive => one(Listed::NotMail(name.clone(), "an archive inside an archive")),
             FileKind::Unsupported(advice) => one(Listed::Unreadable(name.clone(), advice.to_owned())),
-            FileKind::Other => one(Listed::NotMail(name.clone(), "not mail")),
+            FileKind::Other => {
+                one(Listed::NotMail(name.clone(), olm::other_items(name).unwrap_or("not mail")))
+            }
             FileKind::Empty | FileKind::Side => Box::new(std::iter::empty()),
         }
     }
@@ -260,11 +262,17 @@ impl Container {
         let folders: HashMap<u32, Arc<InnerFolder>> = listing.folders.into_iter().map(folder_of).collect();
         let cause = "the PST is cut short or damaged, and some of its messages cannot be found";
         let failure = (!listing.is_whole).then(|| Listed::Unreadable(whole.member.clone(), cause.into()));
+        let emptiness =
+            listing.items.is_empty().then(|| Listed::NotMail(whole.member.clone(), "a PST with no messages"));
         let messages = listing.items.into_iter().map(move |item| Listed::Message {
-            entry: Entry { offset: item.node.into(), span: item.stamp % STAMP_RANGE, ..whole.clone() },
+            entry: Entry {
+                offset: item.node.into(),
+                span: item.fingerprint % FINGERPRINT_RANGE,
+                ..whole.clone()
+            },
             folder: Arc::clone(&folders[&item.folder]),
             content: None,
         });
-        Box::new(messages.chain(failure))
+        Box::new(messages.chain(failure.or(emptiness)))
     }
 }

@@ -3,13 +3,15 @@
 //! Tags add up. For flags, a Maildir's file name, an `.emlx` file's property list and an MH folder's side files
 //! each overrule the headers, which may have been written for an earlier store.
 
+use std::fs::File;
 use std::hash::{Hash, Hasher};
+use std::io::Read;
 use std::path::Path;
 
 use xxhash_rust::xxh3::Xxh3;
 
 use super::CopyStatus;
-use super::mh;
+use super::{mh, mork};
 use super::mh::MhMarks;
 use super::status_headers;
 use super::thunderbird::{self, Summary};
@@ -35,16 +37,16 @@ pub struct FolderFlags {
 }
 
 /// Changes whenever a folder's side files may have, and is 0 if it has none. A summary is large, and is not read.
-pub fn side_files_stamp(kind: FolderKind, path: &Path) -> u64 {
+pub fn side_files_fingerprint(kind: FolderKind, path: &Path) -> u64 {
     let summary = thunderbird::summary_path(kind, path);
     let others = if summary.is_some() { 0 } else { FolderFlags::read(kind, path, &Disk).fingerprint() };
     let summary =
         summary.and_then(|path| path.metadata().ok()).map_or(0, |file| fingerprint::of_contents(&file));
-    others ^ summary ^ attachments_stamp(kind, path)
+    others ^ summary ^ attachments_fingerprint(kind, path)
 }
 
-pub fn attachments_stamp(kind: FolderKind, path: &Path) -> u64 {
-    if kind == FolderKind::Files { apple::attachments_stamp(path) } else { 0 }
+pub fn attachments_fingerprint(kind: FolderKind, path: &Path) -> u64 {
+    if kind == FolderKind::Files { apple::attachments_fingerprint(path) } else { 0 }
 }
 
 impl FolderFlags {
@@ -74,11 +76,17 @@ impl FolderFlags {
 
     /// Changes with what the side files say, and is 0 when they say nothing.
     pub fn fingerprint(&self) -> u64 {
+self.fingerprint_below(u64::MAX)
+}
+
+/// What [`Self::fingerprint`] was when an mbox ended at `end`, if it has only grown since.
+pub fn fingerprint_below(&self, end: u64) -> u64 {
         if self.keywords.is_empty() && self.mh == MhMarks::default() && self.summary.is_none() {
             return 0;
         }
         let mut hasher = Xxh3::new();
-        (&self.keywords, &self.mh, &self.summary).hash(&mut hasher);
+        (&self.keywords, &self.mh).hash(&mut hasher);
+self.summary.iter().for_each(|summary| summary.hash_below(end, &mut hasher));
         hasher.finish().max(1)
     }
 
@@ -120,14 +128,19 @@ impl FolderFlags {
     }
 }
 
-/// Whether a file of this name holds flags or tags of the mail beside it.
-pub fn is_flag_file(name: &[u8]) -> bool {
-    name == DOVECOT_KEYWORDS.as_bytes() || name.ends_with(b".msf") || mh::is_flag_file(name)
-}
+/// Whether this file holds flags or tags of the mail beside it.
+pub fn is_flag_file(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().as_encoded_bytes();
+    let is_mork = || {
+        let mut start = [0; mork::MAGIC.len()];
+        File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == mork::MAGIC
+    };
+    name == DOVECOT_KEYWORDS.as_bytes() || (name.ends_with(b".msf") && is_mork()) || mh::is_flag_file(name) }
 
 /// The flags of a Maildir file after a rename, if its new name alone settles flags and tags.
 pub fn flags_after_rename(old_name: &[u8], new_name: &[u8], old_flags: Flags) -> Option<Flags> {
-    let (old, new) = (maildir::letters(old_name), maildir::letters(new_name));
+    let old = maildir::letters(old_name);
+    let new = maildir::letters(new_name);
     // The same keyword letter may mean something else in another folder.
     if old.iter().chain(new).any(u8::is_ascii_lowercase) {
         return None;

@@ -121,7 +121,8 @@ pub fn apply(labels: &[String], status: &mut CopyStatus) {
 
 /// The languages that explain the most labels, or English if it is one of them.
 fn likeliest_languages(meanings: &[(&str, u64)]) -> u64 {
-    let (mut best, mut most) = (0, 0);
+    let mut best = 0;
+    let mut most = 0;
     for language in (0..u64::BITS).map(|bit| 1 << bit) {
         let explained = meanings.iter().filter(|(_, languages)| languages & language != 0).count();
         if explained > most {

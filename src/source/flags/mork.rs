@@ -9,6 +9,8 @@ use memchr::memmem;
 
 use crate::message::mime::transfer::hex_byte;
 
+pub const MAGIC: &[u8] = b"// <!-- <mdb:mork";
+
 /// A scope, which says what kind of thing it is, and a number.
 pub type Id = (String, u64);
 pub type Row = BTreeMap<String, Vec<u8>>;
@@ -31,7 +33,7 @@ struct Parser<'a> {
 
 /// Gives what comes before any damage. `None` if it is no Mork at all.
 pub fn parse(bytes: &[u8], wanted_columns: &[&str]) -> Option<Mork> {
-    let rest = bytes.strip_prefix(b"// <!-- <mdb:mork")?;
+    let rest = bytes.strip_prefix(MAGIC)?;
     let mut parser = Parser {
         rest,
         wanted_columns,

@@ -33,7 +33,7 @@ impl CopyStatus {
         }
         for value in ["x-keywords", "x-label"].into_iter().filter_map(|name| decoded(headers, name)) {
             let by_commas = split(&value, ',');
-            // Dovecot parts tags by spaces, where others part them by commas and allow spaces in them.
+            // Dovecot separates tags by spaces, where others separate them by commas and allow spaces in them.
             if by_commas.len() == 1 {
                 add_tags(&split(&value, ' '), &mut status);
             }
@@ -109,7 +109,7 @@ pub fn add_keyword(keyword: &str, status: &mut CopyStatus) {
     status.add_label(&unescaped.trim_start_matches('$').replace('_', " "));
 }
 
-/// `separator` parts labels, except inside quotes.
+/// `separator` divides labels, except inside quotes.
 fn split(header: &str, separator: char) -> Vec<String> {
     let mut quoted = false;
     let pieces = header.split(|c| {

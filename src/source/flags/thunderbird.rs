@@ -1,6 +1,7 @@
 //! What Thunderbird keeps in the summary beside a folder. For IMAP, that is the only true record of the flags.
 
 use std::collections::BTreeMap;
+use std::hash::{Hash, Hasher};
 use std::path::{Path, PathBuf};
 
 use super::CopyStatus;
@@ -38,7 +39,6 @@ pub fn is_in_imap_account(path: &Path) -> bool {
     path.components().any(|part| part.as_os_str() == "ImapMail")
 }
 
-#[derive(Hash)]
 pub struct Summary {
     is_imap: bool,
     /// The mbox still holds messages that were deleted.
@@ -50,7 +50,9 @@ pub struct Summary {
 
 #[derive(Clone, Hash)]
 struct Noted {
-    id: Vec<u8>,
+/// In an mbox.
+offset: Option<u64>,
+id: Vec<u8>,
     flags: u32,
     keywords: String,
 }
@@ -91,34 +93,43 @@ impl Summary {
             let mut keywords = text(row, "keywords");
             keywords
                 .extend(hex(row, "label").filter(|&label| label > 0).map(|label| format!(" $label{label}")));
-            let noted = Noted {
-                id: text(row, "message-id").into_bytes(),
-                flags: hex(row, "flags").unwrap_or(0) as u32,
-                keywords,
-            };
+            
             let token = row
                 .get("storeToken")
                 .cloned()
                 .or_else(|| Some(hex(row, "msgOffset")?.to_string().into_bytes()));
-            summary.by_token.extend(token.map(|token| (token, noted.clone())));
+            let noted = Noted { offset: token.as_ref().and_then(|token| str::from_utf8(token).ok()?.parse().ok()), id: text(row, "message-id").into_bytes(), flags: hex(row, "flags").unwrap_or(0) as u32, keywords, };
+summary.by_token.extend(token.map(|token| (token, noted.clone())));
             summary.by_id.insert(noted.id.clone(), noted);
         }
         Some(summary)
     }
 
-    /// `token` is the message's offset in decimal, or its file's name.
+    /// Hashes what it says of the messages that do not start at or after `end` in an mbox.
+pub fn hash_below(&self, end: u64, hasher: &mut impl Hasher) {
+    (self.is_imap, self.has_deletions).hash(hasher);
+    let all = self.by_token.values().chain(self.by_id.values());
+    all.filter(|noted| noted.offset.is_none_or(|offset| offset < end)).for_each(|noted| noted.hash(hasher));
+}
+
+/// `token` is the message's offset in decimal, or its file's name.
     pub fn apply(&self, token: &[u8], headers: &Headers<'_>, status: &mut CopyStatus) {
         let id = ids::own_id(headers).map(String::into_bytes);
         // The summary may be older than a compaction, which moves every message.
         let at_token = self.by_token.get(token).filter(|noted| id.as_ref().is_none_or(|id| *id == noted.id));
         let noted = at_token.or_else(|| self.by_id.get(id.as_ref()?));
         if self.is_imap {
-            // A message that the summary lacks was deleted, or has only just come. Either way it stays findable.
-            let bits =
-                noted.map_or(if self.has_deletions { MOZILLA_EXPUNGED } else { 0 }, |noted| noted.flags);
-            *status =
-                CopyStatus { flags: Flags::from_client_bits(bits, &MOZILLA_BITS), ..std::mem::take(status) };
-            status.flags.set(Flags::TRASHED, bits & (MOZILLA_EXPUNGED | MOZILLA_IMAP_DELETED) != 0);
+            status.flags = match noted {
+                Some(noted) => {
+                    let is_deleted = noted.flags & (MOZILLA_EXPUNGED | MOZILLA_IMAP_DELETED) != 0;
+                    Flags::from_client_bits(noted.flags, &MOZILLA_BITS)
+                        | Flags::when([(is_deleted, Flags::TRASHED)])
+                }
+                // The summary forgets a deleted message, which stays findable until the folder is compacted.
+                None if self.has_deletions => Flags::SEEN | Flags::TRASHED,
+                // It has only just come.
+                None => Flags::default(),
+            };
         }
         noted
             .into_iter()

@@ -242,7 +242,9 @@ impl<R: Read> Iterator for MboxReader<R> {
         let dialect = Dialect::of(self.pending());
         let declared = if dialect == Dialect::Mmdf { None } else { self.declared_end() };
         let (len, dropped) = declared.map_or_else(|| self.find_end(0, dialect), |end| (end, 0));
-        let (offset, span, start) = (self.offset, len as u64 + dropped, self.start);
+        let offset = self.offset;
+        let span = len as u64 + dropped;
+        let start = self.start;
         self.consume(len);
         self.offset += dropped;
         let mut bytes = if len > READ_SIZE.max(self.pending().len()) {
@@ -274,7 +276,8 @@ mod tests {
                 })
             })
             .collect();
-        let (mut file, mut offsets) = (String::from("\n\n"), Vec::new());
+        let mut file = String::from("\n\n");
+        let mut offsets = Vec::new();
         for body in &bodies {
             offsets.push(file.len() as u64);
             file += &format!("From a@b Tue Mar  5 10:00:00 2024\nSubject: s\n\n{body}\n");

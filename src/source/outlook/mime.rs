@@ -8,12 +8,14 @@ use base64::engine::general_purpose::STANDARD;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::{
-    ADDRESS, AUTHOR_ADDRESS, AUTHOR_NAME, CONVERSATION_INDEX, DELIVERY_TIME, IN_REPLY_TO, MESSAGE_ID,
-    OutlookAttachment, OutlookMessage, RECIPIENT_TYPE, REFERENCES, SENDER_ADDRESS, SENT_TIME,
+    ADDRESS, ATTACH_METHOD, AUTHOR_ADDRESS, AUTHOR_NAME, BY_REFERENCE, CONVERSATION_INDEX, DELIVERY_TIME,
+    IN_REPLY_TO, MESSAGE_ID, OutlookAttachment, OutlookMessage, RECIPIENT_TYPE, REFERENCES, SENDER_ADDRESS,
+    SENT_TIME,
 };
 use crate::document::InnerFile;
 use crate::document::formats::mapi::{DISPLAY_NAME, MapiProperties, SENDER_NAME, SUBJECT};
 use crate::message::header::{self, Headers};
+use crate::message::mime::part::ABSENT_HEADER;
 use crate::message::mime::transfer::base64_lines;
 
 const TRANSPORT_HEADERS: u16 = 0x007D;
@@ -235,7 +237,15 @@ fn text_part(body: &InnerFile) -> Vec<u8> {
 }
 
 fn attachment_part(OutlookAttachment { properties, enclosed }: OutlookAttachment) -> Vec<u8> {
+    let is_reference = properties.integer(ATTACH_METHOD).is_some_and(|method| BY_REFERENCE.contains(&method));
     let mut file = properties.into_attachment();
+    if is_reference && file.bytes.is_empty() {
+        return format!(
+            "Content-Type: application/octet-stream\n{ABSENT_HEADER}: yes\n{}\n",
+            disposition(&file)
+        )
+        .into_bytes();
+    }
     let is_token = |c: char| c.is_ascii_alphanumeric() || "/.+-_".contains(c);
     let media_type =
         file.media_type.take().filter(|declared| declared.contains('/') && declared.chars().all(is_token));

@@ -25,11 +25,14 @@ const IN_REPLY_TO: u16 = 0x1042;
 const LAST_ACTION: u16 = 0x1081;
 const FLAG_STATUS: u16 = 0x1090;
 const ADDRESS: u16 = 0x3003;
+const ATTACH_METHOD: u16 = 0x3705;
 
 const READ: u32 = 1;
 const UNSENT: u32 = 8;
 const FLAGGED: u32 = 2;
 const REPLIED_TO_ONE_OR_ALL: [u32; 2] = [102, 103];
+/// The methods of attaching that keep only a path or a link.
+const BY_REFERENCE: [u32; 4] = [2, 3, 4, 7];
 /// Messages inside messages.
 const MAX_DEPTH: usize = 16;
 

@@ -8,8 +8,9 @@ use quick_xml::escape::{resolve_predefined_entity, unescape};
 use quick_xml::events::{BytesStart, Event};
 
 use super::{
-    ADDRESS, AUTHOR_ADDRESS, AUTHOR_NAME, CONVERSATION_INDEX, DELIVERY_TIME, FLAG_STATUS, IN_REPLY_TO,
-    MESSAGE_FLAGS, MESSAGE_ID, OutlookMessage, READ, RECIPIENT_TYPE, REFERENCES, SENDER_ADDRESS, SENT_TIME,
+    ADDRESS, ATTACH_METHOD, AUTHOR_ADDRESS, AUTHOR_NAME, BY_REFERENCE, CONVERSATION_INDEX, DELIVERY_TIME,
+    FLAG_STATUS, IN_REPLY_TO, MESSAGE_FLAGS, MESSAGE_ID, OutlookMessage, READ, RECIPIENT_TYPE, REFERENCES,
+    SENDER_ADDRESS, SENT_TIME,
 };
 use crate::document::formats::mapi::{
     ATTACHMENT_DATA, BINARY_TYPE, BODY, CONTENT_ID, DISPLAY_NAME, HTML, LONG_FILE_NAME, MEDIA_TYPE,
@@ -31,6 +32,18 @@ pub fn folder_of(member: &Path) -> Option<String> {
 /// Whether a member is an attachment, which is read with its message.
 pub fn is_attachment(member: &Path) -> bool {
     member.parent().is_some_and(|dir| dir.ends_with("com.microsoft.__Attachments"))
+}
+
+/// Names what a member holds, if that is a list of items that are not mail.
+pub fn other_items(member: &Path) -> Option<&'static str> {
+    Some(match member.file_name()?.to_str()? {
+        "Contacts.xml" | "Groups.xml" => "a list of Outlook contacts",
+        "Calendar.xml" => "an Outlook calendar",
+        "Tasks.xml" => "a list of Outlook tasks",
+        "Notes.xml" => "a list of Outlook notes",
+        "Categories.xml" => "Outlook's own settings",
+        _ => return None,
+    })
 }
 
 /// `read_member` gives the bytes of another file in the zip.
@@ -68,10 +81,15 @@ pub fn read(xml: &[u8], read_member: impl Fn(&str) -> Option<Vec<u8>>) -> Outloo
             }
         }
     }
-    // Where there is HTML, the plain body is often a copy of its source.
-    if message.properties.text(BODY).is_some_and(|body| Some(&body) == message.properties.text(HTML).as_ref())
-    {
-        message.properties.insert_text(BODY, " ");
+    // The plain body is often the source of the HTML, which may then be given nowhere else.
+    let html = message.properties.text(HTML);
+    let is_html = |body: &String| {
+        let start = body.trim_start().chars().take(14).collect::<String>().to_ascii_lowercase();
+        Some(body) == html.as_ref() || start.starts_with("<html") || start == "<!doctype html"
+    };
+    if let Some(body) = message.properties.text(BODY).filter(is_html) {
+        message.properties.insert_text(HTML, html.as_ref().unwrap_or(&body));
+        message.properties.remove(BODY);
     }
     message
 }
@@ -144,7 +162,7 @@ fn add_attachment(
     }
     match read_member(&attribute(element, "OPFAttachmentURL")) {
         Some(bytes) => file.insert(ATTACHMENT_DATA, BINARY_TYPE, bytes),
-        None => message.is_damaged = true,
+        None => file.insert_integer(ATTACH_METHOD, BY_REFERENCE[0]),
     }
     message.add_attachment(file, None);
 }

@@ -36,7 +36,7 @@ pub enum Framing {
 #[derive(Clone)]
 pub struct SeekPoints {
     pub kept: Arc<Kept>,
-    /// The content stamp of the file.
+    /// The content fingerprint of the file.
     pub owner: u64,
     /// Tells apart the streams in one file.
     pub stream: u64,
@@ -270,16 +270,17 @@ mod tests {
     #[test]
     fn any_range_of_several_members_is_read_from_a_point() {
         let mut random = fastrand::Rng::with_seed(3);
-        let block: Vec<u8> = (0..40_000).map(|_| random.u8(b'a'..b'e')).collect();
-        let content: Vec<u8> =
-            (0..500).flat_map(|_| &block[random.usize(..20_000)..][..20_000]).copied().collect();
+        let block: Vec<u8> = (0..20_000).map(|_| random.u8(..)).collect();
+        let content =
+            (0..250_000).map(|_| &block[random.usize(..19_000)..][..40]).collect::<Vec<_>>().concat();
         let mut file = tempfile::tempfile().unwrap();
         for member in content.chunks(5 << 20) {
             let mut encoder = flate2::write::GzEncoder::new(&mut file, flate2::Compression::fast());
             encoder.write_all(member).unwrap();
             encoder.finish().unwrap();
         }
-        let (packed, kept): (Seekable, _) = (Arc::new(file), Kept::new(None));
+        let packed: Seekable = Arc::new(file);
+        let kept = Kept::new(None);
         let open = || {
             Arc::new(Inflated::new(
                 &packed,

@@ -119,7 +119,7 @@ impl From<FolderV2> for Folder {
             resume: base.resume.map(|ResumeV1 { offset, len, probe }| Resume { offset, len, probe }),
             inode,
             flags_fingerprint,
-            side_files_stamp: flags_fingerprint,
+            side_files_fingerprint: flags_fingerprint,
             ..Self::new(base.kind, base.path.get(), base.name, base.fingerprint)
         }
     }

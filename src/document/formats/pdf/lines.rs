@@ -11,7 +11,7 @@ use super::hyphens;
 use crate::document::formats::readings::lines_with_other_words;
 
 // Distances are in multiples of the font's size.
-/// A wider gap parts two words.
+/// A wider gap separates two words.
 const WORD_GAP: f32 = 0.1;
 /// A space that leaves no more than this was drawn over the word, and does not part it.
 const TOUCHING: f32 = 0.02;
@@ -38,7 +38,8 @@ pub fn page_text(spans: &[TextSpan]) -> String {
         return hyphens::with_both_readings(&laid_out());
     }
     let lines = split_lines(spans);
-    let (mut text, mut other_readings) = (String::new(), String::new());
+    let mut text = String::new();
+    let mut other_readings = String::new();
     for line in &lines {
         push_line(&mut text, line, WORD_GAP);
         for word_gap in other_word_gaps(line) {
@@ -70,7 +71,8 @@ fn split_lines(spans: &[TextSpan]) -> Vec<Vec<LinePiece<'_>>> {
                 continue;
             }
             let (along, across) = offset(previous, span);
-            let (along, across) = (along / size, across / size);
+            let along = along / size;
+            let across = across / size;
             let is_ordinal =
                 previous.text.ends_with(char::is_numeric) && span.text.starts_with(char::is_alphabetic);
             let is_superscript = (across > SUPERSCRIPT_OFFSET && span.size < previous.size && !is_ordinal)
@@ -94,7 +96,8 @@ fn length(span: &TextSpan) -> f32 {
 
 /// A Type 3 font may draw glyphs of any size, whatever size it is set in.
 fn visible_size(span: &TextSpan) -> f32 {
-    let (stated, glyph_width) = (span.size.abs(), length(span) / span.text.len() as f32);
+    let stated = span.size.abs();
+    let glyph_width = length(span) / span.text.len() as f32;
     if glyph_width > 8.0 * stated { 2.0 * glyph_width } else { stated.max(f32::MIN_POSITIVE) }
 }
 
@@ -105,7 +108,8 @@ fn offset(previous: &TextSpan, next: &TextSpan) -> (f32, f32) {
         true => ((previous.end_x - previous.x) / length, (previous.end_y - previous.y) / length),
         false => (1.0, 0.0),
     };
-    let (x, y) = (next.x - previous.end_x, next.y - previous.end_y);
+    let x = next.x - previous.end_x;
+    let y = next.y - previous.end_y;
     (x * cosine + y * sine, y * cosine - x * sine)
 }
 
@@ -161,10 +165,14 @@ fn combining(accent: char) -> Option<char> {
 /// Other widths at which the line's words might part.
 fn other_word_gaps(line: &[LinePiece]) -> Vec<f32> {
     let [tight, loose] = DOUBTFUL_GAPS;
-    let (mut has_tight, mut has_loose) = (false, false);
-    let (mut spaced_letters, mut letter_gap) = (0, None);
+    let mut has_tight = false;
+    let mut has_loose = false;
+    let mut spaced_letters = 0;
+    let mut letter_gap = None;
     for pair in line.windows(2) {
-        let (before, after, gap) = (&pair[0].span.text, &pair[1].span.text, pair[1].gap);
+        let before = &pair[0].span.text;
+        let after = &pair[1].span.text;
+        let gap = pair[1].gap;
         let between_letters =
             gap > tight && before.ends_with(char::is_alphabetic) && after.starts_with(char::is_alphabetic);
         has_tight |= between_letters && gap <= WORD_GAP && before.len() + after.len() > 2;

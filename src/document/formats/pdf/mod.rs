@@ -91,7 +91,8 @@ impl PdfReader<'_, '_> {
 
     /// Text outside the page's box and in hidden layers is read too.
     fn drawn_text(&mut self, page: &Page) -> Result<String, Error> {
-        let (objects, order) = (Immediate(MendedObjects(self.pdf)), ReadingOrder::Content);
+        let objects = Immediate(MendedObjects(self.pdf));
+        let order = ReadingOrder::Content;
         let (spans, report) =
             block_on(extract_spans_reporting_cached_with(objects, page, &self.fonts, None, None, order))?;
         let loses_text = |kind| matches!(kind, SkippedTextKind::PageContents | SkippedTextKind::Form);

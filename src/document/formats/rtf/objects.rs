@@ -14,8 +14,11 @@ pub fn report_object(data: &[u8], findings: &mut Findings) {
         digits.chunks_exact(2).map(hex_byte).collect::<Option<Vec<u8>>>().unwrap_or_else(|| data.to_vec());
     let native = || {
         let mut input = ByteCursor::new(&bytes);
-        let (_version, _format, _class, _topic, _item) =
-            (input.u32()?, input.u32()?, input.counted()?, input.counted()?, input.counted()?);
+        let _version = input.u32()?;
+        let _format = input.u32()?;
+        let _class = input.counted()?;
+        let _topic = input.counted()?;
+        let _item = input.counted()?;
         input.counted()
     };
     let Ok(native) = native() else { return };

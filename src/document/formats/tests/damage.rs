@@ -41,19 +41,22 @@ fn our_own_parsers_never_panic() {
 
 #[test]
 fn no_mutation_harms_the_next_file() {
-    let (reader, mut random) = (DocumentReader::default(), fastrand::Rng::with_seed(2));
+    let reader = DocumentReader::default();
+    let mut random = fastrand::Rng::with_seed(2);
     for (extension, file) in of_each_format("heron") {
         for _ in 0..60 {
             reader.read(&mutated(&file, &mut random));
         }
-        assert_eq!(reader.read(&file), read(&file), "{extension}");
+        let untimed = Document { processor_time: Default::default(), ..reader.read(&file) };
+        assert_eq!(untimed, read(&file), "{extension}");
     }
 }
 
 #[test]
 fn text_and_files_stop_at_their_limits() {
     let found = |find: fn(&mut Findings)| {
-        let (mut sent, mut document) = (Vec::new(), Document::default());
+        let mut sent = Vec::new();
+        let mut document = Document::default();
         let mut findings = Findings::new(&mut sent);
         find(&mut findings);
         findings.finish().unwrap();

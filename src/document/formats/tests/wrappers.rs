@@ -22,7 +22,8 @@ fn zip_names_may_be_in_a_dos_code_page() {
 
 #[test]
 fn an_entry_that_cannot_be_unpacked_keeps_its_name_and_costs_no_other() {
-    let (bad, good) = (ZipEntry::new(b"zeroes.txt", b"osprey"), ZipEntry::new(b"note.txt", b"heron"));
+    let bad = ZipEntry::new(b"zeroes.txt", b"osprey");
+    let good = ZipEntry::new(b"note.txt", b"heron");
     let beside = |bad| zip_of(&[bad, good.clone()]);
     for (file, omission) in [
         (beside(ZipEntry { flags: 1, ..bad.clone() }), DocumentOmission::Locked),

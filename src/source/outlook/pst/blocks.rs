@@ -4,6 +4,9 @@
 
 use std::collections::{BTreeMap, HashSet};
 use std::io::{self, Read};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use foldhash::HashMap;
 
 use super::cipher::Cipher;
 use crate::message::MESSAGE_LIMIT;
@@ -19,6 +22,8 @@ const SUBNODE_LIST: u8 = 2;
 const MAX_TREE_LEVEL: u8 = 8;
 /// What reading a block costs of the budget at least, so that empty ones cannot loop for long.
 const MIN_CHARGE: usize = 256;
+/// Past this, the cached pages are all forgotten.
+const MAX_CACHED_BYTES: usize = 16 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Layout {
@@ -54,12 +59,28 @@ pub struct Blocks {
     cipher: Cipher,
     node_tree: u64,
     block_tree: u64,
+    /// By offset. Every block is found through several pages, and inside an archive each read is slow.
+    pages: Mutex<HashMap<u64, Arc<Page>>>,
 }
 
 struct Page {
+    page_type: u8,
     bytes: Vec<u8>,
     entry_len: usize,
     level: u8,
+}
+
+impl Page {
+    /// `holds` is true of the first entries, and then of none.
+    fn last_entry_where(&self, holds: impl Fn(&[u8]) -> bool) -> Option<&[u8]> {
+        let entry = |number: usize| &self.bytes[number * self.entry_len..][..self.entry_len];
+        let mut range = 0..self.bytes.len() / self.entry_len;
+        while !range.is_empty() {
+            let middle = range.start.midpoint(range.end);
+            range = if holds(entry(middle)) { middle + 1..range.end } else { range.start..middle };
+        }
+        range.start.checked_sub(1).map(entry)
+    }
 }
 
 /// The little-endian number of `len` bytes at `at`.
@@ -85,7 +106,14 @@ impl Blocks {
             _ => return Err(io::Error::other("the PST is encrypted by Windows Information Protection")),
         };
         let offset = |at| number(&header, at, width).unwrap_or(0);
-        Ok(Self { layout, cipher, node_tree: offset(node_tree_at), block_tree: offset(block_tree_at), file })
+        Ok(Self {
+            layout,
+            cipher,
+            node_tree: offset(node_tree_at),
+            block_tree: offset(block_tree_at),
+            file,
+            pages: Mutex::default(),
+        })
     }
 
     /// Of an id or an offset.
@@ -98,7 +126,22 @@ impl Blocks {
         number(entry, position * self.width(), self.width())
     }
 
-    fn page(&self, offset: u64, page_type: u8, below_level: u8) -> Option<Page> {
+    fn page(&self, offset: u64, page_type: u8, below_level: u8) -> Option<Arc<Page>> {
+        let pages = || self.pages.lock().unwrap_or_else(PoisonError::into_inner);
+        let cached = pages().get(&offset).cloned();
+        let read = || {
+            let page = Arc::new(self.read_page(offset)?);
+            let mut pages = pages();
+            if pages.len() * page.bytes.capacity() >= MAX_CACHED_BYTES {
+                pages.clear();
+            }
+            pages.insert(offset, Arc::clone(&page));
+            Some(page)
+        };
+        cached.or_else(read).filter(|page| page.page_type == page_type && page.level < below_level)
+    }
+
+    fn read_page(&self, offset: u64) -> Option<Page> {
         let (len, count_at, count_len, type_at) = match self.layout {
             Layout::Ansi => (512, 496, 1, 500),
             Layout::Unicode => (512, 488, 1, 496),
@@ -108,11 +151,9 @@ impl Blocks {
         let count = number(&bytes, count_at, count_len)? as usize;
         let entry_len = usize::from(bytes[count_at + 2 * count_len]);
         let level = bytes[count_at + 2 * count_len + 1];
-        if bytes[type_at] != page_type || level >= below_level || entry_len < 3 * self.width() {
-            return None;
-        }
+        let page_type = bytes[type_at];
         bytes.truncate(count_at.min(count * entry_len));
-        Some(Page { bytes, entry_len, level })
+        (entry_len >= 3 * self.width()).then_some(Page { page_type, bytes, entry_len, level })
     }
 
     /// The leaf entry with this key, of which only the bits of `mask` count.
@@ -121,7 +162,7 @@ impl Blocks {
         loop {
             let page = self.page(offset, page_type, level)?;
             let key_of = |entry: &[u8]| self.field(entry, 0).unwrap_or(0) & mask;
-            let entry = page.bytes.chunks_exact(page.entry_len).rfind(|entry| key_of(entry) <= key & mask)?;
+            let entry = page.last_entry_where(|entry| key_of(entry) <= key & mask)?;
             if page.level == 0 {
                 return (key_of(entry) == key & mask).then(|| entry.to_vec());
             }
@@ -165,18 +206,38 @@ impl Blocks {
         is_whole
     }
 
+    /// The end of a block, which has its length, its id and its checksum.
+    pub fn trailer(&self, id: u64) -> Option<Vec<u8>> {
+        let entry = self.find(self.block_tree, BLOCK_TREE_PAGE, id, !1)?;
+        let len = number(&entry, 2 * self.width(), 2)? as usize;
+        let trailer_at = self.padded_len(len) - self.trailer_len();
+        read_exactly(&self.file, self.field(&entry, 1)?.checked_add(trailer_at as u64)?, self.trailer_len())
+            .ok()
+    }
+
+    fn trailer_len(&self) -> usize {
+        match self.layout {
+            Layout::Ansi => 12,
+            Layout::Unicode => 16,
+            Layout::Large => 24,
+        }
+    }
+
+    /// What a block of `len` bytes takes in the file.
+    fn padded_len(&self, len: usize) -> usize {
+        (len + self.trailer_len()).next_multiple_of(if self.layout == Layout::Large { 512 } else { 64 })
+    }
+
     fn block(&self, id: u64, budget: &mut Budget) -> Option<Vec<u8>> {
         budget.bytes = budget.bytes.checked_sub(MIN_CHARGE)?;
         let entry = self.find(self.block_tree, BLOCK_TREE_PAGE, id, !1)?;
         let offset = self.field(&entry, 1)?;
         let len = number(&entry, 2 * self.width(), 2)? as usize;
         let mut bytes = if self.layout == Layout::Large {
-            inflated(read_exactly(&self.file, offset, len).ok()?, number(&entry, 18, 2)? as usize)
+            inflated(read_exactly(&self.file, offset, len).ok()?, number(&entry, 18, 2)? as usize, budget)
         } else {
-            let (trailer_len, checksum_from_end) =
-                if self.layout == Layout::Ansi { (12, 4) } else { (16, 12) };
-            let mut bytes =
-                read_exactly(&self.file, offset, (len + trailer_len).next_multiple_of(64)).ok()?;
+            let checksum_from_end = if self.layout == Layout::Ansi { 4 } else { 12 };
+            let mut bytes = read_exactly(&self.file, offset, self.padded_len(len)).ok()?;
             let stated = number(&bytes, bytes.len() - checksum_from_end, 4)?;
             bytes.truncate(len);
             // What a damaged block still holds is worth having.
@@ -185,7 +246,7 @@ impl Blocks {
         };
         budget.bytes = budget.bytes.checked_sub(bytes.len())?;
         if id & INTERNAL == 0 {
-            self.cipher.decode(&mut bytes, id & u64::from(u32::MAX));
+            self.cipher.decode(&mut bytes, id & u64::from(u32::MAX) & !1);
         }
         Some(bytes)
     }
@@ -264,12 +325,12 @@ fn checksum(bytes: &[u8]) -> u32 {
 }
 
 /// A block is stored as it is where deflating would not make it smaller.
-fn inflated(stored: Vec<u8>, full_len: usize) -> Vec<u8> {
-    let mut full = Vec::new();
-    let is_deflated = full_len != stored.len()
-        && flate2::read::ZlibDecoder::new(stored.as_slice())
-            .take(u16::MAX.into())
-            .read_to_end(&mut full)
-            .is_ok();
-    if is_deflated { full } else { stored }
+fn inflated(stored: Vec<u8>, full_len: usize, budget: &mut Budget) -> Vec<u8> {
+    if full_len == stored.len() || full_len == 0 {
+        return stored;
+    }
+    let mut full = Vec::with_capacity(full_len);
+    let decoder = flate2::bufread::ZlibDecoder::new(stored.as_slice());
+    budget.is_damaged |= decoder.take(1 << 16).read_to_end(&mut full).is_err();
+    if full.is_empty() { stored } else { full }
 }

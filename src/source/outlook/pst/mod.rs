@@ -12,7 +12,9 @@ use std::collections::HashMap;
 use std::io;
 use std::sync::OnceLock;
 
-use super::{MAX_DEPTH, OutlookMessage, categories_id};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::{ATTACH_METHOD, MAX_DEPTH, OutlookMessage, categories_id};
 use crate::document::formats::mapi::{
     ATTACHMENT_DATA, BINARY_TYPE, DISPLAY_NAME, LIST_TYPE, MapiProperties, OBJECT_TYPE,
 };
@@ -31,7 +33,7 @@ const RECIPIENT_TABLE: u32 = 0x692;
 
 /// The store's property that names the folder which Outlook shows as the top.
 const TOP_FOLDER: u16 = 0x35E0;
-const ATTACH_METHOD: u16 = 0x3705;
+
 const ENCLOSED_MESSAGE: u32 = 5;
 const MAX_FOLDER_DEPTH: usize = 64;
 
@@ -51,8 +53,9 @@ pub struct PstListing {
 pub struct PstItem {
     pub node: u32,
     pub folder: u32,
-    /// Outlook never changes a block, so this changes whenever the item or its folder's name does.
-    pub stamp: u64,
+    /// Changes whenever the item or its folder's name does. Outlook writes a change to new blocks, and the
+    /// checksum in it tells apart the items of two files whose blocks have the same ids.
+    pub fingerprint: u64,
 }
 
 impl Pst {
@@ -69,11 +72,12 @@ impl Pst {
                 let name = folders
                     .entry(node.parent)
                     .or_insert_with(|| self.folder_name(node.parent, entry_id.map(|id| id as u32)));
-                let stamp = xxhash_rust::xxh3::xxh3_64_with_seed(
-                    name.as_bytes(),
+                let trailer = self.blocks.trailer(node.data).unwrap_or_default();
+                let fingerprint = xxh3_64_with_seed(
+                    &[name.as_bytes(), &trailer].concat(),
                     node.data ^ node.subnodes.rotate_left(32),
                 );
-                items.push(PstItem { node: node.id, folder: node.parent, stamp });
+                items.push(PstItem { node: node.id, folder: node.parent, fingerprint });
             }
         });
         PstListing { items, folders, is_whole }
