@@ -1,16 +1,14 @@
 //! Each kind of document, and bad ones.
 
-
-
 use std::fs;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
-use crate::support::{Home, enclosing, finish, gzip, has_program};
 use crate::samples::archives::tar;
 use crate::samples::zip::{ZipEntry, zip_of};
 use crate::samples::{locked_pdf, of_each_format, pdf, pdf_drawing, pdf_with_ligatures, zip, zip_bomb};
+use crate::support::{Home, enclosing, finish, gzip, has_program};
 
 /// The home, and what its build said.
 fn built(files: &[(&str, &[u8])]) -> (Home, String) {

@@ -107,7 +107,8 @@ fn a_source_that_left_the_config_is_pointed_out_until_it_is_forgotten_or_named()
 
 #[test]
 fn a_missing_temporary_folder_is_named() {
-    let home = Home::with(&[("box.zst", &zstd::encode_all(&mbox(SEPARATOR, &[bird("heron")])[..], 1).unwrap())]);
+    let home =
+        Home::with(&[("box.zst", &zstd::encode_all(&mbox(SEPARATOR, &[bird("heron")])[..], 1).unwrap())]);
     let ran = finish(home.command(&["search", "heron"]).env("TMPDIR", home.path("absent")));
     assert!(ran.code == 2 && ran.err.contains("absent") && ran.err.contains("TMPDIR"), "{ran:?}");
     assert!(!ran.err.contains("build"));

@@ -153,7 +153,8 @@ fn mail_in_other_forms_is_named_with_a_way_to_convert_it() {
     home.put("RMAIL", "BABYL OPTIONS:\nVersion: 5\n");
     home.put("takeout-001.zip", "PK\x03\x04");
     let err = home.build();
-    let named = ["saved.msg: a damaged Outlook", "RMAIL: Babyl", "takeout-001.zip: the archive is cut", "3 skipped"];
+    let named =
+        ["saved.msg: a damaged Outlook", "RMAIL: Babyl", "takeout-001.zip: the archive is cut", "3 skipped"];
     assert!(named.iter().all(|part| err.contains(part)), "{err}");
 }
 
@@ -325,9 +326,16 @@ fn what_cannot_be_read_is_named_and_the_rest_indexed() {
     symlink("nowhere", home.mail("cur/2")).unwrap();
     let err = home.build();
     assert!(
-        ["old.pst: the PST is cut short", "cur/2", "cur/3: empty", "cur/4: binary", "5 skipped", "1 skipped: not mail"]
-            .iter()
-            .all(|part| err.contains(part)),
+        [
+            "old.pst: the PST is cut short",
+            "cur/2",
+            "cur/3: empty",
+            "cur/4: binary",
+            "5 skipped",
+            "1 skipped: not mail"
+        ]
+        .iter()
+        .all(|part| err.contains(part)),
         "{err}"
     );
     assert!(

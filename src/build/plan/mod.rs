@@ -171,7 +171,7 @@ fn match_folders(
         }
         if let Some(part) = part {
             let old_len = old.and_then(|(_, old)| Some(old.resume?.len));
-work.push(work_on(index, &folder, old_len, part));
+            work.push(work_on(index, &folder, old_len, part));
             // An interrupted build must look at the folder again.
             folder.fingerprint = None;
         }
@@ -195,8 +195,8 @@ fn work_on(index: u32, folder: &Folder, old_len: Option<u64>, mut part: FolderPa
         now.content_fingerprint = path.metadata().map_or(0, |metadata| fingerprint::of_contents(&metadata));
     }
     // Thunderbird's summary gains a row for each new message, which is no reason to read the old ones.
-let old_flags = old_len.map_or(now.flags_fingerprint, |len| folder_flags.fingerprint_below(len));
-let is_rewritten = (now.inode, old_flags) != (folder.inode, folder.flags_fingerprint);
+    let old_flags = old_len.map_or(now.flags_fingerprint, |len| folder_flags.fingerprint_below(len));
+    let is_rewritten = (now.inode, old_flags) != (folder.inode, folder.flags_fingerprint);
     if let FolderPart::Mbox { from, .. } = &mut part
         && is_rewritten
     {

@@ -11,10 +11,10 @@ use std::path::Path;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::CopyStatus;
-use super::{mh, mork};
 use super::mh::MhMarks;
 use super::status_headers;
 use super::thunderbird::{self, Summary};
+use super::{mh, mork};
 use crate::message::header::Headers;
 use crate::schema::Flags;
 use crate::schema::FolderKind;
@@ -76,17 +76,17 @@ impl FolderFlags {
 
     /// Changes with what the side files say, and is 0 when they say nothing.
     pub fn fingerprint(&self) -> u64 {
-self.fingerprint_below(u64::MAX)
-}
+        self.fingerprint_below(u64::MAX)
+    }
 
-/// What [`Self::fingerprint`] was when an mbox ended at `end`, if it has only grown since.
-pub fn fingerprint_below(&self, end: u64) -> u64 {
+    /// What [`Self::fingerprint`] was when an mbox ended at `end`, if it has only grown since.
+    pub fn fingerprint_below(&self, end: u64) -> u64 {
         if self.keywords.is_empty() && self.mh == MhMarks::default() && self.summary.is_none() {
             return 0;
         }
         let mut hasher = Xxh3::new();
         (&self.keywords, &self.mh).hash(&mut hasher);
-self.summary.iter().for_each(|summary| summary.hash_below(end, &mut hasher));
+        self.summary.iter().for_each(|summary| summary.hash_below(end, &mut hasher));
         hasher.finish().max(1)
     }
 
@@ -135,7 +135,8 @@ pub fn is_flag_file(path: &Path) -> bool {
         let mut start = [0; mork::MAGIC.len()];
         File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == mork::MAGIC
     };
-    name == DOVECOT_KEYWORDS.as_bytes() || (name.ends_with(b".msf") && is_mork()) || mh::is_flag_file(name) }
+    name == DOVECOT_KEYWORDS.as_bytes() || (name.ends_with(b".msf") && is_mork()) || mh::is_flag_file(name)
+}
 
 /// The flags of a Maildir file after a rename, if its new name alone settles flags and tags.
 pub fn flags_after_rename(old_name: &[u8], new_name: &[u8], old_flags: Flags) -> Option<Flags> {

@@ -50,9 +50,9 @@ pub struct Summary {
 
 #[derive(Clone, Hash)]
 struct Noted {
-/// In an mbox.
-offset: Option<u64>,
-id: Vec<u8>,
+    /// In an mbox.
+    offset: Option<u64>,
+    id: Vec<u8>,
     flags: u32,
     keywords: String,
 }
@@ -93,26 +93,32 @@ impl Summary {
             let mut keywords = text(row, "keywords");
             keywords
                 .extend(hex(row, "label").filter(|&label| label > 0).map(|label| format!(" $label{label}")));
-            
+
             let token = row
                 .get("storeToken")
                 .cloned()
                 .or_else(|| Some(hex(row, "msgOffset")?.to_string().into_bytes()));
-            let noted = Noted { offset: token.as_ref().and_then(|token| str::from_utf8(token).ok()?.parse().ok()), id: text(row, "message-id").into_bytes(), flags: hex(row, "flags").unwrap_or(0) as u32, keywords, };
-summary.by_token.extend(token.map(|token| (token, noted.clone())));
+            let noted = Noted {
+                offset: token.as_ref().and_then(|token| str::from_utf8(token).ok()?.parse().ok()),
+                id: text(row, "message-id").into_bytes(),
+                flags: hex(row, "flags").unwrap_or(0) as u32,
+                keywords,
+            };
+            summary.by_token.extend(token.map(|token| (token, noted.clone())));
             summary.by_id.insert(noted.id.clone(), noted);
         }
         Some(summary)
     }
 
     /// Hashes what it says of the messages that do not start at or after `end` in an mbox.
-pub fn hash_below(&self, end: u64, hasher: &mut impl Hasher) {
-    (self.is_imap, self.has_deletions).hash(hasher);
-    let all = self.by_token.values().chain(self.by_id.values());
-    all.filter(|noted| noted.offset.is_none_or(|offset| offset < end)).for_each(|noted| noted.hash(hasher));
-}
+    pub fn hash_below(&self, end: u64, hasher: &mut impl Hasher) {
+        (self.is_imap, self.has_deletions).hash(hasher);
+        let all = self.by_token.values().chain(self.by_id.values());
+        all.filter(|noted| noted.offset.is_none_or(|offset| offset < end))
+            .for_each(|noted| noted.hash(hasher));
+    }
 
-/// `token` is the message's offset in decimal, or its file's name.
+    /// `token` is the message's offset in decimal, or its file's name.
     pub fn apply(&self, token: &[u8], headers: &Headers<'_>, status: &mut CopyStatus) {
         let id = ids::own_id(headers).map(String::into_bytes);
         // The summary may be older than a compaction, which moves every message.
