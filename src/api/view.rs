@@ -1,11 +1,17 @@
 //! One message that has been read, and the forms in which a front end takes it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::hit::{AttachmentInfo, Hit, Location};
+use crate::display::{local_time, size};
 use crate::error::{Error, Result};
 use crate::fetch::reader::ReadMessage;
-use crate::message::Link;
+use crate::message::MessageHead;
+use crate::present::body::{Body, PartKind, choose_parts};
+use crate::present::layout::LayoutOptions;
+use crate::present::links::mailto;
+use crate::present::page::{message_html, page_start};
+use crate::present::save::AttachmentSaver;
 use crate::present::snippet::{Highlighter, Snippet};
 use crate::schema::Flags;
 use crate::schema::FolderKind;
@@ -55,18 +61,32 @@ impl Summary {
     }
 }
 
-/// All of a message that a reader is shown.
+/// All of a message that a reader is shown, apart from its [`Body`].
 pub struct WholeMessage {
     /// From, To, Cc, Bcc and Subject, where the message has them.
     pub headers: Vec<(&'static str, Field, String)>,
     pub date: i64,
+    /// Why the date is not the Date header's, if it is not.
+    pub date_note: Option<String>,
     pub id: Option<String>,
     pub locations: Vec<Location>,
     /// Embedded pictures included.
     pub attachments: Vec<AttachmentInfo>,
-    /// The body's parts.
-    pub parts: Vec<String>,
-    pub links: Vec<Link>,
+}
+
+impl WholeMessage {
+    /// The date in local time, with its note.
+    pub fn date_text(&self, format: &str) -> String {
+        let note = self.date_note.as_ref().map(|note| format!(" ({note})"));
+        local_time(self.date).strftime(format).to_string() + &note.unwrap_or_default()
+    }
+}
+
+/// The forms in which a message is handed to another program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MessageFile {
+    Page,
+    Eml,
 }
 
 impl MessageView<'_, '_, '_> {
@@ -173,9 +193,73 @@ impl MessageView<'_, '_, '_> {
         })
     }
 
+    /// The parts to read: the alternative of the `wanted` kind, or else the one that holds the match.
+    pub fn body(&self, wanted: Option<PartKind>, options: LayoutOptions) -> Body {
+        Body::new(self.read.message(), &self.highlighter, wanted, options)
+    }
+
+    /// The text of each part to read, unwrapped. HTML's hidden text is left out unless the match is there.
     pub fn body_parts(&self) -> Vec<String> {
-        let trimmed = |part: &str| part.trim_start_matches(['\r', '\n']).trim_end().to_owned();
-        self.read.message().readable_parts().map(trimmed).collect()
+        self.body(None, LayoutOptions::default()).parts.into_iter().map(|part| part.text).collect()
+    }
+
+    /// The message's share of a web page, which goes after [`page_start`].
+    pub fn html(&self, wanted: PartKind) -> String {
+        let whole = self.whole();
+        let mut headers: Vec<_> =
+            whole.headers.iter().map(|(name, _, value)| (*name, value.clone())).collect();
+        headers.push(("Date", whole.date_text("%a, %-d %b %Y %H:%M %z")));
+        let files = whole.attachments.iter().filter(|file| !file.is_embedded);
+        headers.extend(files.map(|file| ("Attachment", format!("{} ({})", file.name, size(file.size)))));
+        let message = self.read.message();
+        message_html(&headers, message, &choose_parts(message, &self.highlighter, Some(wanted)).0)
+    }
+
+    /// Writes a file that is named after the subject, and gives its path.
+    pub fn save_as(&self, form: MessageFile, dir: &Path) -> Result<PathBuf> {
+        let subject = self.summary().subject;
+        let words: Vec<&str> =
+            subject.split(|c: char| !c.is_alphanumeric()).filter(|w| !w.is_empty()).take(10).collect();
+        let stem = if words.is_empty() { "message".into() } else { words.join("-") };
+        let mut saver = AttachmentSaver::new(dir)?;
+        match form {
+            MessageFile::Eml => saver.save(&format!("{stem}.eml"), "", self.raw()),
+            MessageFile::Page => {
+                let page = page_start(&subject) + &self.html(PartKind::Html);
+                saver.save(&format!("{stem}.html"), "", page.as_bytes())
+            }
+        }
+    }
+
+    pub fn addresses(&self, field: Field) -> Vec<String> {
+        let people = self.read.head().people(Fields::of(&[field]));
+        people.map(|(_, person)| person.address).filter(|address| !address.is_empty()).collect()
+    }
+
+    /// A `mailto:` link that starts a reply, if there is an address to reply to.
+    pub fn reply_link(&self) -> Option<String> {
+        let to = [Field::ReplyTo, Field::From]
+            .into_iter()
+            .map(|field| self.addresses(field))
+            .find(|to| !to.is_empty())?;
+        let subject = self.summary().subject;
+        let is_reply = subject.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("re:"));
+        let subject = if is_reply { subject } else { format!("Re: {subject}") };
+        let id = self.id().map(|id| format!("<{id}>"));
+        let fields =
+            [("subject", subject.as_str())].into_iter().chain(id.as_deref().map(|id| ("In-Reply-To", id)));
+        Some(mailto(&to.join(","), fields))
+    }
+
+    fn date_note(&self) -> Option<String> {
+        let head = MessageHead::parse(self.raw());
+        if head.date_is_stated && head.date == Some(self.date) {
+            return None;
+        }
+        Some(match self.read.head().header_values("date").find(|stated| !stated.trim().is_empty()) {
+            Some(stated) => format!("estimated; the header says \"{}\"", stated.trim()),
+            None => "estimated; the message has no date".into(),
+        })
     }
 
     pub fn whole(&self) -> WholeMessage {
@@ -195,16 +279,10 @@ impl MessageView<'_, '_, '_> {
         WholeMessage {
             headers,
             date: self.date,
+            date_note: self.date_note(),
             id: message.id.clone(),
             locations: self.locations(),
             attachments: self.attachments(),
-            parts: self.body_parts(),
-            links: message
-                .parts
-                .iter()
-                .flat_map(|part| &part.html)
-                .flat_map(|html| html.links.clone())
-                .collect(),
         }
     }
 

@@ -6,7 +6,9 @@ use std::path::PathBuf;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint, value_parser};
 
-use super::choices::{AttachmentFormat, CodecChoice, ContactFormat, Format, OrderChoice, SortChoice};
+use super::choices::{
+    AttachmentFormat, CodecChoice, ColorChoice, ContactFormat, Format, OrderChoice, PartChoice, SortChoice,
+};
 use crate::api::compare::Overrides;
 use crate::api::expand_home;
 
@@ -57,6 +59,16 @@ pub struct GlobalArgs {
     /// The age key of an encrypted index [env: MAILIDX_KEY_FILE]
     #[arg(long, global = true, value_name = "FILE", display_order = 102, value_parser = path(), value_hint = ValueHint::AnyPath)]
     pub key_file: Option<PathBuf>,
+    /// When to use colour
+    #[arg(
+        long,
+        alias = "colour",
+        global = true,
+        value_name = "WHEN",
+        default_value = "auto",
+        display_order = 103
+    )]
+    pub color: ColorChoice,
 }
 
 #[derive(Subcommand)]
@@ -106,6 +118,9 @@ pub enum Command {
     /// Print matching messages as readable text
     #[command(after_help = QUERY_HELP)]
     Show(ShowArgs),
+    /// Open the first match in the browser, or in the mail client
+    #[command(after_help = QUERY_HELP)]
+    Open(OpenArgs),
     /// List or save the attachments of matching messages
     #[command(after_help = QUERY_HELP)]
     Attachments(AttachmentsArgs),
@@ -113,8 +128,11 @@ pub enum Command {
     Contacts {
         /// The start of an address, or of any word in an address or name
         prefix: Vec<String>,
-        #[arg(long, default_value = "plain")]
+        #[arg(long, default_value = "plain", default_value_if("json", "true", "json"))]
         format: ContactFormat,
+        /// The same as --format json
+        #[arg(long, conflicts_with = "format")]
+        json: bool,
         /// Print at most this many
         #[arg(long, short = 'n', value_name = "N")]
         limit: Option<usize>,
@@ -191,8 +209,11 @@ pub struct SelectionArgs {
 pub struct SearchArgs {
     #[command(flatten)]
     pub selection: SelectionArgs,
-    #[arg(long, default_value = "text")]
+    #[arg(long, default_value = "text", default_value_if("json", "true", "json"))]
     pub format: Format,
+    /// The same as --format json
+    #[arg(long, conflicts_with_all = ["format", "timeline", "to_maildir"])]
+    pub json: bool,
     /// Chart the matches over time
     #[arg(long, conflicts_with_all = ["format", "to_maildir", "threads"])]
     pub timeline: bool,
@@ -221,6 +242,12 @@ pub struct ShowArgs {
     /// Print messages as they are stored
     #[arg(long)]
     pub raw: bool,
+    /// Print one web page, which needs no other file, runs nothing and fetches nothing
+    #[arg(long, conflicts_with = "raw")]
+    pub html: bool,
+    /// Which alternative to show [default: the one that holds the match]
+    #[arg(long, conflicts_with = "raw")]
+    pub part: Option<PartChoice>,
     /// Do not fold long quotations on a terminal
     #[arg(long)]
     pub quotes: bool,
@@ -230,6 +257,22 @@ pub struct ShowArgs {
 }
 
 #[derive(Args)]
+pub struct OpenArgs {
+    #[command(flatten)]
+    pub query: QueryArgs,
+    /// Open it as an .eml file in the mail client
+    #[arg(long)]
+    pub client: bool,
+    /// Skip this many matches
+    #[arg(long, default_value_t = 0, value_name = "N")]
+    pub offset: usize,
+    /// The order of the hits [default: newest; relevance with --loose]
+    #[arg(long)]
+    pub sort: Option<SortChoice>,
+}
+
+#[derive(Args)]
+#[command(mut_arg("words", |words| words.required(false).default_value("*")))]
 #[command(mut_arg("limit", |limit| limit.help("Take the files of at most this many messages [default: all]")))]
 pub struct AttachmentsArgs {
     #[command(flatten)]
@@ -243,8 +286,11 @@ pub struct AttachmentsArgs {
     /// Write the files into this folder, overwriting nothing, and print their paths
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, conflicts_with = "format", value_parser = path())]
     pub save: Option<PathBuf>,
-    #[arg(long, default_value = "text")]
+    #[arg(long, default_value = "text", default_value_if("json", "true", "json"))]
     pub format: AttachmentFormat,
+    /// The same as --format json
+    #[arg(long, conflicts_with_all = ["format", "save"])]
+    pub json: bool,
 }
 
 #[derive(Args)]

@@ -7,6 +7,7 @@ use std::time::Instant;
 
 use super::args::BuildArgs;
 use super::exit::{CliResult, Exit};
+use super::first_build::{for_a_shell, usual_mail};
 use super::terminal::{note, progress_bar, show_time_left};
 use crate::advice;
 use crate::api::display::{counted, grouped, size};
@@ -23,7 +24,12 @@ pub fn run(workspace: &Workspace, mode: BuildMode<'_>, args: &BuildArgs) -> CliR
     let report = match build_with_progress(workspace, mode, args, &SaidNotices::default()) {
         Err(Error::Invalid(cause)) if workspace.lacks_sources()? => {
             let full = if matches!(workspace.open(), Err(Error::Damaged { .. })) { "--full " } else { "" };
-            return Err(Error::Invalid(format!("{cause}; try `mailidx build {full}~/Maildir`")).into());
+            let places: Vec<String> = usual_mail().iter().map(|place| for_a_shell(place)).collect();
+            let advice = match places.join(" ").as_str() {
+                "" => format!("try `mailidx build {full}~/Maildir`"),
+                places => format!("for the mail in the usual places, run `mailidx build {full}{places}`"),
+            };
+            return Err(Error::Invalid(format!("{cause}; {advice}")).into());
         }
         built => built?,
     };

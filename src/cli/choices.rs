@@ -2,7 +2,7 @@
 
 use clap::ValueEnum;
 
-use crate::api::{Codec, Order, Sort};
+use crate::api::{Codec, Order, PartKind, Sort};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Format {
@@ -39,6 +39,30 @@ pub enum AttachmentFormat {
     Json,
     /// One JSON object a line
     Jsonl,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum ColorChoice {
+    /// On a terminal, unless NO_COLOR is set
+    Auto,
+    #[value(alias = "ansi")]
+    Always,
+    Never,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum PartChoice {
+    Plain,
+    Html,
+}
+
+impl From<PartChoice> for PartKind {
+    fn from(choice: PartChoice) -> Self {
+        match choice {
+            PartChoice::Plain => Self::Plain,
+            PartChoice::Html => Self::Html,
+        }
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]

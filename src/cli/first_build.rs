@@ -1,7 +1,7 @@
 //! A first `build` with no path: finds the mail in the usual places, and offers to index it.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::terminal::note;
 use crate::api::{expand_home, holds_mail};
@@ -30,6 +30,12 @@ pub fn usual_mail() -> Vec<PathBuf> {
     let home = glob::Pattern::escape(&expand_home("~".as_ref()).to_string_lossy());
     let patterns = USUAL_PLACES.iter().filter_map(|place| glob::glob(&format!("{home}/{place}")).ok());
     patterns.flatten().flatten().filter(|dir| holds_mail(dir)).collect()
+}
+
+pub fn for_a_shell(path: &Path) -> String {
+    let path = path.to_string_lossy();
+    let is_plain = path.chars().all(|c| c.is_alphanumeric() || "/._-:@+=".contains(c));
+    if is_plain { path.into_owned() } else { format!("'{}'", path.replace('\'', r"'\''")) }
 }
 
 /// Asks on the terminal. Enter alone agrees, and the end of input does not.

@@ -12,10 +12,13 @@ mod compare;
 mod contacts;
 mod exit;
 mod export;
+mod first_build;
+mod habits;
 mod listing;
 mod maintain;
 mod manual;
 pub mod negations;
+mod open;
 mod query;
 mod search;
 mod settings;
@@ -28,8 +31,6 @@ mod watch;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
-use clap::Parser;
-
 use crate::api::{BuildMode, Config};
 use args::{BuildArgs, Cli, Command};
 use exit::{CliResult, Exit, Failure};
@@ -38,8 +39,8 @@ use terminal::{Output, note};
 
 /// Runs the `mailidx` command. It is public for the binary's sake, and is no part of the library's promise.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse_from(negations::escape_negations(std::env::args_os().collect()));
-    let mut out = Output::new();
+    let cli = habits::parse(std::env::args_os().collect());
+    let mut out = Output::new(cli.global.color);
     let outcome = run(cli, &mut out);
     let flushed = out.flush();
     let exit = match outcome.and_then(|exit| Ok(flushed.map(|()| exit)?)) {
@@ -62,12 +63,18 @@ fn run(Cli { global, command }: Cli, out: &mut Output) -> CliResult {
     let open = |global| settings::open(&resolve(global, attended)?);
     match command {
         Command::Build { paths, full, codec, build } => {
-            let workspace = resolve(global, |config| {
+            let mut workspace = resolve(global, |config| {
                 config.sources.extend(paths);
                 config.codec = codec.map(Into::into).or(config.codec);
                 config.may_prompt = is_attended() && !build.quiet;
                 threads(config, &build);
             })?;
+            if workspace.config.may_prompt && workspace.lacks_sources().unwrap_or(false) {
+                let places = first_build::usual_mail();
+                if !places.is_empty() && first_build::is_accepted(&places) {
+                    workspace.config.sources = places;
+                }
+            }
             build::run(&workspace, if full { BuildMode::Full } else { BuildMode::Update }, &build)
         }
         Command::Forget { path, build } => {
@@ -83,8 +90,9 @@ fn run(Cli { global, command }: Cli, out: &mut Output) -> CliResult {
         Command::Browse(args) => browse::run(resolve(global, as_it_is)?, args, out),
         Command::Count(query) => search::count(&open(global)?, &query, out),
         Command::Show(args) => show::run(&open(global)?, &args, out),
+        Command::Open(args) => open::run(&open(global)?, &args, out),
         Command::Attachments(args) => attachments::run(&open(global)?, &args, out),
-        Command::Contacts { prefix, format, limit } => {
+        Command::Contacts { prefix, format, limit, json: _ } => {
             contacts::run(&open(global)?, &prefix.join(" "), format, limit, out)
         }
         Command::Stats { json } => stats::stats(&open(global)?, json, out),

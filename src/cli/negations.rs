@@ -43,7 +43,10 @@ pub fn escape_negations(arguments: Vec<OsString>) -> Vec<OsString> {
             options.extend([argument].into_iter().chain(value));
         } else if in_query_command {
             words.push(argument);
-        } else if ["search", "count", "show", "attachments", "browse"].iter().any(|name| argument == *name) {
+        } else if ["search", "count", "show", "open", "attachments", "browse"]
+            .iter()
+            .any(|name| argument == *name)
+        {
             in_query_command = true;
             options.push(argument);
         } else {

@@ -12,8 +12,13 @@ pub fn run(index: &Index, args: &OpenArgs, out: &mut Output) -> CliResult {
     with_search(index, &args.query, identity, |search, slow| {
         let usual = if args.query.loose { Sort::Relevance } else { Sort::Newest };
         let sort = args.sort.map_or(usual, Into::into);
-        let page =
-            search.page(Selection { sort, offset: args.offset, limit: 1, conversations: false, wants_total: false })?;
+        let page = search.page(Selection {
+            sort,
+            offset: args.offset,
+            limit: 1,
+            conversations: false,
+            wants_total: false,
+        })?;
         slow.finish();
         let form = if args.client { MessageFile::Eml } else { MessageFile::Page };
         let written = search.read(&page.keys, |view| {

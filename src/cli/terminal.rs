@@ -6,10 +6,11 @@ use std::process::{Command, Stdio};
 use std::sync::Arc;
 use std::time::Duration;
 
-use anstream::{AutoStream, ColorChoice};
+use anstream::AutoStream;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
+use super::choices::ColorChoice;
 use super::exit::CliResult;
 use crate::api::display::{is_unsafe, one_line};
 
@@ -34,6 +35,7 @@ pub enum Paint {
     Date,
     Sender,
     File,
+    Link,
     Match,
 }
 
@@ -41,7 +43,7 @@ impl Output {
     /// Half of a pipe, so that its reader works while the next half is made.
     const BUFFER: usize = 32 << 10;
 
-    pub fn new() -> Self {
+    pub fn new(color: ColorChoice) -> Self {
         use std::os::fd::AsFd;
         let stdout = io::stdout();
         let is_terminal = stdout.is_terminal();
@@ -53,7 +55,10 @@ impl Output {
             measured.or_else(|| std::env::var("COLUMNS").ok()?.parse().ok()).or(is_terminal.then_some(80));
         let look = Look {
             is_terminal,
-            colour: AutoStream::choice(&stdout) != ColorChoice::Never,
+            colour: match color {
+                ColorChoice::Auto => AutoStream::choice(&stdout) != anstream::ColorChoice::Never,
+                chosen => chosen == ColorChoice::Always,
+            },
             width: width.map(|width| width.max(20)),
         };
         // `Stdout` would search every buffer for its last newline and write it in two.
@@ -115,6 +120,7 @@ impl Look {
             Paint::Date => "32",
             Paint::Sender => "36",
             Paint::File => "33",
+            Paint::Link => "4",
             Paint::Match => "1;31",
         };
         format!("\x1b[{code}m{text}\x1b[0m")

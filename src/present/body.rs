@@ -75,7 +75,8 @@ fn html_text(
     let first_link = links.links.len();
     let layout = lay_out(&html.source, options, false, links);
     let hidden_terms = terms_in(highlighter, &layout.hidden, &[]);
-    let visible_terms = || terms_in(highlighter, &layout.visible.without_markup(), &links.links[first_link..]);
+    let visible_terms =
+        || terms_in(highlighter, &layout.visible.without_markup(), &links.links[first_link..]);
     if hidden_terms.is_empty() || hidden_terms.is_subset(&visible_terms()) {
         return layout.visible;
     }
@@ -119,7 +120,8 @@ pub fn choose_parts<'m>(
             && let Some(best) = best_of(&alternatives, wanted)
         {
             members.iter().for_each(|&(choice, position)| parts[position].is_shown = choice == best.choice);
-            other_kind = other_kind.or(alternatives.iter().map(|one| one.kind).find(|&kind| kind != best.kind));
+            other_kind =
+                other_kind.or(alternatives.iter().map(|one| one.kind).find(|&kind| kind != best.kind));
         }
     }
     if wanted.is_none() {

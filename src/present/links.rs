@@ -66,7 +66,8 @@ pub fn openable(target: &str) -> Option<String> {
             crate::message::mime::transfer::percent_decode(url.path().as_bytes(), &mut to);
             // A plus is no space in a `mailto:` link.
             url.set_query(url.query().map(|query| query.replace('+', "%2B")).as_deref());
-            let fields: Vec<_> = url.query_pairs().map(|(name, value)| (name.to_lowercase(), value)).collect();
+            let fields: Vec<_> =
+                url.query_pairs().map(|(name, value)| (name.to_lowercase(), value)).collect();
             let known = fields.iter().filter(|(name, _)| MAILTO_FIELDS.contains(&name.as_str()));
             Some(mailto(&String::from_utf8_lossy(&to), known.map(|(name, value)| (name.as_str(), &**value))))
         }
@@ -86,6 +87,9 @@ pub fn mailto<'a>(to: &str, fields: impl Iterator<Item = (&'a str, &'a str)>) ->
 }
 
 fn percent_encoded(text: &str, also_kept: &[u8]) -> String {
-    let is_kept = |byte: u8| byte.is_ascii_alphanumeric() || b"-._~".contains(&byte) || also_kept.contains(&byte);
-    text.bytes().map(|byte| if is_kept(byte) { char::from(byte).into() } else { format!("%{byte:02X}") }).collect()
+    let is_kept =
+        |byte: u8| byte.is_ascii_alphanumeric() || b"-._~".contains(&byte) || also_kept.contains(&byte);
+    text.bytes()
+        .map(|byte| if is_kept(byte) { char::from(byte).into() } else { format!("%{byte:02X}") })
+        .collect()
 }

@@ -87,7 +87,12 @@ fn preformatted(text: &str) -> String {
     for url in written_urls(text) {
         let (Some(address), Some(skipped)) = (openable(url), text[at..].find(url)) else { continue };
         html += &escaped(&text[at..at + skipped]);
-        _ = write!(html, "<a href=\"{}\" rel=\"noopener noreferrer\">{}</a>", escaped(&address), escaped(url));
+        _ = write!(
+            html,
+            "<a href=\"{}\" rel=\"noopener noreferrer\">{}</a>",
+            escaped(&address),
+            escaped(url)
+        );
         at += skipped + url.len();
     }
     html + &escaped(&text[at..]) + "</pre>\n"
@@ -161,7 +166,9 @@ fn cleaner(files: &[Attachment<'_>]) -> ammonia::Builder<'static> {
             ("a", "href") => openable(&link_target(value)).map(Cow::Owned),
             ("img", "src") => picture(value).map(Cow::Owned),
             (_, "href" | "src" | "srcset" | "cite") => None,
-            (_, "style") => Some(value.split(';').filter(|one| is_plain_style(one)).collect::<Vec<_>>().join(";").into()),
+            (_, "style") => {
+                Some(value.split(';').filter(|one| is_plain_style(one)).collect::<Vec<_>>().join(";").into())
+            }
             _ => Some(value.into()),
         });
     cleaner
@@ -172,7 +179,8 @@ fn is_plain_style(declaration: &str) -> bool {
     let lower = declaration.to_ascii_lowercase();
     let mut before_brackets = lower.split('(').rev().skip(1);
     !lower.contains('\\')
-        && before_brackets.all(|before| ["rgb", "rgba", "hsl", "hsla"].iter().any(|name| before.ends_with(name)))
+        && before_brackets
+            .all(|before| ["rgb", "rgba", "hsl", "hsla"].iter().any(|name| before.ends_with(name)))
 }
 
 /// The type is taken from the bytes, so that it is never SVG or anything else that could hold a script.

@@ -18,6 +18,7 @@ pub mod mbox;
 pub mod message_file;
 pub mod names;
 pub mod outlook;
+pub mod probe;
 pub mod read_ahead;
 pub mod seekable;
 pub mod sniff;

@@ -38,7 +38,12 @@ fn a_hit_quotes_and_names_its_attachment() {
 fn show_gives_the_targets_of_links() {
     let page = r#"<p>Book <a href="https://ferries.example.com/book?day=3">a crossing</a></p>"#;
     let shown = Home::with_messages(&[mail("Content-Type: text/html", page)]).ok(&["show", "crossing"]).out;
-    assert!(shown.ends_with("Links:\n  a crossing: https://ferries.example.com/book?day=3\n"), "{shown}");
+    assert!(
+        shown.ends_with(
+            "Book a crossing[1]\n\nLinks:\n  [1] a crossing: https://ferries.example.com/book?day=3\n"
+        ),
+        "{shown}"
+    );
 }
 
 #[test]

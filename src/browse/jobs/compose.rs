@@ -70,7 +70,11 @@ impl MarkedText {
     }
 }
 
-pub fn message_text(mut message: WholeMessage, highlighter: &Highlighter<'_>) -> MessageText {
+pub fn message_text(
+    mut message: WholeMessage,
+    parts: &[String],
+    highlighter: &Highlighter<'_>,
+) -> MessageText {
     let mut text = PagerText::default();
     let label = |name: &str| TextLine::new(&format!("{:HEADER_COLUMN$}", format!("{name}:")), Tone::Faint);
     for (name, field, value) in &message.headers {
@@ -95,7 +99,7 @@ pub fn message_text(mut message: WholeMessage, highlighter: &Highlighter<'_>) ->
     text.add(TextLine::default());
     text.start_body();
     let mut lines = Vec::new();
-    for (number, part) in message.parts.iter().enumerate() {
+    for (number, part) in parts.iter().enumerate() {
         if number > 0 {
             lines.push(MarkedLine { line: TextLine::default(), voice: Voice::Own, terms: Vec::new() });
         }

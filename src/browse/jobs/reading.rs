@@ -7,7 +7,7 @@ use super::compose::{MarkedText, file_line, message_text};
 use super::result::JobResult;
 use super::runner::JobReporter;
 use super::scope::QueryScope;
-use crate::api::{Error, Field, MessageKey};
+use crate::api::{Error, Field, MessageKey, written_urls};
 use crate::browse::pager::PagerText;
 use crate::browse::text::{TextLine, Tone};
 
@@ -15,7 +15,9 @@ use crate::browse::text::{TextLine, Tone};
 const DWELL: Duration = Duration::from_millis(80);
 
 pub fn preview(scope: &QueryScope, key: MessageKey, reporter: &JobReporter) -> Result<(), Error> {
-    let text = scope.read(key, &reporter.cancel, |view| Ok(message_text(view.whole(), &view.highlighter)))?;
+    let text = scope.read(key, &reporter.cancel, |view| {
+        Ok(message_text(view.whole(), &view.body_parts(), &view.highlighter))
+    })?;
     reporter.send(JobResult::Preview(text));
     Ok(())
 }
@@ -84,9 +86,9 @@ pub fn attachment_text(scope: &QueryScope, key: MessageKey, reporter: &JobReport
 pub fn links(scope: &QueryScope, key: MessageKey, reporter: &JobReporter) -> Result<(), Error> {
     let page = scope.read(key, &reporter.cancel, |view| {
         let highlighter = &view.highlighter;
-        let message = view.whole();
-        let linked = message.links.iter().map(|link| (link.text.as_str(), link.target.as_str()));
-        let written = message.parts.iter().flat_map(|part| written_urls(part)).map(|url| ("", url));
+        let message = view.body(None, Default::default());
+        let linked = message.links.links.iter().map(|link| (link.text.as_str(), link.target.as_str()));
+        let written = message.parts.iter().flat_map(|part| written_urls(&part.text)).map(|url| ("", url));
         let (mut page, mut seen) = (PagerText::default(), HashSet::new());
         for (label, target) in linked.chain(written) {
             if !seen.insert(target) {
@@ -106,23 +108,4 @@ pub fn links(scope: &QueryScope, key: MessageKey, reporter: &JobReporter) -> Res
     })?;
     reporter.send(JobResult::Page(page));
     Ok(())
-}
-
-fn written_urls(text: &str) -> Vec<&str> {
-    let mut urls = Vec::new();
-    for word in text.split(|c: char| c.is_whitespace() || "<>\"“”，。".contains(c)) {
-        let start = match word.find("://") {
-            Some(colon) => word[..colon].trim_end_matches(|c: char| c.is_ascii_alphabetic()).len(),
-            None if word.trim_start_matches(['(', '[']).starts_with("www.") => word.find('w').unwrap_or(0),
-            None => continue,
-        };
-        // A closing bracket belongs to the address only if that has an opening one.
-        let is_bracketed = word[start..].contains(['(', '[']);
-        let url =
-            word[start..].trim_end_matches(|c| ".,;:!?'*".contains(c) || (!is_bracketed && ")]".contains(c)));
-        if url.starts_with(char::is_alphabetic) && !url.ends_with("://") {
-            urls.push(url);
-        }
-    }
-    urls
 }

@@ -17,9 +17,14 @@ impl HiddenClasses {
     pub fn add_tree(&mut self, html: &Html) {
         for node in html.tree.nodes() {
             let is_for_all = |element: &Element| attribute(element, local_name!("media")).is_none();
-            if node.value().as_element().is_some_and(|element| element.name() == "style" && is_for_all(element))
+            if node
+                .value()
+                .as_element()
+                .is_some_and(|element| element.name() == "style" && is_for_all(element))
             {
-                node.children().filter_map(|child| child.value().as_text()).for_each(|css| self.add_sheet(css));
+                node.children()
+                    .filter_map(|child| child.value().as_text())
+                    .for_each(|css| self.add_sheet(css));
             }
         }
     }
@@ -31,7 +36,8 @@ impl HiddenClasses {
         for piece in css.split_inclusive(['{', '}']) {
             if let Some(before) = piece.strip_suffix('{') {
                 depth += 1;
-                selectors = before.rsplit("*/").next().unwrap_or_default().trim_start().trim_start_matches("<!--");
+                selectors =
+                    before.rsplit("*/").next().unwrap_or_default().trim_start().trim_start_matches("<!--");
                 continue;
             }
             let declarations: String = piece.split_whitespace().collect();

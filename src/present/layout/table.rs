@@ -33,7 +33,8 @@ impl Cell {
     }
 
     fn longest_word(&self) -> usize {
-        let words = self.lines.iter().flat_map(|line| line.content.text.split(|c: char| c == ' ' || c > '\u{2e80}'));
+        let words =
+            self.lines.iter().flat_map(|line| line.content.text.split(|c: char| c == ' ' || c > '\u{2e80}'));
         words.map(width).max().unwrap_or(0)
     }
 

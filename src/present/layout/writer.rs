@@ -197,7 +197,8 @@ impl<'a> LayoutWriter<'a> {
     fn scope_inside(&self, element: &Element) -> Scope {
         let mut scope = self.scope;
         let name = element.name();
-        let has_style = |property, wanted| style_values(element, property).any(|value| value.contains(wanted));
+        let has_style =
+            |property, wanted| style_values(element, property).any(|value| value.contains(wanted));
         scope.is_code = element::is_code(element);
         scope.is_preformatted |= element::is_preformatted(element);
         scope.is_struck |= matches!(name, "s" | "strike" | "del")
@@ -241,7 +242,9 @@ impl<'a> LayoutWriter<'a> {
         match kind {
             BlockKind::Quotation => lines.iter_mut().for_each(|line| line.indent_by("> ", "> ")),
             // A list directly inside a list is meant as part of the item above.
-            BlockKind::List(..) if matches!(self.blocks.last(), Some(Block { kind: BlockKind::List(..), .. })) => {
+            BlockKind::List(..)
+                if matches!(self.blocks.last(), Some(Block { kind: BlockKind::List(..), .. })) =>
+            {
                 lines.iter_mut().for_each(|line| line.indent_by("  ", "  "))
             }
             BlockKind::List(..) => {}
@@ -252,8 +255,10 @@ impl<'a> LayoutWriter<'a> {
                 }
             }
             BlockKind::Table(table) => {
-                let is_indented = |block: &&Block| matches!(block.kind, BlockKind::Quotation | BlockKind::Item(_));
-                let room = self.options.width.saturating_sub(2 * self.blocks.iter().filter(is_indented).count());
+                let is_indented =
+                    |block: &&Block| matches!(block.kind, BlockKind::Quotation | BlockKind::Item(_));
+                let room =
+                    self.options.width.saturating_sub(2 * self.blocks.iter().filter(is_indented).count());
                 lines.extend(table.into_lines(room));
                 if lines.len() > 1 {
                     lines.insert(0, Line::default());
