@@ -32,6 +32,8 @@ mod display;
 mod document;
 mod error;
 mod fetch;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod kept;
 mod lazy;
 mod message;

@@ -18,5 +18,7 @@ mod samples;
 mod unread;
 
 pub use contents::{Document, DocumentOmission, InnerFile};
+#[cfg(fuzzing)]
+pub use findings::Findings;
 pub use kind::{COMPOUND_MAGIC, DocumentKind, is_tar, recognise};
 pub use process::DocumentReader;

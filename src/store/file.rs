@@ -21,7 +21,8 @@ const HEADER_LEN: usize = 12;
 const TRAILER_LEN: usize = 16;
 const PAGE: usize = 4096;
 /// The first level that weighs its matches on blocks as small as ours.
-const ZSTD_LEVEL: i32 = 12;
+/// A fuzzer gets blocks that are stored as they are, so that it can change what is in them.
+const ZSTD_LEVEL: i32 = if cfg!(fuzzing) { -100_000 } else { 12 };
 
 /// Bytes in a file's body.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
