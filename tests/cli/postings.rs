@@ -32,7 +32,6 @@ fn stored_lists() -> Vec<Vec<u32>> {
 fn released_bytes_are_still_read() {
     for (name, codec) in [("primed", Codec::Primed), ("tca", Codec::Tca)] {
         let path = project_path(&format!("fixtures/postings/format-3.{name}"));
-        std::fs::write(&path, encode(stored_lists(), codec).unwrap()).unwrap(); // ONCE
         assert_holds(&std::fs::read(path).unwrap(), &stored_lists());
     }
 }
