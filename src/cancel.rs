@@ -27,7 +27,18 @@ impl Cancel {
         self.0.store(true, Relaxed);
     }
 
+    /// Whether it has been cancelled, so that a caller's own loop can end too.
+    ///
+    /// ```
+    /// let cancel = mailidx::Cancel::default();
+    /// cancel.clone().cancel();
+    /// assert!(cancel.is_cancelled());
+    /// ```
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
-        if self.0.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+        if self.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
     }
 }

@@ -15,6 +15,15 @@
 //! # }
 //! ```
 //!
+//! | To | Call |
+//! |---|---|
+//! | Build, with progress and a way to stop | [`build`](fn@build), [`build_with`] |
+//! | Open all of an index or a part, and follow later builds | [`Index::open_with`], [`OpenOptions`], [`Index::is_replaced`] |
+//! | Search exactly or loosely, a page at a time | [`Index::search_with`], [`Index::count`], [`Index::overview`] |
+//! | Find a message again, or its conversation | [`Index::message`], [`Index::conversation`] |
+//! | Read a hit | [`Index::text`], [`Index::highlights`], [`Index::raw`], [`Index::attachment`], [`Index::attachment_text`] |
+//! | Compress lists of your own | [`postings`] |
+//!
 //! Queries are those of the `mailidx` command. The index holds no text, so a search reads its hits from the
 //! mail, which must still be where it was indexed. Documents such as PDFs are read in worker processes, which
 //! are the calling program started again, and end with the build or the [`Index`]. They never reach its `main`.
@@ -36,6 +45,7 @@ mod fetch;
 pub mod fuzzing;
 mod kept;
 mod lazy;
+mod mcp;
 mod message;
 pub mod postings;
 mod present;
@@ -48,7 +58,7 @@ mod store;
 mod text;
 mod varint;
 
-pub use api::{AttachmentInfo, Found, Hit, Index, Location, Progress, SearchOptions, build, build_with};
+pub use api::{AttachmentInfo, AttachmentText, Facet, Found, Highlights, Hit, Index, Location, OpenOptions, Overview, Progress, SearchOptions, build, build_with};
 pub use build::{Notice, Report};
 pub use cancel::Cancel;
 #[doc(hidden)]

@@ -6,6 +6,7 @@ use jiff::Timestamp;
 use serde::{Serialize, Serializer};
 
 use crate::store::manifest::FileId;
+use crate::store::snapshot::{MessageKey, Snapshot};
 
 /// A matching message. Its text comes from the mail as it is, control characters included.
 #[derive(Clone, Debug, Serialize)]
@@ -38,9 +39,38 @@ pub struct Hit {
     pub locations: Vec<Location>,
     /// The plain words of a loose search that the message lacks, as they were typed.
     pub missing: Vec<String>,
+    /// Names this message for [`Index::message`](crate::Index::message), also if its Message-ID is missing or
+    /// shared. It outlasts builds and moves, but may change when an index is upgraded to a new format.
+    #[serde(skip)]
+    pub key: String,
+    /// In a [conversation](crate::Index::conversation), how many replies deep it is. Elsewhere 0.
+    #[serde(skip)]
+    pub depth: usize,
     /// The segment's lists file, and the row in it.
     #[serde(skip)]
     pub(super) row: (FileId, u32),
+    #[serde(skip)]
+    pub(super) origin: Origin,
+}
+
+/// The search that found a hit.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Origin {
+    pub query: String,
+    pub is_loose: bool,
+}
+
+/// A [`Hit::key`] is the hash of the Message-ID and the digest of the content.
+pub(super) fn format_key(snapshot: &Snapshot, key: MessageKey) -> crate::error::Result<String> {
+    let segment = snapshot.segment_of(key);
+    let id = segment.file.number(&segment.table().id_hashes, key.row)?;
+    let digest = segment.file.number(&segment.table().digests, key.row)?;
+    Ok(format!("{id:012x}-{digest:06x}"))
+}
+
+pub(super) fn parse_key(key: &str) -> Option<(u64, u64)> {
+    let (id, digest) = key.split_once('-')?;
+    u64::from_str_radix(id, 16).ok().zip(u64::from_str_radix(digest, 16).ok())
 }
 
 /// Where one copy of a message lies.

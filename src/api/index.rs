@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
+use super::open::OpenOptions;
 use crate::cancel::Cancel;
 use crate::config::Config;
 use crate::document::programs::Programs;
@@ -19,13 +20,14 @@ use crate::store::kept;
 use crate::store::keyring::Keyring;
 use crate::store::snapshot::Snapshot;
 
-/// An index as it was when opened. Open it again to see a later build.
+/// An index as it was when opened. [`reopen`](Self::reopen) it to see a later build. Threads can share one.
 pub struct Index {
     pub(crate) snapshot: Snapshot,
     pub(super) config: Config,
-    keyring: Arc<Keyring>,
+    pub(super) options: OpenOptions,
+    pub(super) keyring: Arc<Keyring>,
     extractor: Extractor,
-    threads: LazyThreads,
+    pub(super) threads: LazyThreads,
     own_addresses: OnceLock<Vec<String>>,
 }
 
@@ -40,7 +42,8 @@ impl fmt::Debug for Index {
 }
 
 impl Index {
-    pub(super) fn new(snapshot: Snapshot, config: Config, keyring: Arc<Keyring>) -> Result<Self> {
+    pub(super) fn new(dir: &Path, config: Config, keyring: Arc<Keyring>, options: OpenOptions) -> Result<Self> {
+        let snapshot = Snapshot::open(dir, &keyring)?;
         if !snapshot.manifest.analyzer.is_known() {
             return Err(Error::Invalid(format!(
                 "{} was built with word rules that this release lacks, and must be built again",
@@ -57,14 +60,19 @@ impl Index {
         };
         let extractor =
             Extractor::new(settings, Programs::default(), kept::records_of(snapshot.kept.as_ref()));
-        Ok(Self {
+        let mut index = Self {
             snapshot,
             config,
+            options,
             keyring,
             extractor,
             threads: LazyThreads::default(),
             own_addresses: OnceLock::new(),
-        })
+        };
+        if let Some(query) = index.options.within.clone() {
+            index.restrict(&query)?;
+        }
+        Ok(index)
     }
 
     pub(crate) fn dir(&self) -> &Path {
@@ -74,11 +82,6 @@ impl Index {
     /// False while a first build is under way, and after one was interrupted.
     pub(crate) fn is_complete(&self) -> bool {
         self.snapshot.manifest.complete
-    }
-
-    /// Whether a build has committed since this was opened.
-    pub(crate) fn is_replaced(&self) -> bool {
-        self.snapshot.is_replaced(&self.keyring)
     }
 
     pub(crate) fn parse(&self, query: &str) -> Result<Query> {
@@ -93,7 +96,7 @@ impl Index {
     }
 
     /// What `me` stands for.
-    fn own_addresses(&self) -> Result<Vec<String>> {
+    pub(super) fn own_addresses(&self) -> Result<Vec<String>> {
         if self.config.me.is_empty() {
             return cached(&self.own_addresses, || senders_of_sent_mail(&self.context(Cancel::default())))
                 .cloned();

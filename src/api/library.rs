@@ -1,16 +1,17 @@
-//! The calls of the public library.
+//! The public library's calls that build and search.
 
 use std::path::Path;
 
-use super::hit::{AttachmentInfo, Hit};
+use super::hit::{Hit, Origin, parse_key};
 use super::index::Index;
 use super::search::{Search, Selection};
-use super::view::MessageView;
 use super::workspace::Workspace;
 use crate::build::{BuildEvent, BuildMode, Report};
 use crate::cancel::Cancel;
 use crate::config::Config;
 use crate::error::{Error, Result};
+use crate::message::id_hash;
+use crate::query::{Node, Query};
 use crate::search::order::Sort;
 use crate::store::snapshot::MessageKey;
 
@@ -70,6 +71,13 @@ pub struct Found {
     pub hits: Vec<Hit>,
     /// An [`Error::Stale`] for each file whose messages matched, or may have, and could not be read.
     pub unreadable: Vec<Error>,
+    /// The number of matches on all pages. A search gives it only with [`SearchOptions::count`].
+    pub total: Option<usize>,
+    /// At least this many matches were left out by `exclude`, which [`OpenOptions`](crate::OpenOptions) applies.
+    /// `in:anywhere` in the query brings them back.
+    pub excluded: usize,
+    /// Sentences for the user on why the answer may not be what was meant, such as a misspelt field.
+    pub notices: Vec<String>,
 }
 
 /// Which hits [`Index::search_with`] gives. By default, the newest 20.
@@ -84,37 +92,19 @@ pub struct SearchOptions {
     pub offset: usize,
     /// How many to give at most.
     pub limit: usize,
+    /// Fills in [`Found::total`]. For a phrase or a regular expression, that reads every candidate.
+    pub count: bool,
     /// Keep a clone of this to stop the search from another thread.
     pub cancel: Cancel,
 }
 
 impl Default for SearchOptions {
     fn default() -> Self {
-        Self { sort: Sort::Newest, loose: false, offset: 0, limit: 20, cancel: Cancel::default() }
+        Self { sort: Sort::Newest, loose: false, offset: 0, limit: 20, count: false, cancel: Cancel::default() }
     }
 }
 
 impl Index {
-    /// Opens the index in `index_dir`. This reads only the files' tables of contents, and takes no lock.
-    pub fn open(index_dir: impl AsRef<Path>) -> Result<Self> {
-        Self::open_with(index_dir, &Config::default())
-    }
-
-    /// Opens the index with the key, the saved queries and the other settings of `config`. Only `exclude` is
-    /// not applied, since a search has no way to say what it left out.
-    ///
-    /// ```
-    /// # let (scratch, mut config) = (tempfile::tempdir()?, mailidx::Config::default());
-    /// # config.sources.push("fixtures/mail".into());
-    /// # mailidx::build(&scratch, &config)?;
-    /// let index = mailidx::Index::open_with(&scratch, &config)?;
-    /// assert_eq!(index.count("tornado")?, 3);
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
-    pub fn open_with(index_dir: impl AsRef<Path>, config: &Config) -> Result<Self> {
-        Workspace::new(index_dir.as_ref(), Config { exclude: Vec::new(), ..config.clone() }).open()
-    }
-
     /// The number of matches. A phrase counts only in messages that can still be read.
     pub fn count(&self, query: &str) -> Result<usize> {
         Search::new(self, &self.parse(query)?, Cancel::default()).count()
@@ -134,70 +124,105 @@ impl Index {
     /// # let index = mailidx::Index::open(&scratch)?;
     /// let mut options = mailidx::SearchOptions::default();
     /// (options.sort, options.offset, options.limit) = (mailidx::Sort::Oldest, 1, 1);
+    /// options.count = true;
     /// let found = index.search_with("tornado", &options)?;
     /// assert_eq!(found.hits[0].subject, "Re: Tornado warning tonight");
+    /// assert_eq!(found.total, Some(3));
+    ///
+    /// let mut options = mailidx::SearchOptions::default();
+    /// options.loose = true;
+    /// let found = index.search_with("roof invoice zeppelin", &options)?;
+    /// assert_eq!(found.hits[0].missing, ["zeppelin"]);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn search_with(&self, query: &str, options: &SearchOptions) -> Result<Found> {
-        let &SearchOptions { sort, loose, offset, limit, ref cancel } = options;
+        let &SearchOptions { sort, loose, offset, limit, count, ref cancel } = options;
         let sort = if loose { Sort::Relevance } else { sort };
         let query = self.parse_as(query, loose)?;
         let search = Search::new(self, &query, cancel.clone());
-        let page =
-            search.page(Selection { sort, offset, limit, conversations: false, wants_total: false })?;
-        let hits = search.read(&page.keys, |view| view.hit())?;
-        Ok(Found { hits: hits.into_iter().flatten().collect(), unreadable: search.take_read_errors() })
+        let page = search.page(Selection { sort, offset, limit, conversations: false, wants_total: count })?;
+        let total = match count {
+            true if page.total_is_partial => Some(search.count()?),
+            _ => count.then_some(page.total),
+        };
+        Ok(Found {
+            total,
+            excluded: search.matches.left_out()?.0,
+            notices: search.library_notices(page.total == 0),
+            ..search.found(&page.keys, &[])?
+        })
     }
 
-    /// The body of a hit as readable text. HTML gives its visible text.
+    /// The message with this [`Hit::key`], or those with this Message-ID. `exclude` hides none of them.
     ///
     /// ```
     /// # let (scratch, mut config) = (tempfile::tempdir()?, mailidx::Config::default());
     /// # config.sources.push("fixtures/mail".into());
     /// # mailidx::build(&scratch, &config)?;
     /// # let index = mailidx::Index::open(&scratch)?;
-    /// let found = index.search("invoice from:roofs", 1)?;
-    /// assert!(index.text(&found.hits[0])?.starts_with("Your invoice for the roof is attached."));
+    /// let by_id = index.message("storm@example.com")?.hits.remove(0);
+    /// assert_eq!(by_id.subject, "Tornado warning tonight");
+    /// assert_eq!(index.message(&by_id.key)?.hits[0].id, by_id.id);
+    /// assert!(index.message("unknown@example.com")?.hits.is_empty());
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
-    pub fn text(&self, hit: &Hit) -> Result<String> {
-        self.read_hit(hit, |view| view.body_parts().join("\n\n"))
+    pub fn message(&self, id: &str) -> Result<Found> {
+        let as_message_id = id_hash(id.trim_start_matches('<').trim_end_matches('>'));
+        let as_key = parse_key(id);
+        let mut keys = Vec::new();
+        for (segment, number) in self.snapshot.segments.iter().zip(0..) {
+            let hashes = segment.file.numbers(&segment.table().id_hashes, segment.rows() as usize)?;
+            for row in segment.locations.live()?.ones().map(|row| row as u32) {
+                let hash = hashes.get(row)?;
+                let is_wanted = match as_key {
+                    Some((id, digest)) if id == hash => digest == segment.file.number(&segment.table().digests, row)?,
+                    _ => hash == as_message_id,
+                };
+                if is_wanted {
+                    keys.push(MessageKey { segment: number, row });
+                }
+            }
+        }
+        Search::new(self, &everything(), Cancel::default()).found(&keys, &[])
     }
 
-    /// One of a hit's attachments, byte for byte.
+    /// The whole conversation that a hit is in, with each reply after its parent, and its [`Hit::depth`].
     ///
     /// ```
     /// # let (scratch, mut config) = (tempfile::tempdir()?, mailidx::Config::default());
     /// # config.sources.push("fixtures/mail".into());
     /// # mailidx::build(&scratch, &config)?;
     /// # let index = mailidx::Index::open(&scratch)?;
-    /// let found = index.search("mime:application/pdf", 1)?;
-    /// let (hit, file) = (&found.hits[0], &found.hits[0].attachments[0]);
-    /// assert_eq!(file.name, "roof-repair.pdf");
-    /// assert!(index.attachment(hit, file)?.starts_with(b"%PDF"));
+    /// let reply = index.search("tornado subject:re", 1)?.hits.remove(0);
+    /// let messages = index.conversation(&reply, &mailidx::Cancel::default())?.hits;
+    /// assert_eq!((messages[0].depth, messages[0].id.as_str()), (0, "storm@example.com"));
+    /// assert_eq!((messages[1].depth, &messages[1].key), (1, &reply.key));
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
-    pub fn attachment(&self, hit: &Hit, attachment: &AttachmentInfo) -> Result<Vec<u8>> {
-        let facts = |file: &AttachmentInfo| (file.position, file.size, file.name.clone());
-        if !hit.attachments.iter().any(|own| facts(own) == facts(attachment)) {
-            return Err(Error::Invalid(format!(
-                "{:?} is not one of this hit's attachments",
-                attachment.name
-            )));
-        }
-        self.read_hit(hit, |view| view.attachment_bytes(attachment))?
+    pub fn conversation(&self, hit: &Hit, cancel: &Cancel) -> Result<Found> {
+        let query = everything();
+        let search = Search::new(self, &query, cancel.clone());
+        let page = search.conversation_of(self.key_of(hit)?)?;
+        search.found(&page.keys, &page.depths.unwrap_or_default())
     }
+}
 
-    fn read_hit<T: Send>(&self, hit: &Hit, take: impl Fn(&MessageView<'_, '_, '_>) -> T + Sync) -> Result<T> {
-        let outdated = || Error::Invalid("the hit is not from this state of the index; search again".into());
-        let (lists, row) = hit.row;
-        let segment = self.snapshot.segments.iter().position(|segment| segment.files.lists == lists);
-        let key = MessageKey { segment: segment.ok_or_else(outdated)? as u32, row };
-        let everything = self.parse("in:anywhere")?;
-        let search = Search::new(self, &everything, Cancel::default());
-        match search.read(&[key], |view| Ok(take(view)))?.pop() {
-            Some(Some(taken)) => Ok(taken),
-            _ => Err(search.take_read_errors().pop().unwrap_or_else(outdated)),
-        }
+pub(super) fn everything() -> Query {
+    Query::new("", Node::Anywhere)
+}
+
+impl Search<'_> {
+    fn found(&self, keys: &[MessageKey], depths: &[usize]) -> Result<Found> {
+        let query = self.matches.query;
+        let origin = Origin { query: query.text.clone(), is_loose: query.is_loose };
+        let depths = depths.iter().copied().chain(std::iter::repeat(0));
+        let hits = self.read(keys, |view| view.hit())?.into_iter().zip(depths);
+        Ok(Found {
+            hits: hits.filter_map(|(hit, depth)| Some(Hit { depth, origin: origin.clone(), ..hit? })).collect(),
+            unreadable: self.take_read_errors(),
+            total: Some(keys.len()),
+            excluded: 0,
+            notices: Vec::new(),
+        })
     }
 }

@@ -11,6 +11,8 @@ mod hit;
 mod index;
 mod library;
 pub mod notices;
+mod open;
+mod reading;
 mod search;
 mod view;
 mod watch;
@@ -22,10 +24,12 @@ pub mod compare {
 }
 
 pub use completion::{Completion, Completions, TypedQuery};
-pub use facets::{Facet, Facets};
+pub use facets::{Facet, Facets, Overview};
 pub use hit::{AttachmentInfo, Hit, Location};
 pub use index::Index;
 pub use library::{Found, Progress, SearchOptions, build, build_with};
+pub use open::OpenOptions;
+pub use reading::{AttachmentText, Highlights};
 pub use search::{Page, Search, Selection};
 pub use view::{MessageFile, MessageView, Summary, WholeMessage};
 pub use workspace::Workspace;

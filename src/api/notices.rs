@@ -9,16 +9,14 @@ use crate::query::pattern::Pattern;
 use crate::schema::Fields;
 use crate::search::completion::{folders_starting, nearest_folder};
 use crate::search::suggest::suggest;
+use crate::store::manifest::Folder;
 
 impl Search<'_> {
     /// What the user should hear whatever was found, as lines.
     pub fn notices(&self) -> Result<Vec<String>> {
         let mut notices = self.matches.query.notices.clone();
-        let folders = self.index.snapshot.manifest.folders.iter().flatten();
-        let mut unknown = folders.filter(|folder| folder.has_unknown_flags);
-        if self.matches.query.nodes().iter().any(|node| matches!(node, Node::Flag(_)))
-            && let Some(first) = unknown.next()
-        {
+        let mut unknown = self.folders_with_unknown_flags();
+        if let Some(first) = unknown.next() {
             let others = match unknown.count() {
                 0 => String::new(),
                 count => format!(" and {}", counted(count, "more folder")),
@@ -39,6 +37,32 @@ impl Search<'_> {
             ));
         }
         Ok(notices)
+    }
+
+    /// None unless the query asks about flags.
+    fn folders_with_unknown_flags(&self) -> impl Iterator<Item = &Folder> {
+        let asks = self.matches.query.nodes().iter().any(|node| matches!(node, Node::Flag(_)));
+        self.index.snapshot.manifest.folders.iter().flatten().filter(move |folder| asks && folder.has_unknown_flags)
+    }
+
+    /// The notices for a program's user. They name no command, and no folder or word of the mail, which may lie
+    /// outside what the index was opened to show.
+    pub(super) fn library_notices(&self, is_empty: bool) -> Vec<String> {
+        let snapshot = &self.index.snapshot;
+        let mut notices = self.matches.query.notices.clone();
+        if self.folders_with_unknown_flags().next().is_some() {
+            notices.push("the flags in some folders are not known, and may be wrong".into());
+        }
+        if !self.index.is_complete() {
+            notices.push("the first build has not finished, so some mail is not indexed yet".into());
+        }
+        if is_empty {
+            notices.extend_from_slice(&self.matches.query.notices_if_empty);
+            if mail_has_changed(&snapshot.manifest, &snapshot.dir, snapshot.looked_at()) {
+                notices.push("the mail has changed since the last build".into());
+            }
+        }
+        notices
     }
 
     /// Why there may be no matches, as lines.

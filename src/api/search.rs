@@ -42,7 +42,7 @@ pub struct PlanStep {
     pub depth: usize,
     pub description: String,
     pub candidates: usize,
-    /// Those of them that must be confirmed in the mail.
+    /// Those of them that must be verified in the mail.
     pub unverified: usize,
 }
 
@@ -106,7 +106,7 @@ impl<'a> Search<'a> {
         Ok(Page { keys, depths: Some(depths), shown: count, total: count, total_is_partial: false })
     }
 
-    /// Reads messages in parallel and keeps their order. One that cannot be read gives `None` and a loss.
+    /// Reads messages in parallel and keeps their order. One that cannot be read gives `None` and a read error.
     pub fn read<T: Send>(
         &self,
         keys: &[MessageKey],

@@ -189,6 +189,9 @@ impl MessageView<'_, '_, '_> {
             thread: thread_name(context.threads()?.of_message(context.snapshot, self.key())?),
             locations: self.locations(),
             missing: self.missing_words()?,
+            key: super::hit::format_key(context.snapshot, self.key())?,
+            depth: 0,
+            origin: Default::default(),
             row: (context.snapshot.segment_of(self.key()).files.lists, self.key().row),
         })
     }

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::index::Index;
+use super::open::OpenOptions;
 use crate::build::{self, BuildEvent, BuildMode, Report, convert, relocate};
 use crate::cancel::Cancel;
 use crate::config::{Config, expand_home};
@@ -12,7 +13,7 @@ use crate::store::directory::Directory;
 use crate::store::inspect::folder_size;
 use crate::store::keyring::{KeySource, Keyring};
 use crate::store::manifest::Manifest;
-use crate::store::snapshot::{Snapshot, read_manifest, remembered_sources};
+use crate::store::snapshot::{read_manifest, remembered_sources};
 
 pub type Observer<'a> = &'a (dyn Fn(BuildEvent<'_>) + Sync);
 
@@ -43,8 +44,12 @@ impl Workspace {
     }
 
     pub fn open(&self) -> Result<Index> {
+        self.open_with(&OpenOptions::default())
+    }
+
+    pub(super) fn open_with(&self, options: &OpenOptions) -> Result<Index> {
         self.config.validate()?;
-        Index::new(Snapshot::open(&self.dir, &self.keyring)?, self.config.clone(), Arc::clone(&self.keyring))
+        Index::new(&self.dir, self.config.clone(), Arc::clone(&self.keyring), options.clone())
     }
 
     /// Makes searches use the configured number of threads. That is for a whole process to decide.

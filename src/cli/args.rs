@@ -137,6 +137,12 @@ pub enum Command {
         #[arg(long, short = 'n', value_name = "N")]
         limit: Option<usize>,
     },
+    /// Serve the mail to an assistant, by the Model Context Protocol on standard input and output
+    Mcp {
+        /// Let it see only the messages that this query finds
+        #[arg(long, value_name = "QUERY", allow_hyphen_values = true)]
+        within: Option<String>,
+    },
     /// Show where the index's bytes go
     Stats {
         /// Print JSON

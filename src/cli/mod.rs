@@ -95,6 +95,12 @@ fn run(Cli { global, command }: Cli, out: &mut Output) -> CliResult {
         Command::Contacts { prefix, format, limit, json: _ } => {
             contacts::run(&open(global)?, &prefix.join(" "), format, limit, out)
         }
+        Command::Mcp { within } => {
+            let workspace = resolve(global, as_it_is)?;
+            workspace.limit_search_threads();
+            crate::mcp::serve(&workspace.dir, &workspace.config, within)?;
+            Ok(Exit::Found)
+        }
         Command::Stats { json } => stats::stats(&open(global)?, json, out),
         Command::Check => stats::check(&open(global)?, out),
         Command::Compare(args) => compare::run(&resolve(global, as_it_is)?, &args, out),

@@ -11,6 +11,8 @@ mod faults;
 mod folders;
 mod format;
 mod histories;
+mod library;
+mod mcp;
 mod messages;
 mod moves;
 mod output;

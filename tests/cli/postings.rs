@@ -30,7 +30,7 @@ fn stored_lists() -> Vec<Vec<u32>> {
 
 #[test]
 fn released_bytes_are_still_read() {
-    for (name, codec) in [("primed", Codec::Primed), ("tca", Codec::Tca)] {
+    for name in ["primed", "tca"] {
         let path = project_path(&format!("fixtures/postings/format-3.{name}"));
         assert_holds(&std::fs::read(path).unwrap(), &stored_lists());
     }

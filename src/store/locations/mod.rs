@@ -51,6 +51,8 @@ pub struct Locations {
     layout: LocationsLayout,
     /// Absent in format 1.
     details: Option<Blobs>,
+    /// If only some rows may be seen, these count as the live ones.
+    visible: Option<FixedBitSet>,
 }
 
 struct CodedBlock<'a> {
@@ -90,7 +92,7 @@ pub fn write(
     for block in 0..rows.div_ceil(BLOCK) {
         blocks.push(match (encoded.remove(&block), old) {
             (Some(fresh), _) => fresh,
-            (None, Some(Locations { file, layout, details: Some(details) })) => CodedBlock {
+            (None, Some(Locations { file, layout, details: Some(details), .. })) => CodedBlock {
                 names: file.blob(&layout.blocks, block)?.into(),
                 details: file.blob(details, block)?.into(),
                 summary: old_summaries[block as usize].clone(),
@@ -135,10 +137,15 @@ pub fn by_block<'a>(
 impl Locations {
     pub fn new(file: IndexFile) -> Result<Self> {
         if file.version() == 1 {
-            return Ok(Self { layout: file.contents()?, details: None, file });
+            return Ok(Self { layout: file.contents()?, details: None, visible: None, file });
         }
         let (layout, details) = file.contents()?;
-        Ok(Self { file, layout, details: Some(details) })
+        Ok(Self { file, layout, details: Some(details), visible: None })
+    }
+
+    /// Makes all but these live rows look deleted to a search.
+    pub fn restrict(&mut self, visible: FixedBitSet) {
+        self.visible = Some(visible);
     }
 
     pub fn rows(&self) -> u32 {
@@ -151,6 +158,9 @@ impl Locations {
 
     /// The rows that have a place.
     pub fn live(&self) -> Result<FixedBitSet> {
+        if let Some(visible) = &self.visible {
+            return Ok(visible.clone());
+        }
         let mut live = FixedBitSet::with_capacity(self.rows() as usize);
         live.insert_range(..);
         let mut dead = Reader(self.file.bytes(self.layout.dead)?);
