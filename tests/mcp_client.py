@@ -11,14 +11,14 @@ from mcp import Client, StdioServerParameters
 PROJECT = Path(__file__).parent.parent
 
 
-async def check(server, mode):
+async def check(server: StdioServerParameters, mode: str) -> None:
     async with Client(server, mode=mode) as client:
         assert (client.protocol_version >= "2026-07-28") == (mode == "auto"), client.protocol_version
         tools = (await client.list_tools()).tools
         assert [tool.name for tool in tools] == ["search", "read", "thread", "overview"]
         assert all(tool.annotations.read_only_hint for tool in tools)
 
-        async def call(tool, **arguments):
+        async def call(tool: str, **arguments: object) -> dict:
             result = await client.call_tool(tool, arguments)
             assert not result.is_error, result.content
             return result.structured_content
@@ -38,7 +38,7 @@ async def check(server, mode):
         print(f"mcp {client.protocol_version}: ok")
 
 
-def main():
+def main() -> None:
     with tempfile.TemporaryDirectory() as index:
         settings = ["--index", index, "--config", str(PROJECT / "config.toml")]
         subprocess.run([sys.argv[1], "build", "--quiet", PROJECT / "fixtures/mail", *settings], check=True)

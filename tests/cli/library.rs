@@ -17,8 +17,8 @@ const _: () = {
 #[test]
 fn exclude_applies_only_when_asked_for() {
     let home = Home::with(&[("cur/1:2,", &mail("", "heron")), (".Spam/cur/2:2,", &mail("", "heron pills"))]);
-    let mut config = Config::default();
-    config.exclude = vec!["spam".into()];
+    home.configure("exclude = ['spam']");
+    let config = Config::load(home.path(".config/mailidx/config.toml")).unwrap();
     let found = Index::open_with(home.path("index"), &config).unwrap().search("heron", 9).unwrap();
     assert_eq!((found.hits.len(), found.excluded), (2, 0));
 
