@@ -58,7 +58,10 @@ mod store;
 mod text;
 mod varint;
 
-pub use api::{AttachmentInfo, AttachmentText, Facet, Found, Highlights, Hit, Index, Location, OpenOptions, Overview, Progress, SearchOptions, build, build_with};
+pub use api::{
+    AttachmentInfo, AttachmentText, Facet, Found, Highlights, Hit, Index, Location, OpenOptions, Overview,
+    Progress, SearchOptions, build, build_with,
+};
 pub use build::{Notice, Report};
 pub use cancel::Cancel;
 #[doc(hidden)]

@@ -42,7 +42,12 @@ impl fmt::Debug for Index {
 }
 
 impl Index {
-    pub(super) fn new(dir: &Path, config: Config, keyring: Arc<Keyring>, options: OpenOptions) -> Result<Self> {
+    pub(super) fn new(
+        dir: &Path,
+        config: Config,
+        keyring: Arc<Keyring>,
+        options: OpenOptions,
+    ) -> Result<Self> {
         let snapshot = Snapshot::open(dir, &keyring)?;
         if !snapshot.manifest.analyzer.is_known() {
             return Err(Error::Invalid(format!(

@@ -100,7 +100,14 @@ pub struct SearchOptions {
 
 impl Default for SearchOptions {
     fn default() -> Self {
-        Self { sort: Sort::Newest, loose: false, offset: 0, limit: 20, count: false, cancel: Cancel::default() }
+        Self {
+            sort: Sort::Newest,
+            loose: false,
+            offset: 0,
+            limit: 20,
+            count: false,
+            cancel: Cancel::default(),
+        }
     }
 }
 
@@ -140,7 +147,8 @@ impl Index {
         let sort = if loose { Sort::Relevance } else { sort };
         let query = self.parse_as(query, loose)?;
         let search = Search::new(self, &query, cancel.clone());
-        let page = search.page(Selection { sort, offset, limit, conversations: false, wants_total: count })?;
+        let page =
+            search.page(Selection { sort, offset, limit, conversations: false, wants_total: count })?;
         let total = match count {
             true if page.total_is_partial => Some(search.count()?),
             _ => count.then_some(page.total),
@@ -175,7 +183,9 @@ impl Index {
             for row in segment.locations.live()?.ones().map(|row| row as u32) {
                 let hash = hashes.get(row)?;
                 let is_wanted = match as_key {
-                    Some((id, digest)) if id == hash => digest == segment.file.number(&segment.table().digests, row)?,
+                    Some((id, digest)) if id == hash => {
+                        digest == segment.file.number(&segment.table().digests, row)?
+                    }
                     _ => hash == as_message_id,
                 };
                 if is_wanted {
@@ -218,7 +228,9 @@ impl Search<'_> {
         let depths = depths.iter().copied().chain(std::iter::repeat(0));
         let hits = self.read(keys, |view| view.hit())?.into_iter().zip(depths);
         Ok(Found {
-            hits: hits.filter_map(|(hit, depth)| Some(Hit { depth, origin: origin.clone(), ..hit? })).collect(),
+            hits: hits
+                .filter_map(|(hit, depth)| Some(Hit { depth, origin: origin.clone(), ..hit? }))
+                .collect(),
             unreadable: self.take_read_errors(),
             total: Some(keys.len()),
             excluded: 0,

@@ -42,7 +42,13 @@ impl Search<'_> {
     /// None unless the query asks about flags.
     fn folders_with_unknown_flags(&self) -> impl Iterator<Item = &Folder> {
         let asks = self.matches.query.nodes().iter().any(|node| matches!(node, Node::Flag(_)));
-        self.index.snapshot.manifest.folders.iter().flatten().filter(move |folder| asks && folder.has_unknown_flags)
+        self.index
+            .snapshot
+            .manifest
+            .folders
+            .iter()
+            .flatten()
+            .filter(move |folder| asks && folder.has_unknown_flags)
     }
 
     /// The notices for a program's user. They name no command, and no folder or word of the mail, which may lie

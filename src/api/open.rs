@@ -101,7 +101,9 @@ impl Index {
         self.own_addresses()?;
         let query = self.parse(query)?;
         let mut rows: Vec<_> = self.snapshot.segments.iter().map(|segment| segment.no_rows()).collect();
-        for key in Search::new(self, &query, Cancel::default()).matches.page(Sort::Newest, 0..usize::MAX)?.keys {
+        for key in
+            Search::new(self, &query, Cancel::default()).matches.page(Sort::Newest, 0..usize::MAX)?.keys
+        {
             rows[key.segment as usize].insert(key.row as usize);
         }
         for (segment, rows) in self.snapshot.segments.iter_mut().zip(rows) {

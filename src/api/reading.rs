@@ -88,7 +88,8 @@ impl Index {
             if view.read.message().attachments.get(attachment.position).is_some_and(|file| file.is_absent) {
                 omissions.push(Omission::Absent.reason());
             }
-            let shown = texts.into_iter().filter(|(field, _)| matches!(field, Field::Content | Field::Filename));
+            let shown =
+                texts.into_iter().filter(|(field, _)| matches!(field, Field::Content | Field::Filename));
             AttachmentText { text: shown.map(|(_, text)| text).collect::<Vec<_>>().join("\n"), omissions }
         })
     }
@@ -140,7 +141,9 @@ impl Index {
     pub(super) fn key_of(&self, hit: &Hit) -> Result<MessageKey> {
         let (lists, row) = hit.row;
         match self.snapshot.segments.iter().zip(0..).find(|(segment, _)| segment.files.lists == lists) {
-            Some((found, segment)) if found.locations.live()?.contains(row as usize) => Ok(MessageKey { segment, row }),
+            Some((found, segment)) if found.locations.live()?.contains(row as usize) => {
+                Ok(MessageKey { segment, row })
+            }
             _ => Err(outdated()),
         }
     }

@@ -14,7 +14,8 @@ Fields: from: to: cc: (a name, an address, @domain or me), subject: body: conten
 Filters: is:unread is:flagged has:attachment larger:2m date:2024-05 date:2023..2024 after:2024-06-30 before:2024-07-01 newer_than:2w.
 If you are unsure of the wording, set `loose` and describe the message."#;
 
-const READ: &str = "Gives the headers and text of a message, or the text in one of its attachments, a page at a time.";
+const READ: &str =
+    "Gives the headers and text of a message, or the text in one of its attachments, a page at a time.";
 
 const THREAD: &str = "Gives the conversation that a message is in, with each reply after its parent. Text that \
 repeats an earlier message, such as a quotation, is replaced by […].";
@@ -26,7 +27,8 @@ pub fn tools() -> Vec<Tool> {
     let text = |description: &str| json!({"type": "string", "description": description});
     let query = text("Such as: from:mia invoice date:2024");
     let id = text("The `id` of a hit, or a Message-ID");
-    let offset = json!({"type": "integer", "minimum": 0, "description": "The `next_offset` of the page before"});
+    let offset =
+        json!({"type": "integer", "minimum": 0, "description": "The `next_offset` of the page before"});
     let search = json!({
         "query": query,
         "loose": {

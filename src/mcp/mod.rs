@@ -36,7 +36,10 @@ pub fn serve(dir: &Path, config: &Config, within: Option<String>) -> Result<(), 
     let server = Server { is_restricted, opened: Arc::new(Mutex::new((index.into(), Instant::now()))) };
     let failed = |cause: &dyn std::fmt::Display| Error::Invalid(format!("cannot serve the client: {cause}"));
     // Without tokio's I/O driver, the runtime opens no socket.
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build().map_err(|error| failed(&error))?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_time()
+        .build()
+        .map_err(|error| failed(&error))?;
     let outcome = runtime.block_on(async {
         match server.serve(rmcp::transport::stdio()).await {
             Ok(running) => running.waiting().await.map(drop).map_err(|error| failed(&error)),
@@ -97,7 +100,9 @@ impl ServerHandler for Server {
         // On a thread of its own, a tool holds up no other request, and its panic is caught.
         let outcome = match context.ct.run_until_cancelled(tokio::task::spawn_blocking(work)).await {
             Some(Ok(outcome)) => outcome,
-            Some(Err(_)) => Err(ToolError("mailidx failed on this request, through a fault of its own".into())),
+            Some(Err(_)) => {
+                Err(ToolError("mailidx failed on this request, through a fault of its own".into()))
+            }
             None => {
                 cancel.cancel();
                 Err(Error::Cancelled.into())
@@ -105,7 +110,9 @@ impl ServerHandler for Server {
         };
         Ok(match outcome {
             Ok(answer) => CallToolResult::structured(answer),
-            Err(ToolError(message)) => CallToolResult::error(vec![ContentBlock::text(answer::line(&message, 2000))]),
+            Err(ToolError(message)) => {
+                CallToolResult::error(vec![ContentBlock::text(answer::line(&message, 2000))])
+            }
         }
         .into())
     }

@@ -28,7 +28,8 @@ impl Repeats {
             let is_marked = run_lines.clone().any(|line| line.starts_with('>') && !words(line).is_empty());
             if run[0].1 && (is_marked || count >= MIN_UNMARKED_WORDS) {
                 // A short line of the sender's own may stand beside a marked quotation.
-                let own: Vec<&str> = run_lines.filter(|line| !line.starts_with('>') && !line.trim().is_empty()).collect();
+                let own: Vec<&str> =
+                    run_lines.filter(|line| !line.starts_with('>') && !line.trim().is_empty()).collect();
                 let own_words: usize = own.iter().map(|line| words(line).len()).sum();
                 kept.push("[…]");
                 kept.extend(own.into_iter().filter(|_| own_words < MIN_UNMARKED_WORDS));

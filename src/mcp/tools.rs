@@ -21,7 +21,9 @@ pub struct ToolError(pub String);
 impl From<Error> for ToolError {
     fn from(error: Error) -> Self {
         let remedy = match error.kind() {
-            ErrorKind::Query => ". Correct the query there, put the text in double quotes, or search with `loose`.",
+            ErrorKind::Query => {
+                ". Correct the query there, put the text in double quotes, or search with `loose`."
+            }
             ErrorKind::MailChanged | ErrorKind::NoIndex => ". The user can run `mailidx build`.",
             ErrorKind::Damaged => ". The user can run `mailidx build --full`.",
             _ => "",
@@ -236,15 +238,13 @@ fn overview(index: &Index, arguments: Value, cancel: &Cancel) -> Outcome {
     for period in &overview.periods {
         answer.try_push("timeline", json!({"term": period.term, "messages": period.messages}));
     }
-    let row = |facet: &Facet| {
-        json!({"messages": facet.messages, "untrusted": {"name": line(&facet.label, NAME), "term": line(&facet.term, NAME)}})
-    };
-    let mut rows = (0..MAX_FACETS).flat_map(|rank| {
-        [("senders", overview.senders.get(rank)), ("folders", overview.folders.get(rank))]
-    });
+    let row = |facet: &Facet| json!({"messages": facet.messages, "untrusted": {"name": line(&facet.label, NAME), "term": line(&facet.term, NAME)}});
+    let mut rows = (0..MAX_FACETS)
+        .flat_map(|rank| [("senders", overview.senders.get(rank)), ("folders", overview.folders.get(rank))]);
     let all_fit = rows.all(|(list, facet)| facet.is_none_or(|facet| answer.try_push(list, row(facet))));
     if !all_fit || overview.senders.len().max(overview.folders.len()) > MAX_FACETS {
-        answer.note("Only the top senders and folders are listed. To see others, add -term for each of these.");
+        answer
+            .note("Only the top senders and folders are listed. To see others, add -term for each of these.");
     }
     Ok(answer.finish(None))
 }

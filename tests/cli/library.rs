@@ -31,7 +31,8 @@ fn exclude_applies_only_when_asked_for() {
 #[test]
 fn keys_tell_apart_messages_whose_ids_do_not_and_outlast_a_build() {
     let same_id = "Message-ID: <same@example.org>";
-    let home = Home::with_messages(&[mail(same_id, "one"), mail(same_id, "two"), mail("Message-ID:", "three")]);
+    let home =
+        Home::with_messages(&[mail(same_id, "one"), mail(same_id, "two"), mail("Message-ID:", "three")]);
     let index = Index::open(home.path("index")).unwrap();
     assert_eq!(index.message("<same@example.org>").unwrap().hits.len(), 2);
     let hits = index.search("*", 9).unwrap().hits;

@@ -15,7 +15,8 @@ struct Client {
 impl Client {
     fn start(home: &Home, args: &[&str]) -> Self {
         let mut command = home.tool(BINARY);
-        let mut server = command.arg("mcp").args(args).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let mut server =
+            command.arg("mcp").args(args).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let mut client = Self { replies: BufReader::new(server.stdout.take().unwrap()), server };
         let hello = json!({"protocolVersion": "2025-06-18", "capabilities": {}, "clientInfo": {"name": "", "version": ""}});
         client.send(json!({"id": 0, "method": "initialize", "params": hello}));
@@ -90,7 +91,8 @@ fn text(item: &Value) -> &str {
 
 #[test]
 fn nothing_reaches_past_within() {
-    let private = "Message-ID: <private@x>\nIn-Reply-To: <plan@x>\nFrom: Zelda <zelda@x.org>\nSubject: biopsy";
+    let private =
+        "Message-ID: <private@x>\nIn-Reply-To: <plan@x>\nFrom: Zelda <zelda@x.org>\nSubject: biopsy";
     let home = Home::with(&[
         (".Work/cur/1:2,", &mail("Message-ID: <plan@x>", "the heron plan")),
         (".Work/cur/2:2,", &mail("References: <plan@x> <private@x>", "heron again")),
@@ -163,14 +165,17 @@ fn pages_are_small_and_add_up_to_everything() {
     let body: String = (0..4000).map(|n| format!("鷺 \"w{n}\"\n")).collect();
     let names: Vec<String> = (0..40).map(|n| format!("{n}{}.txt", "'x".repeat(400))).collect();
     let files: Vec<(&str, &[u8])> = names.iter().map(|name| (name.as_str(), body.as_bytes())).collect();
-    let headers = |n: usize| format!("Subject: heron {quotes}\nFrom: {quotes} <a{n}@x.org>\nTo: {quotes}\nCc: {quotes}");
+    let headers = |n: usize| {
+        format!("Subject: heron {quotes}\nFrom: {quotes} <a{n}@x.org>\nTo: {quotes}\nCc: {quotes}")
+    };
     let mut messages: Vec<_> = (0..30).map(|n| mail(headers(n), &quotes)).collect();
     messages.extend([mail("Message-ID: <long@x>", &body), enclosing(&headers(31), &files)]);
     let home = Home::with_messages(&messages);
     let mut client = Client::start(&home, &[]);
 
     let pages = client.pages("search", json!({"query": "heron", "limit": 1000}));
-    let ids: std::collections::BTreeSet<_> = items(&pages, "hits").iter().map(|hit| hit["id"].as_str()).collect();
+    let ids: std::collections::BTreeSet<_> =
+        items(&pages, "hits").iter().map(|hit| hit["id"].as_str()).collect();
     assert_eq!((ids.len(), items(&pages, "hits").len()), (31, 31));
     assert_eq!(client.call("overview", json!({"query": "*"}))["total"], 32);
 
@@ -188,16 +193,27 @@ fn a_thread_drops_only_the_quotes_that_it_has_already_given() {
     let first = "Shall we count the herons on the north bank\nearly on Friday?";
     let mut messages = vec![
         mail("Message-ID: <0@x>", first),
-        mail("Message-ID: <1@x>\nReferences: <0@x>", "> Shall we count the herons on\n> the north bank early on Friday?\nFriday?\nYes.\n> lost words"),
-        mail("Message-ID: <2@x>\nReferences: <1@x>", format!("Agreed.\n\n-----Original Message-----\n{first}")),
+        mail(
+            "Message-ID: <1@x>\nReferences: <0@x>",
+            "> Shall we count the herons on\n> the north bank early on Friday?\nFriday?\nYes.\n> lost words",
+        ),
+        mail(
+            "Message-ID: <2@x>\nReferences: <1@x>",
+            format!("Agreed.\n\n-----Original Message-----\n{first}"),
+        ),
     ];
-    let later = |n: usize| mail(format!("Message-ID: <{n}@x>\nReferences: <{}@x>", n - 1), format!("{first}\nown{n}"));
+    let later = |n: usize| {
+        mail(format!("Message-ID: <{n}@x>\nReferences: <{}@x>", n - 1), format!("{first}\nown{n}"))
+    };
     messages.extend((3..60).map(later));
     let home = Home::with_messages(&messages);
     let pages = Client::start(&home, &[]).pages("thread", json!({"id": "7@x"}));
     let texts: Vec<&str> = items(&pages, "messages").into_iter().map(text).collect();
     assert!(pages.len() > 1 && texts.len() == 60);
-    assert_eq!(texts[..3], [first, "[…]\nFriday?\nYes.\n> lost words", "Agreed.\n\n-----Original Message-----\n[…]"]);
+    assert_eq!(
+        texts[..3],
+        [first, "[…]\nFriday?\nYes.\n> lost words", "Agreed.\n\n-----Original Message-----\n[…]"]
+    );
     assert_eq!(texts[59], "[…]\nown59");
 }
 
@@ -220,8 +236,12 @@ fn a_bad_request_is_told_how_to_mend_it() {
         let message = client.refusal(tool, arguments);
         assert!(message.contains(part), "{message}");
     }
-    assert!(client.call("search", json!({"query": "heron"}))["notes"].to_string().contains("could not be read"));
-    for (tool, key, value) in [("search", "query", &"*".into()), ("read", "id", &egret), ("thread", "id", &egret)] {
+    assert!(
+        client.call("search", json!({"query": "heron"}))["notes"].to_string().contains("could not be read")
+    );
+    for (tool, key, value) in
+        [("search", "query", &"*".into()), ("read", "id", &egret), ("thread", "id", &egret)]
+    {
         assert!(client.call(tool, json!({key: value, "offset": u64::MAX})).get("next_offset").is_none());
     }
 }
