@@ -90,6 +90,8 @@ impl Fields {
     pub const ADDRESSED: Self = Self::ANY_PERSON.union(Self::of(&[Field::List]));
     /// The fields that have texts inside attachments.
     pub const IN_FILES: Self = Self::of(&[Field::Content, Field::Filename, Field::Link]);
+    /// Where amounts, phone numbers and links are written.
+    pub const PROSE: Self = Self::of(&[Field::Body, Field::Subject, Field::Content, Field::Filename]);
     /// Where a bare word looks: everywhere but the list's name and the targets of links.
     pub const DEFAULT: Self = Self::of(&Field::ALL).difference(Self::of(&[Field::List, Field::Link]));
 

@@ -15,7 +15,7 @@ use crate::schema::Field;
 use crate::source::decompress;
 use crate::store::snapshot::Snapshot;
 use crate::store::table::Row;
-use crate::text::Analyzer;
+use crate::text::{self, Analyzer, url};
 
 pub use crate::compare::{Comparison, Overrides, Price, RowChoice};
 
@@ -75,9 +75,11 @@ fn text_lists(path: &Path, analyzer: &Analyzer, order: Order) -> Result<Lists> {
         .at(path)?;
     let mut builder = SegmentBuilder::default();
     for line in crate::message::decode_text(&unpacked).lines().filter(|line| !line.trim().is_empty()) {
-        let terms = builder
-            .vocabulary
-            .collect(|terms| analyzer.forms(line, |word| terms.add_word(Field::Body, &word)));
+        let terms = builder.vocabulary.collect(|terms| {
+            for range in url::kept_ranges(line.len(), &analyzer.trimmed_ranges(line)) {
+                text::forms(&line[range], |word| terms.add_word(Field::Body, &word));
+            }
+        });
         builder.push(
             Row {
                 identity: Identity { id: 0, digest: 0 },

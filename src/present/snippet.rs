@@ -8,7 +8,7 @@ use crate::message::Text;
 use crate::message::body::quotes::{Voice, voices};
 use crate::query::pattern::TextRules;
 use crate::query::syntax::TextQuery;
-use crate::schema::Field;
+use crate::schema::{Field, Fields};
 use crate::text::{Analyzer, Languages};
 
 /// In bytes: the snippet, the part of it before the first match, and what a narrow terminal shows.
@@ -55,7 +55,9 @@ impl<'a> Highlighter<'a> {
     ) -> Result<Snippet> {
         let message = read.message();
         let (mut own, mut quoted) = (String::new(), String::new());
-        for part in message.readable_parts() {
+        let bodies = || message.texts_in(Fields::of(&[Field::Body]));
+        let has_main_text = bodies().any(|text| !text.is_alternate);
+        for part in bodies().filter(|text| !text.is_alternate || !has_main_text) {
             separate_quotes(part, &mut own, &mut quoted);
         }
         let of_message = |field: Field, text: String| Ok(Snippet { text, field, attachment: None });
@@ -65,6 +67,9 @@ impl<'a> Highlighter<'a> {
             );
         if let Some(text) = in_body {
             return of_message(Field::Body, text);
+        }
+        if let Some(target) = self.first_match(&message.texts, |text| text.field == Field::Link) {
+            return of_message(Field::Link, target);
         }
         if !self.terms.is_empty() && !message.attachments.is_empty() && may_be_in_attachments()? {
             let fields = [Field::Content, Field::Filename].into_iter();
@@ -89,7 +94,12 @@ impl<'a> Highlighter<'a> {
     }
 
     fn first_match(&self, texts: &[Text<'_>], is_wanted: impl Fn(&Text<'_>) -> bool) -> Option<String> {
-        texts.iter().filter(|text| is_wanted(text)).find_map(|text| self.around_match(text.field, &text.text))
+        let in_text = |text: &Text<'_>| match text.field {
+            // Each line is another link.
+            Field::Link => text.text.lines().find_map(|target| self.around_match(Field::Link, target)),
+            field => self.around_match(field, &text.text),
+        };
+        texts.iter().filter(|text| is_wanted(text)).find_map(in_text)
     }
 
     fn around_match(&self, field: Field, text: &str) -> Option<String> {
@@ -107,10 +117,10 @@ fn best_highlight(highlights: &[(Range<usize>, usize)]) -> Option<usize> {
     (0..highlights.len()).rev().max_by_key(|&from| variety(from)).map(|best| highlights[best].0.start)
 }
 
-fn separate_quotes(text: &str, own: &mut String, quoted: &mut String) {
-    for (line, voice) in voices(text) {
+fn separate_quotes(text: &Text<'_>, own: &mut String, quoted: &mut String) {
+    for (line, voice) in voices(&text.text) {
         if !line.trim().is_empty() {
-            let out = if voice == Voice::Own { &mut *own } else { &mut *quoted };
+            let out = if voice == Voice::Own && !text.is_forwarded { &mut *own } else { &mut *quoted };
             out.push_str(line.trim().trim_start_matches(['>', ' ']));
             out.push('\n');
         }

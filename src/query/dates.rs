@@ -17,8 +17,9 @@ fn once(range: Range<i64>) -> Period {
 
 pub fn dates(text: &str, bound: Bound, now: &ZonedDateTime) -> Result<Period, String> {
     let period = |text: &str| {
-        period(&text.to_lowercase(), now)
-            .ok_or_else(|| format!("`{text}` is not a date (try 2024, 2024-01-31, today, or 3d, 2w, 6m, 1y)"))
+        period(&text.to_lowercase(), now).ok_or_else(|| {
+            format!("`{text}` is not a date (try 2024, 2024-01-31, march, today, or 3d, 2w, 6m, 1y)")
+        })
     };
     let is_age = |text: &str| age(&text.to_lowercase()).is_some();
     let (from, to) = match (bound, text.split_once("..")) {
@@ -54,6 +55,7 @@ fn period(text: &str, now: &ZonedDateTime) -> Option<Period> {
         _ if text.len() == 10 && text.bytes().all(|byte| byte.is_ascii_digit()) => {
             return text.parse().ok().map(|epoch| once(epoch..epoch + 1));
         }
+        _ if let Some(named) = with_month_name(text, now) => named,
         _ if text.ends_with(char::is_alphabetic) => {
             let then = seconds(&now.checked_sub(age(text)?).ok()?);
             return Some(once(then..then));
@@ -109,6 +111,41 @@ fn age(text: &str) -> Option<Span> {
     span.ok()
 }
 
+/// From 1. A name may be cut to three letters or more.
+pub fn month_named(word: &str) -> Option<i8> {
+    const MONTHS: &str =
+        "january february march april may june july august september october november december";
+    MONTHS
+        .split(' ')
+        .zip(1..)
+        .find(|(name, _)| word.len() >= 3 && name.starts_with(word))
+        .map(|(_, month)| month)
+}
+
+/// "august 2024", "17 aug 2024", "aug 17th". With no year, it is the latest that has begun.
+fn with_month_name(text: &str, now: &ZonedDateTime) -> Option<(DateTime, Span)> {
+    let (mut year, mut month, mut day) = (None, None, None);
+    for part in text.split([' ', '-', '/', '.', ',']).filter(|part| !part.is_empty()) {
+        let digits =
+            ["st", "nd", "rd", "th"].iter().find_map(|ending| part.strip_suffix(ending)).unwrap_or(part);
+        let was_set = match month_named(part) {
+            Some(number) => month.replace(number).is_some(),
+            None if digits.len() == 4 => year.replace(digits.parse::<i16>().ok()?).is_some(),
+            None => day.replace(digits.parse::<i8>().ok()?).is_some(),
+        };
+        if was_set {
+            return None;
+        }
+    }
+    let month = month?;
+    let in_year = |year: i16| DateTime::new(year, month, day.unwrap_or(1), 0, 0, 0, 0).ok();
+    // The 29th of February may be eight years back.
+    let latest =
+        || (0..=8).filter_map(|back| in_year(now.year() - back)).find(|start| start.date() <= now.date());
+    let start = year.map_or_else(latest, in_year)?;
+    Some((start, if day.is_some() { Span::new().days(1) } else { Span::new().months(1) }))
+}
+
 fn calendar(text: &str) -> Option<(DateTime, Span)> {
     let mut parts: Vec<&str> = text.split(['-', '/', '.', 't', ' ', ':']).collect();
     match parts[..] {
@@ -116,8 +153,16 @@ fn calendar(text: &str) -> Option<(DateTime, Span)> {
         [packed] if packed.is_ascii() && packed.len() == 8 => {
             parts = vec![&packed[..4], &packed[4..6], &packed[6..]]
         }
-        // Gmail's other order.
-        [month, day, year] if year.len() == 4 && text.contains('/') => parts = vec![year, month, day],
+        // With slashes the month comes first, as in Gmail, unless it cannot be one.
+        [month, day, year]
+            if year.len() == 4
+                && text.contains('/')
+                && month.parse::<u8>().is_ok_and(|month| month <= 12) =>
+        {
+            parts = vec![year, month, day]
+        }
+        [day, month, year] if year.len() == 4 && !text.contains('-') => parts = vec![year, month, day],
+        [month, year] if year.len() == 4 && month.len() <= 2 => parts = vec![year, month],
         _ => {}
     }
     let year = parts.first().filter(|year| year.len() == 4)?.parse().ok()?;
@@ -146,6 +191,11 @@ mod tests {
             ("2024-01-31T08:00:05Z", Bound::Both, at("2024-01-31T10:00:05")..at("2024-01-31T10:00:06")),
             ("2024-01-31T07:00:05.25-01:00", Bound::Lower, at("2024-01-31T10:00:05")..i64::MAX),
             ("2024-01-31T13:30+0530", Bound::Both, at("2024-01-31T10:00")..at("2024-01-31T10:01")),
+            ("17.08.2023", Bound::Both, at("2023-08-17T00:00")..at("2023-08-18T00:00")),
+            ("23-Nov-2023", Bound::Lower, at("2023-11-23T00:00")..i64::MAX),
+            ("June", Bound::Both, at("2023-06-01T00:00")..at("2023-07-01T00:00")),
+            ("may 2021..Aug 2nd, 2021", Bound::Both, at("2021-05-01T00:00")..at("2021-08-03T00:00")),
+            ("31/01/2024", Bound::Upper, i64::MIN..at("2024-01-31T00:00")),
             ("01/31/2024", Bound::Upper, i64::MIN..at("2024-01-31T00:00")),
         ] {
             assert_eq!(dates(text, bound, &now), Ok([range.clone(), range]), "{text}");

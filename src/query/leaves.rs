@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use super::dates::dates;
 use super::fuzzy::Fuzzy;
-use super::link::PastedLink;
+use super::glob::Glob;
+use super::link::{LinkTarget, PastedLink};
 use super::names::{Address, FolderName, PathName};
 use super::pattern::Pattern;
 use super::prefix::{FLAG_NAMES, Prefix};
@@ -16,7 +17,9 @@ use super::word::WordForms;
 use crate::display::local_time;
 use crate::error::Result;
 use crate::schema::{Field, Fields, Flags};
-use crate::text::{Analyzer, Phrase, emoji, fold_line};
+use crate::text::compounds::as_one_word;
+use crate::text::numbers::Number;
+use crate::text::{Analyzer, Phrase, emoji, fold, fold_line, has_arabic};
 
 /// Misspelt words this long may be two edits away.
 const TWO_EDITS_FROM: usize = 8;
@@ -46,7 +49,15 @@ impl Leaf<'_> {
         let folder = || Node::Folder(FolderName::new(text, starred));
         let is_everything = text == "*" && written != Written::BetweenSlashes;
         let Some(prefix) = prefix else {
-            return if is_everything { Ok(Some(Node::All)) } else { self.text_in(Fields::DEFAULT) };
+            if is_everything {
+                return Ok(Some(Node::All));
+            }
+            let is_id = text.starts_with('<') && text.ends_with('>') && text.len() > 2;
+            let as_text = self.text_in(Fields::DEFAULT)?;
+            return Ok(Node::joined(
+                as_text.into_iter().chain(is_id.then(|| Node::Id(id()))).collect(),
+                Node::Or,
+            ));
         };
         let or_nothing =
             |node: Option<Node>| node.ok_or_else(|| error("no letters or digits to search for".into()));
@@ -55,6 +66,11 @@ impl Leaf<'_> {
             Prefix::Text(fields) if prefix.people().is_none() => or_nothing(self.text_in(fields)?)?,
             Prefix::Text(fields) => or_nothing(self.person_in(fields)?)?,
             Prefix::Own => as_own(or_nothing(self.text_in(Fields::of(&[Field::Body]))?)?),
+            Prefix::Link => {
+                let fields = Fields::PROSE | Fields::of(&[Field::Link]);
+                let target = LinkTarget::new(text, self.settings.analyzer);
+                or_nothing(target.map(|target| Node::Text(TextQuery::new(fields, Pattern::Target(target)))))?
+            }
             Prefix::DeliveredTo => or_nothing(self.person_in(Fields::default())?.map(as_delivery))?,
             Prefix::Contact => {
                 let delivery = self.person_in(Fields::default())?.map(as_delivery);
@@ -119,11 +135,57 @@ impl Leaf<'_> {
         }
     }
 
+    /// The value as it is typed, or written in another way.
     fn text_in(&self, fields: Fields) -> Result<Option<Node>> {
+        let Some(typed) = self.as_typed(fields)? else { return Ok(None) };
+        let is_open = self.value.starred || self.value.text.contains(['*', '~']);
+        let others = if is_open || self.value.written == Written::BetweenSlashes {
+            Vec::new()
+        } else {
+            self.other_spellings(fields)
+        };
+        Ok(Node::joined([typed].into_iter().chain(others.into_iter().map(Node::Text)).collect(), Node::Or))
+    }
+
+    fn other_spellings(&self, fields: Fields) -> Vec<TextQuery> {
+        let Value { text, written, .. } = self.value;
+        let analyzer = self.settings.analyzer;
+        let mut others = Vec::new();
+        if let Some(number) = Number::new(&fold(text)).filter(|_| fields.intersects(Fields::PROSE)) {
+            others.push(TextQuery::new(fields & Fields::PROSE, Pattern::Number(number)));
+        }
+        if let Some(word) = as_one_word(text).filter(|_| written == Written::Bare) {
+            others.push(TextQuery::new(fields, Pattern::Word(WordForms::new(&word, &word))));
+        }
+        if let Some(target) = LinkTarget::new(text, analyzer)
+            .filter(|target| fields == Fields::DEFAULT && target.is_plainly_one())
+        {
+            others.push(TextQuery::new(Fields::of(&[Field::Link]), Pattern::Target(target)));
+        }
+        // A directory writes "Marsh, Eli".
+        if Fields::ANY_PERSON.contains(fields)
+            && let Some((first, rest)) = text.split_once(',').or(text.trim().rsplit_once(' '))
+        {
+            let turned = format!("{rest} {first}");
+            let phrase = Phrase::new(&turned, analyzer.tokens(&turned));
+            others.extend((phrase.tokens.len() > 1).then(|| TextQuery::new(fields, Pattern::Phrase(phrase))));
+        }
+        others
+    }
+
+    fn as_typed(&self, fields: Fields) -> Result<Option<Node>> {
         let Value { text, start, written, starred } = self.value;
-        let term = |pattern: Pattern| Node::Text(TextQuery { fields, pattern, span: None });
+        let in_fields =
+            |pattern: Pattern| TextQuery { has_arabic: has_arabic(text), ..TextQuery::new(fields, pattern) };
+        let term = |pattern: Pattern| Node::Text(in_fields(pattern));
         if written == Written::BetweenSlashes {
             return Ok(Some(term(Pattern::Regex(self.regex()?))));
+        }
+        if fields == Fields::of(&[Field::Filename])
+            && let Some(glob) =
+                Glob::new(&[text, if starred { "*" } else { "" }].concat(), self.settings.analyzer)
+        {
+            return Ok(Some(term(Pattern::Glob(glob))));
         }
         let trailing_wildcard = starred || text.ends_with('*');
         if let Some(link) = PastedLink::new(text, trailing_wildcard, self.settings.analyzer) {
@@ -137,7 +199,7 @@ impl Leaf<'_> {
                 Some(start + first.span.start..start + last.span.end).filter(|_| !self.is_in_saved_query);
             let leading_wildcard = written == Written::Bare && text.starts_with('*');
             let phrase = Phrase { leading_wildcard, trailing_wildcard, ..Phrase::new(text, tokens) };
-            nodes.push(Node::Text(TextQuery { fields, pattern: self.pattern(phrase), span }));
+            nodes.push(Node::Text(TextQuery { span, ..in_fields(self.pattern(phrase)) }));
         }
         Ok(Node::joined(nodes, Node::And))
     }

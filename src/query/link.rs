@@ -1,4 +1,4 @@
-//! A pasted URL, which finds itself whole though the index has only some of its words.
+//! A pasted URL, which finds itself whole though the index has only some of its words, and the target of a link.
 
 use std::ops::Range;
 
@@ -79,5 +79,71 @@ impl PastedLink {
     fn ends_before(&self, after: &str) -> bool {
         let is_word = |c: char| c.is_ascii_alphanumeric();
         self.trailing_wildcard || !after.strip_prefix(['-', '_', '%']).unwrap_or(after).starts_with(is_word)
+    }
+}
+
+/// A link to a host or to one under it, perhaps with the start of a path. An address stands for a `mailto:` link.
+#[derive(Debug)]
+pub struct LinkTarget {
+    /// These two are in lower case.
+    pub host: String,
+    pub path: String,
+    /// The words of the host.
+    pub indexed: Phrase,
+}
+
+impl LinkTarget {
+    pub fn new(typed: &str, analyzer: &Analyzer) -> Option<Self> {
+        let typed = without_scheme(typed).0.trim_start_matches("mailto:").trim_start_matches(['*', '.']);
+        let is_open = typed.ends_with('*');
+        let typed = typed.trim_end_matches(|c: char| !c.is_alphanumeric()).to_ascii_lowercase();
+        let (host, path) = typed.split_at(typed.find(['/', '?', '#', ':']).unwrap_or(typed.len()));
+        let mut indexed = Phrase::new(host, analyzer.tokens(host));
+        indexed.trailing_wildcard = is_open && path.is_empty();
+        let path = if is_open { format!("{path}*") } else { path.to_owned() };
+        (!indexed.tokens.is_empty()).then(|| Self { host: host.to_owned(), path, indexed })
+    }
+
+    /// Whether someone who types this with no `link:` may mean a link.
+    pub fn is_plainly_one(&self) -> bool {
+        let is_in_host = |c: char| c.is_alphanumeric() || "-._+@".contains(c);
+        let has_domain = |(_, last): (&str, &str)| last.len() > 1 && last.starts_with(char::is_alphabetic);
+        self.host.chars().all(is_in_host) && self.host.rsplit_once('.').is_some_and(has_domain)
+    }
+
+    pub fn find(&self, text: &str) -> Vec<Range<usize>> {
+        let lower = text.to_ascii_lowercase();
+        let path = self.path.trim_end_matches('*');
+        let is_link = |&start: &usize| {
+            let after = lower[start + self.host.len()..].strip_prefix(path);
+            self.starts_host(&lower, start)
+                && after.is_some_and(|after| path.len() < self.path.len() || self.ends_before(after))
+        };
+        let starts = lower.match_indices(&self.host).map(|(start, _)| start);
+        starts.filter(is_link).map(|start| start..start + self.host.len() + path.len()).collect()
+    }
+
+    fn starts_host(&self, text: &str, start: usize) -> bool {
+        let before = &text[..start];
+        if self.host.contains('@') {
+            return before.ends_with("mailto:");
+        }
+        let above = before.trim_end_matches(|c: char| c.is_alphanumeric() || "-._".contains(c));
+        let is_whole_label = above.len() == start || before.ends_with('.');
+        let has_scheme = |run: &str| run.contains("://") || run.contains("mailto:");
+        let follows_user =
+            above.ends_with('@') && above.rsplit(char::is_whitespace).next().is_some_and(has_scheme);
+        is_whole_label && (above.ends_with("://") || follows_user || text[above.len()..].starts_with("www."))
+    }
+
+    fn ends_before(&self, after: &str) -> bool {
+        let goes_on_after =
+            |marks: &[char]| after.strip_prefix(marks).unwrap_or(after).starts_with(char::is_alphanumeric);
+        match (self.path.is_empty(), self.host.contains('.')) {
+            // What stands before an `@` only poses as the host.
+            (true, true) => !goes_on_after(&['-', '.', '@']),
+            (true, false) => !goes_on_after(&['-', '@']),
+            (false, _) => !goes_on_after(&['-', '_', '%']),
+        }
     }
 }

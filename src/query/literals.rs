@@ -1,4 +1,4 @@
-//! The parts of words that any text must have which a regular expression matches. They narrow it by the lists.
+//! Literals that every match of a regular expression must contain, used as a prefilter.
 
 use regex_syntax::hir::{Class, Hir, HirKind, Look};
 
@@ -6,8 +6,6 @@ use crate::text::{Analyzer, WordPart};
 
 /// A stretch of the pattern is spelled out while it has no more spellings than this.
 const MAX_SPELLINGS: usize = 16;
-/// Stands for `\b`: no letter, and no space either.
-const WORD_EDGE: &str = "\u{1}";
 
 /// A text that matches has one of these.
 #[derive(Debug)]
@@ -108,8 +106,16 @@ fn in_spellings(spellings: &[String], analyzer: &Analyzer) -> Vec<RequiredLitera
 fn in_literal(text: &str, analyzer: &Analyzer) -> Vec<RequiredLiteral> {
     let parts_words = |c: char| c.is_ascii() && !c.is_ascii_alphanumeric();
     let mut literals = Vec::new();
-    for token in analyzer.tokens(text) {
+    for mut token in analyzer.tokens(text) {
         let (before, after) = (&text[..token.span.start], &text[token.span.end..]);
+        // A mark that follows in the mail could make another letter of the last.
+        if after.is_empty() && token.text.ends_with(|c: char| !c.is_ascii() && !('一'..='鿿').contains(&c))
+        {
+            token.text.pop();
+        }
+        if token.text.is_empty() {
+            continue;
+        }
         // No URL goes on past a space, and one begins only at a colon.
         let is_outside_urls =
             before.rsplit_once([' ', '\n', '\t']).is_some_and(|(_, run)| !run.contains(':'));
@@ -129,9 +135,7 @@ fn spellings(pattern: &Hir) -> Option<Vec<String>> {
     let one = |text: &str| Some(vec![text.to_owned()]);
     let all: Vec<String> = match pattern.kind() {
         HirKind::Literal(literal) => return one(str::from_utf8(&literal.0).ok()?),
-        HirKind::Look(Look::WordUnicode | Look::WordStartUnicode | Look::WordEndUnicode) => {
-            return one(WORD_EDGE);
-        }
+        // `\b` says nothing: it also holds at a character that folding removes from inside a word.
         HirKind::Look(Look::Start | Look::End | Look::StartCRLF | Look::EndCRLF) => return one("\n"),
         HirKind::Empty | HirKind::Look(_) => return one(""),
         HirKind::Capture(group) => return spellings(&group.sub),
@@ -195,7 +199,8 @@ mod tests {
             "é",
             "(ab)*",
         ];
-        let pieces = ["ab", "bab", "ABA", "a", "b", " ", "\n", "-", "É", "http://h/?"];
+        let pieces =
+            ["ab", "bab", "ABA", "a", "b", " ", "\n", "-", "É", "http://h/?", "\u{200b}", "\r\n", "\u{301}"];
         let (analyzer, mut random, mut checked) = (Analyzer::new(30), fastrand::Rng::with_seed(5), 0);
         for _ in 0..400 {
             let source: String = (0..random.usize(1..5)).map(|_| random.choice(atoms).unwrap()).collect();

@@ -2,10 +2,11 @@
 //!
 //! `parse` reads the grammar with a `scanner`, and `leaves` gives each `prefix:value` its meaning. The result is
 //! a [`Query`], a tree of [`Node`]s. Each text term holds a `Pattern` that can find itself in any text: a `word`,
-//! a phrase, a `fuzzy` word, a `regex`, a `link`, or two patterns `near` each other.
+//! a phrase, a `fuzzy` word, a `regex`, a `link`, a `glob`, a number, or two patterns `near` each other.
 
 pub mod dates;
 pub mod fuzzy;
+mod glob;
 mod leaves;
 mod link;
 pub mod literals;

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::{Component, Path, PathBuf};
 
+use super::glob::fits_stars;
 use crate::config::expand_home;
 use crate::source::names::escapes::encode_utf7;
 use crate::text::fold;
@@ -15,7 +16,9 @@ pub enum Address {
     Local(String),
     /// Subdomains count.
     Domain(String),
-    /// Whole addresses, sorted.
+    /// With a `*` for anything.
+    Glob(String),
+    /// Whole addresses, sorted. Each may have a plus tag.
     AnyOf(Vec<String>),
 }
 
@@ -23,6 +26,9 @@ impl Address {
     /// A value with an `@` names an address or one side of it. One that stops short of a domain is just words.
     pub fn new(typed: &str) -> Option<Self> {
         let text = typed.trim_matches(['<', '>']).to_lowercase();
+        if text.contains('@') && text.trim_end_matches('*').contains('*') && !text.contains(' ') {
+            return Some(Self::Glob(text));
+        }
         match text.split_once('@').filter(|_| !text.contains([' ', '*', '~']))? {
             ("", domain) if domain.contains('.') => Some(Self::Domain(domain.to_owned())),
             ("", _) => None,
@@ -40,7 +46,15 @@ impl Address {
             Self::Domain(domain) => {
                 address.strip_suffix(domain).is_some_and(|rest| rest.ends_with(['@', '.']))
             }
-            Self::AnyOf(all) => all.binary_search_by(|own| own.as_str().cmp(address)).is_ok(),
+            Self::Glob(glob) => fits_stars(glob, address),
+            Self::AnyOf(all) => {
+                let has = |address: &str| all.binary_search_by(|own| own.as_str().cmp(address)).is_ok();
+                let untagged = || {
+                    let (tagged, domain) = address.rsplit_once('@')?;
+                    Some(format!("{}@{domain}", tagged.split_once('+')?.0))
+                };
+                has(address) || untagged().is_some_and(|address| has(&address))
+            }
         }
     }
 
@@ -49,7 +63,8 @@ impl Address {
         match self {
             Self::Whole(start) | Self::Local(start) => vec![start],
             Self::Domain(_) => vec![""],
-            Self::AnyOf(all) => all.iter().map(String::as_str).collect(),
+            Self::Glob(glob) => glob.split('*').take(1).collect(),
+            Self::AnyOf(all) => all.iter().filter_map(|own| own.split('@').next()).collect(),
         }
     }
 }
@@ -60,6 +75,7 @@ impl fmt::Display for Address {
             Self::Whole(address) => write!(out, "address {address}"),
             Self::Local(local) => write!(out, "local part {local}"),
             Self::Domain(domain) => write!(out, "domain {domain}"),
+            Self::Glob(glob) => write!(out, "address like {glob}"),
             Self::AnyOf(all) => write!(out, "one of the addresses [{}]", all.join(", ")),
         }
     }
@@ -165,14 +181,4 @@ pub fn is_media_type(wanted: &str, media_type: &str) -> bool {
     media_type
         .split('/')
         .any(|half| fits_stars(wanted, half) || fits_stars(wanted, half.trim_start_matches("x-")))
-}
-
-/// Whether `text` is `pattern` with anything in place of each `*`.
-fn fits_stars(pattern: &str, text: &str) -> bool {
-    let Some((start, rest)) = pattern.split_once('*') else { return pattern == text };
-    let (middle, end) = rest.rsplit_once('*').unwrap_or(("", rest));
-    let inside = text.strip_prefix(start).and_then(|text| text.strip_suffix(end));
-    inside
-        .and_then(|inside| middle.split('*').try_fold(inside, |left, piece| Some(left.split_once(piece)?.1)))
-        .is_some()
 }

@@ -1,5 +1,6 @@
 //! The grammar: operators, groups, field prefixes and saved queries. `leaves` gives each term its meaning.
 
+use super::dates::month_named;
 use super::fuzzy::Fuzzy;
 use super::leaves::{Leaf, QuerySettings};
 use super::link::starts_like_link;
@@ -8,7 +9,8 @@ use super::prefix::Prefix;
 use super::scanner::{QUOTES, Scanner, Value};
 use super::syntax::{Node, Query, TextQuery};
 use crate::error::{Error, Result};
-use crate::schema::Fields;
+use crate::schema::{Field, Fields};
+use crate::text::numbers::Number;
 
 /// Groups, negations, NEARs and saved queries nest no deeper than this.
 const DEPTH_LIMIT: usize = 64;
@@ -119,9 +121,26 @@ impl<'a> Parser<'a, '_> {
                 any.extend(Node::joined(all, Node::And));
                 return Ok(Node::joined(any, Node::Or));
             }
-            all.extend(self.term(prefix)?);
+            all.extend(if in_braces { self.term(prefix)? } else { self.term_or_spaced_number(prefix)? });
             started = true;
         }
+    }
+
+    /// A number that is typed with spaces and no quotes is its groups as terms, or else one number.
+    fn term_or_spaced_number(&mut self, prefix: Option<Prefix>) -> Parsed {
+        let typed = self.scanner.digit_groups();
+        let Some(number) = Number::new(typed)
+            .filter(|number| prefix.is_none() && typed.contains(' ') && number.digits.len() > 4)
+        else {
+            return self.term(prefix);
+        };
+        let end = self.scanner.at + typed.len();
+        let mut groups = Vec::new();
+        while self.scanner.at < end && self.sees_term() {
+            groups.extend(self.term(None)?);
+        }
+        let whole = Node::Text(TextQuery::new(Fields::PROSE, Pattern::Number(number)));
+        Ok(Node::joined(Node::joined(groups, Node::And).into_iter().chain([whole]).collect(), Node::Or))
     }
 
     fn descend(&mut self) -> Result<()> {
@@ -205,11 +224,14 @@ impl<'a> Parser<'a, '_> {
             }
             return Ok(None);
         };
-        if !starts_with_value(after) {
-            let message = format!("`{name}:` needs a value right after the colon");
-            return Err(self.scanner.error(self.scanner.at, message));
+        let value = after.trim_start();
+        let next_word = Scanner { text: value, at: 0 }.bare_word();
+        let is_another_term = ["AND", "OR", "NOT"].contains(&next_word)
+            || next_word.split_once(':').is_some_and(|(name, _)| Prefix::named(name).is_some());
+        if !starts_with_value(value) || (value.len() < after.len() && is_another_term) {
+            return Err(self.scanner.error(self.scanner.at, format!("`{name}:` needs a value")));
         }
-        self.scanner.at += name.len() + 1;
+        self.scanner.at = self.scanner.text.len() - value.len();
         Ok(Some(prefix))
     }
 
@@ -240,17 +262,14 @@ impl<'a> Parser<'a, '_> {
         }
         let value = self.value(prefix)?;
         let node = self.leaf(value).node(prefix, start)?;
-        let is_phrase = matches!(&node, Some(Node::Text(TextQuery { pattern: Pattern::Phrase(_), .. })));
+        let is_phrase =
+            node.iter().flat_map(Node::positive_texts).any(|text| matches!(text.pattern, Pattern::Phrase(_)));
         if is_phrase && self.settings.analyzer.trimmed_parts(value.text).any(|part| part.len() > 1) {
             self.notes.notices.push(
                 "in a phrase, a URL is searched only up to its `?`; give it as a term of its own".into(),
             );
         }
-        if matches!(&node, Some(Node::Text(TextQuery { pattern: Pattern::Link(_), .. }))) {
-            self.notes.notices_if_empty.push(
-                "a URL is found where a reader sees it; the targets of links in HTML are not indexed".into(),
-            );
-        }
+
         if value.is_me() && prefix.and_then(Prefix::people).is_some() && (self.settings.me)()?.is_empty() {
             self.notes
                 .notices
@@ -269,7 +288,17 @@ impl<'a> Parser<'a, '_> {
         }
         let (bare, spaceless) = (self.scanner.bare_word(), self.scanner.up_to_a_space());
         let text = match prefix {
-            Some(Prefix::Id | Prefix::Thread | Prefix::Path) => spaceless,
+            Some(Prefix::Id | Prefix::Thread | Prefix::Path | Prefix::Link) => spaceless,
+            // The shell takes the quotes off "August 2024".
+            Some(Prefix::Date(_)) if month_named(&bare.to_lowercase()).is_some() => {
+                let next = Scanner {
+                    text: self.scanner.rest()[bare.len()..].strip_prefix(' ').unwrap_or_default(),
+                    at: 0,
+                }
+                .bare_word();
+                let is_year = next.len() == 4 && next.bytes().all(|byte| byte.is_ascii_digit());
+                &self.scanner.rest()[..bare.len() + if is_year { 1 + next.len() } else { 0 }]
+            }
             _ if takes_text && starts_like_link(bare) && (bare.contains("://") || bare.contains('?')) => {
                 spaceless.split(QUOTES).next().unwrap_or(bare)
             }
@@ -342,8 +371,9 @@ fn starts_with_value(text: &str) -> bool {
 fn near(sides: (Option<Node>, Option<Node>), distance: usize) -> Option<TextQuery> {
     let (left, right) = (as_term(sides.0?)?, as_term(sides.1?)?);
     let fields = left.fields & right.fields;
+    let has_arabic = left.has_arabic || right.has_arabic;
     let pattern = Pattern::Near(Box::new([left.pattern, right.pattern]), distance);
-    if fields == Fields::default() { None } else { Some(TextQuery { fields, pattern, span: None }) }
+    (!fields.is_empty()).then_some(TextQuery { has_arabic, ..TextQuery::new(fields, pattern) })
 }
 
 /// A text term, or alternatives in the same fields as one.
@@ -351,11 +381,15 @@ fn as_term(node: Node) -> Option<TextQuery> {
     match node {
         Node::Text(term) => Some(term),
         Node::Or(nodes) => {
-            let terms: Vec<TextQuery> = nodes.into_iter().map(as_term).collect::<Option<_>>()?;
+            let mut terms: Vec<TextQuery> = nodes.into_iter().map(as_term).collect::<Option<_>>()?;
+            // A link's target stands near nothing.
+            terms.retain(|term| term.fields != Fields::of(&[Field::Link]));
             let fields = terms.first()?.fields;
-            let is_alike = terms.iter().all(|term| term.fields == fields);
+            let is_alike =
+                terms.iter().all(|term| term.fields == fields || matches!(term.pattern, Pattern::Number(_)));
+            let has_arabic = terms.iter().any(|term| term.has_arabic);
             let pattern = Pattern::AnyOf(terms.into_iter().map(|term| term.pattern).collect());
-            if is_alike { Some(TextQuery { fields, pattern, span: None }) } else { None }
+            is_alike.then_some(TextQuery { has_arabic, ..TextQuery::new(fields, pattern) })
         }
         _ => None,
     }

@@ -4,11 +4,13 @@ use std::fmt;
 use std::ops::Range;
 
 use super::fuzzy::Fuzzy;
-use super::link::PastedLink;
+use super::glob::Glob;
+use super::link::{LinkTarget, PastedLink};
 use super::near::close_spans;
 use super::regex::TextRegex;
 use super::word::WordForms;
 use crate::message::body::quotes::{is_within, own_ranges};
+use crate::text::numbers::Number;
 use crate::text::{Analyzer, Languages, Phrase, emoji};
 
 #[derive(Debug)]
@@ -19,6 +21,10 @@ pub enum Pattern {
     Fuzzy(Fuzzy),
     Regex(TextRegex),
     Link(PastedLink),
+    Target(LinkTarget),
+    /// However its digits are grouped.
+    Number(Number),
+    Glob(Glob),
     /// One emoji, or several in a row.
     Emoji(String),
     /// At most so many words apart.
@@ -54,6 +60,9 @@ impl Pattern {
             }
             Self::Regex(regex) => regex.find(text),
             Self::Link(link) => link.find(text),
+            Self::Target(target) => target.find(text),
+            Self::Number(number) => number.find(text),
+            Self::Glob(glob) => Vec::from_iter(glob.find(text)),
             Self::Emoji(run) => emoji::find(run, text),
             Self::Near(sides, distance) => {
                 let first = sides[0].find(rules, text);
@@ -75,8 +84,12 @@ impl Pattern {
     }
 
     pub fn is_in(&self, rules: TextRules<'_>, text: &str) -> bool {
+        self.may_be_in(text.as_bytes()) && self.matches(rules, text)
+    }
+
+    /// The same for a text that has passed a prefilter.
+    pub fn matches(&self, rules: TextRules<'_>, text: &str) -> bool {
         match self {
-            _ if !self.may_be_in(text.as_bytes()) => false,
             Self::Regex(regex) => regex.is_in(text),
             _ => !self.find(rules, text).is_empty(),
         }
@@ -124,6 +137,9 @@ impl fmt::Display for Pattern {
             Self::Regex(regex) => write!(out, "regular expression /{}/", regex.source),
             Self::Link(link) => write!(out, "URL {}", link.address),
             Self::Own(pattern) => write!(out, "{pattern}, not quoted,"),
+            Self::Target(target) => write!(out, "link to {}{}", target.host, target.path),
+            Self::Number(number) => write!(out, "number {}, in any grouping", number.digits),
+            Self::Glob(glob) => write!(out, "name {}", glob.pattern),
             Self::Emoji(run) => write!(out, "emoji {run}"),
             Self::Near(sides, distance) => write!(out, "({}) within {distance} of ({})", sides[0], sides[1]),
             Self::AnyOf(patterns) => {

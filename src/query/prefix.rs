@@ -9,6 +9,7 @@ pub enum Prefix {
     Text(Fields),
     /// The body without its quotations and forwards.
     Own,
+    Link,
     DeliveredTo,
     /// Any person.
     Contact,
@@ -33,7 +34,7 @@ const fn text_in(field: Field) -> Prefix {
 }
 
 /// Each with its usual name first. The commonest come first, since they are offered in this order.
-pub const PREFIXES: [(&str, Prefix); 30] = [
+pub const PREFIXES: [(&str, Prefix); 31] = [
     ("from f", text_in(Field::From)),
     ("to t", Prefix::Text(Fields::of(&[Field::To, Field::Cc, Field::Bcc]))),
     ("subject s", text_in(Field::Subject)),
@@ -44,6 +45,7 @@ pub const PREFIXES: [(&str, Prefix); 30] = [
     ("content", text_in(Field::Content)),
     ("body b", text_in(Field::Body)),
     ("own", Prefix::Own),
+    ("link", Prefix::Link),
     ("query", Prefix::SavedQuery),
     ("after newer_than newer since", Prefix::Date(Bound::Lower)),
     ("before older_than older", Prefix::Date(Bound::Upper)),

@@ -48,6 +48,7 @@ impl TextRegex {
 
     pub fn is_in(&self, text: &str) -> bool {
         self.compiled.is_match(text)
+            || (text.contains('\r') && self.compiled.is_match(&text.replace("\r\n", "\n")))
     }
 
     /// Looking for a clue is ten times quicker than running the expression.
@@ -58,7 +59,22 @@ impl TextRegex {
         literal.parts.iter().any(|part| may_hold(text, &part.text, |_| true))
     }
 
+    /// A line may end in CRLF where the expression has one character for it.
     pub fn find(&self, text: &str) -> Vec<Range<usize>> {
+        let spans = self.spans(text);
+        if !spans.is_empty() || !text.contains('\r') {
+            return spans;
+        }
+        let line_ends: Vec<usize> =
+            text.match_indices("\r\n").zip(0..).map(|((at, _), removed)| at - removed).collect();
+        let in_original = |at: usize| at + line_ends.partition_point(|&end| end < at);
+        self.spans(&text.replace("\r\n", "\n"))
+            .into_iter()
+            .map(|span| in_original(span.start)..in_original(span.end))
+            .collect()
+    }
+
+    fn spans(&self, text: &str) -> Vec<Range<usize>> {
         // Each match may look far past its end, so finding all of them would not be linear.
         const MAX_MATCHES: usize = 1000;
         let spans = self.compiled.find_iter(text).take(MAX_MATCHES).map(|found| found.range());

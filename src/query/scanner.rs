@@ -65,6 +65,26 @@ impl<'a> Scanner<'a> {
         word
     }
 
+    /// The words from here on that could be the groups of one number, with single spaces between them.
+    pub fn digit_groups(&self) -> &'a str {
+        let rest = self.rest();
+        let mut end = 0;
+        for word in rest.split(' ') {
+            let inside = word.strip_prefix('(').and_then(|word| word.strip_suffix(')')).unwrap_or(word);
+            let inside = if end == 0 { inside.trim_start_matches('+') } else { inside };
+            let is_code = |c: char| c.is_ascii_digit() || c.is_ascii_uppercase() || "-./,".contains(c);
+            let has_digit = inside.contains(|c: char| c.is_ascii_digit());
+            // An IBAN may have a bank's four letters.
+            let is_group = (has_digit || (end > 0 && inside.len() == 4 && inside != "NEAR"))
+                && inside.chars().all(is_code);
+            if !is_group || !inside.starts_with(|c: char| c.is_ascii_alphanumeric()) {
+                break;
+            }
+            end += word.len() + 1;
+        }
+        &rest[..end.saturating_sub(1)]
+    }
+
     pub fn take_bare(&mut self, text: &'a str) -> Value<'a> {
         let start = self.at;
         self.at += text.len();

@@ -3,12 +3,11 @@
 use std::fmt;
 use std::ops::Range;
 
-use jiff::Timestamp;
-
 use super::dates::Period;
 use super::names::{Address, FolderName, PathName};
 use super::pattern::Pattern;
 use super::regex::TextRegex;
+use crate::display::local_time;
 use crate::schema::{Field, Fields, Flags};
 
 #[derive(Debug)]
@@ -63,6 +62,14 @@ pub struct TextQuery {
     pub pattern: Pattern,
     /// Where the words stand in the query's text. A saved query's stand nowhere.
     pub span: Option<Range<usize>>,
+    /// It was typed in Arabic script, which not every row has folded alike.
+    pub has_arabic: bool,
+}
+
+impl TextQuery {
+    pub fn new(fields: Fields, pattern: Pattern) -> Self {
+        Self { fields, pattern, span: None, has_arabic: false }
+    }
 }
 
 #[derive(Debug)]
@@ -159,8 +166,10 @@ impl fmt::Display for Node {
             Fields::DEFAULT => String::new(),
             _ => format!(" in {}", fields.members().map(Field::name).collect::<Vec<_>>().join(", ")),
         };
-        let moment =
-            |seconds: i64| Timestamp::from_second(seconds).map(|time| time.to_string()).unwrap_or_default();
+        let moment = |seconds: i64| match seconds {
+            i64::MIN | i64::MAX => String::new(),
+            _ => local_time(seconds).strftime("%Y-%m-%dT%H:%M:%S%:z").to_string(),
+        };
         let bytes = |size: i64| if (0..i64::MAX).contains(&size) { size.to_string() } else { String::new() };
         match self {
             Self::All | Self::Anywhere => write!(out, "everything"),

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::text::compounds::{COMPOUND_MARK, compounds};
 use crate::text::detect::is_foreign_at;
 use crate::text::umlauts::{contractions, spelled_out};
 use crate::text::{Analyzer, Inflected, Languages, Word, start_of_forms, stem};
@@ -64,6 +65,14 @@ impl WordForms {
             }
             _ => analyzer.words(text, look_at),
         }
+        compounds(text, |compound, span| {
+            let may_be_form = compound.as_bytes().first() == self.word.as_bytes().first();
+            if may_be_form
+                && self.spellings.iter().any(|own| own.stem == stem(&compound.replace(COMPOUND_MARK, "")))
+            {
+                found.push(span);
+            }
+        });
         found
     }
 

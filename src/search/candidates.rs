@@ -5,6 +5,24 @@ use fixedbitset::FixedBitSet;
 use crate::query::Node;
 use crate::schema::Fields;
 
+/// Whether a message, or every message of a list, has what a term asks.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Match {
+    No,
+    Maybe,
+    Yes,
+}
+
+impl Match {
+    pub fn yes_or_no(holds: bool) -> Self {
+        if holds { Self::Yes } else { Self::No }
+    }
+
+    pub fn yes_or_maybe(is_certain: bool) -> Self {
+        if is_certain { Self::Yes } else { Self::Maybe }
+    }
+}
+
 #[derive(Clone)]
 pub struct Candidates<'q> {
     /// The rows that match, and those that may.

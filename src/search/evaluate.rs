@@ -15,6 +15,7 @@ use crate::query::pattern::Pattern;
 use crate::query::syntax::{Node, TextQuery};
 use crate::schema::{Field, Fields};
 use crate::store::locations::Depth;
+use crate::store::manifest::ExtractionSettings;
 use crate::store::segment::Segment;
 use crate::store::table::HAS_ATTACHMENT;
 
@@ -115,8 +116,13 @@ impl Evaluator<'_> {
             }
             _ => (self.filter(node, within)?, Vec::new()),
         };
-        if needs_facts(node) {
-            let mut old_rows = self.segment.rows_read_by(|extraction| !extraction.has_facts())?;
+        let needs_facts = needs_facts(node);
+        let has_arabic = matches!(node, Node::Text(TextQuery { has_arabic: true, .. }));
+        if needs_facts || has_arabic {
+            let lacks_terms = |row: ExtractionSettings| {
+                (needs_facts && !row.has_facts()) || (has_arabic && !row.folds_arabic())
+            };
+            let mut old_rows = self.segment.rows_read_by(lacks_terms)?;
             old_rows.intersect_with(within);
             inexact.push((fields_of(node), old_rows));
         }

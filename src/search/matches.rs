@@ -5,7 +5,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use fixedbitset::FixedBitSet;
 
-use super::candidates::{Candidates, tally};
+use super::candidates::{Candidates, Match, tally};
 use super::context::SearchContext;
 use super::evaluate::evaluate;
 use super::exclusion::Exclusion;
@@ -107,7 +107,7 @@ impl<'a> Matches<'a> {
         for (word, candidates) in words.iter().zip(by_word) {
             let verdict =
                 Verifier::new(&self.context, read, true).verdict(&candidates[read.key.segment as usize])?;
-            if verdict != Some(true) && !missing.contains(&word.typed) {
+            if verdict != Match::Yes && !missing.contains(&word.typed) {
                 missing.push(word.typed.clone());
             }
         }
@@ -297,9 +297,9 @@ impl<'a> Matches<'a> {
         let verdicts = self.context.reader.map(&unverified, Purpose::Verify, |read| {
             Verifier::new(&self.context, read, true).verdict(&candidates[read.key.segment as usize])
         })?;
-        let mut verdicts = verdicts.into_iter().map(|verdict| verdict.unwrap_or(Ok(None)));
+        let mut verdicts = verdicts.into_iter().map(|verdict| verdict.unwrap_or(Ok(Match::Maybe)));
         for key in batch {
-            if !is_unverified(key) || verdicts.next().transpose()? == Some(Some(true)) {
+            if !is_unverified(key) || verdicts.next().transpose()? == Some(Match::Yes) {
                 verified.push(*key);
             }
         }

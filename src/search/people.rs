@@ -140,7 +140,7 @@ fn count_namings(
     Ok(all)
 }
 
-/// One contact for each address of which `keeps` takes any naming.
+/// One contact for each address of which `keeps` takes any naming. It is shown under one of those.
 fn by_address(mut namings: Vec<Naming>, keeps: impl Fn(&Naming) -> bool) -> Vec<Contact> {
     // They come as a few sorted runs, which this sort only merges.
     namings.sort_by(|a, b| (&a.address, &a.name).cmp(&(&b.address, &b.name)));
@@ -148,7 +148,8 @@ fn by_address(mut namings: Vec<Naming>, keeps: impl Fn(&Naming) -> bool) -> Vec<
     for own in namings.chunk_by_mut(|a, b| a.address == b.address).filter(|own| own.iter().any(&keeps)) {
         let count = |namings: &[Naming]| namings.iter().map(|naming| naming.count).sum::<usize>();
         let is_real = |name: &str| !name.is_empty() && !name.eq_ignore_ascii_case(&own[0].address);
-        let names = own.chunk_by(|a, b| a.name == b.name).filter(|same| is_real(&same[0].name));
+        let names =
+            own.chunk_by(|a, b| a.name == b.name).filter(|same| is_real(&same[0].name) && keeps(&same[0]));
         let name = names.max_by_key(|same| count(same)).map(|same| same[0].name.clone()).unwrap_or_default();
         contacts.push(Contact { count: count(own), address: std::mem::take(&mut own[0].address), name });
     }

@@ -6,8 +6,10 @@ use crate::error::Result;
 use crate::query::fuzzy::Fuzzy;
 use crate::query::pattern::Pattern;
 use crate::query::syntax::{Query, TextQuery};
+use crate::schema::Fields;
 use crate::store::dictionary::is_word_term;
 use crate::store::snapshot::Snapshot;
+use crate::text::compounds::COMPOUND_MARK;
 use crate::text::{is_truncated, term_of};
 
 const TRIES: usize = 4;
@@ -25,7 +27,9 @@ pub fn suggest(
     let mut corrections = Vec::new();
     for term in query.positive_texts() {
         if let (Pattern::Word(forms), Some(span)) = (&term.pattern, &term.span)
-            && !is_known(snapshot, term, &forms.word)?
+            // A nearby number is no help.
+&& !forms.word.contains(char::is_numeric)
+&& !is_known(snapshot, term, &forms.word)?
         {
             corrections.push((span.clone(), nearby(snapshot, term, &forms.word, thorough)?));
         }
@@ -49,14 +53,16 @@ pub fn suggest(
 fn is_known(snapshot: &Snapshot, term: &TextQuery, word: &str) -> Result<bool> {
     let mut known = false;
     for segment in &snapshot.segments {
-        segment
-            .dictionary()
-            .find(&term_of(word), |entry| known |= entry.lists(term.fields).next().is_some())?;
+        segment.dictionary().range(
+            &term_of(word),
+            &format!("{}{COMPOUND_MARK}", term_of(word)),
+            |entry| known |= entry.lists(term.fields).next().is_some(),
+        )?;
     }
     Ok(known)
 }
 
-/// The nearest words, and among equals the commonest.
+/// The nearest words, and among equals the commonest. Among people, a name that starts so is the nearest.
 fn nearby(snapshot: &Snapshot, term: &TextQuery, word: &str, thorough: bool) -> Result<Vec<String>> {
     let fuzzy = Fuzzy::new(word, if word.chars().count() < 6 { 1 } else { 2 });
     let mut found: HashMap<String, (usize, u64)> = HashMap::new();
@@ -75,9 +81,9 @@ fn nearby(snapshot: &Snapshot, term: &TextQuery, word: &str, thorough: bool) -> 
         }
         let near = dictionary.gather(blocks, |entry, near| {
             entry.forms(|form| {
-                if let Some(distance) =
-                    fuzzy.distance(form).filter(|_| is_word_term(form) && !is_truncated(form))
-                {
+                let starts_name = Fields::ADDRESSED.contains(term.fields) && form.starts_with(word);
+                let distance = if starts_name { Some(0) } else { fuzzy.distance(form) };
+                if let Some(distance) = distance.filter(|_| is_word_term(form) && !is_truncated(form)) {
                     let lists: Vec<u32> = entry.lists(term.fields).map(|(_, list)| list).collect();
                     near.push((form.to_owned(), distance, lists));
                 }

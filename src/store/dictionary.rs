@@ -12,6 +12,7 @@ use crate::error::Result;
 use crate::message::Person;
 use crate::schema::{Field, Fields};
 use crate::text::Languages;
+use crate::text::compounds::COMPOUND_MARK;
 use crate::varint::{self, Reader};
 
 const BLOCK: usize = 512;
@@ -50,9 +51,12 @@ pub const TRIMMED: &str = "\u{3}trimmed";
 /// Some of that text may be a URL itself.
 pub const TRIMMED_LINK: &str = "\u{3}trimmed link";
 
-/// Whether a key is a word's stem, and not a person or a fact.
+/// Followed by two short groups of digits that stand side by side in the list's field.
+pub const DIGIT_PAIR: &str = "\u{3}#";
+
+/// Whether a term is a word's stem, and not a person, a fact or a compound.
 pub fn is_word_term(term: &str) -> bool {
-    !term.starts_with(PERSON) && !term.starts_with(FACT)
+    !term.starts_with(PERSON) && !term.starts_with(FACT) && !term.ends_with(COMPOUND_MARK)
 }
 
 /// Senders are far fewer than recipients and searched for more, so each role has its own range of keys.
@@ -211,27 +215,27 @@ pub struct Dictionary<'a> {
 }
 
 impl Dictionary<'_> {
-    pub fn find(self, term: &str, mut visit: impl FnMut(&TermEntry<'_>)) -> Result<()> {
-        let Some(block) = self.block_of(term.as_bytes())? else { return Ok(()) };
-        self.read_block(block, term, |entry| {
-            if entry.term == term {
-                visit(entry);
-            }
-            ControlFlow::Break(())
-        })
+    pub fn find(self, term: &str, visit: impl FnMut(&TermEntry<'_>)) -> Result<()> {
+        self.range(term, term, visit)
     }
 
-    /// Visits the keys that start with `prefix`, in order.
-    pub fn scan(self, prefix: &str, mut visit: impl FnMut(&TermEntry<'_>)) -> Result<()> {
-        self.blocks_with(prefix)?.try_for_each(|block| {
-            self.read_block(block, prefix, |entry| {
-                if !entry.term.starts_with(prefix) {
+    /// Visits the terms from `first` to `last`, in order.
+    pub fn range(self, first: &str, last: &str, mut visit: impl FnMut(&TermEntry<'_>)) -> Result<()> {
+        let Some(last_block) = self.block_of(last.as_bytes())? else { return Ok(()) };
+        (self.block_of(first.as_bytes())?.unwrap_or(0)..=last_block).try_for_each(|block| {
+            self.read_block(block, first, |entry| {
+                if entry.term > last {
                     return ControlFlow::Break(());
                 }
                 visit(entry);
                 ControlFlow::Continue(())
             })
         })
+    }
+
+    /// Visits the terms that start with `prefix`, in order.
+    pub fn scan(self, prefix: &str, visit: impl FnMut(&TermEntry<'_>)) -> Result<()> {
+        self.range(prefix, &format!("{prefix}{0}{0}", char::MAX), visit)
     }
 
     /// What `take` makes of every key in the blocks, in the keys' order. Many blocks are read by all threads.

@@ -94,7 +94,8 @@ pub fn detect<'a>(
         }
     }
     // A name or a greeting does not make an English message foreign.
-    let is_alone = found == Languages::NONE && english_words < ENGLISH_FROM;
+    let is_alone =
+        found == Languages::NONE && english_words < ENGLISH_FROM && sample.telling_words > 2 * english_words;
     found.add(sample.verdict(if is_alone { MIN_SCORE } else { CONVINCING_SCORE }));
     if found != Languages::NONE && english_words >= ENGLISH_FROM {
         found.add(Languages::ALSO_ENGLISH);

@@ -101,8 +101,18 @@ fn plain_spelling(c: char) -> Option<&'static str> {
         'ı' => "i",
         'ς' => "σ",
         'ʼ' => "'",
+        // Persian and Urdu have their own forms of these Arabic letters, and of the digits.
+        '\u{6cc}' | '\u{649}' => "\u{64a}",
+        '\u{6a9}' | '\u{6aa}' => "\u{643}",
+        '\u{6c1}' | '\u{6d5}' => "\u{647}",
+        '\u{660}'..='\u{669}' | '\u{6f0}'..='\u{6f9}' => &"0123456789"[c as usize % 16..][..1],
         _ => return None,
     })
+}
+
+/// Whether the text has Arabic script, of which the first rules of folding kept some letters and digits apart.
+pub fn has_arabic(text: &str) -> bool {
+    text.contains(|c| matches!(c, '\u{600}'..='\u{6ff}' | '\u{fb50}'..='\u{fdff}' | '\u{fe70}'..='\u{fefc}'))
 }
 
 /// Soft hyphens, joiners, direction marks, variation selectors and the Arabic filler sit inside words.

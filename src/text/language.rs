@@ -66,7 +66,7 @@ pub static LANGUAGES: [Language; LANGUAGE_COUNT] = [
         letters_in_endings: "",
         own_words: "und der das ist nicht ein eine einen einem einer ich sie wir auf zu sich dem auch wird werden \
             sind oder bei nach wie bitte haben ihre ihr ihnen uns noch wenn dass kann zum zur vom aus danke vielen \
-            anbei grusse habe wurde nur aber schon diese guten liebe sehr keine unsere meine heute uber",
+            anbei grusse habe wurde nur aber schon diese guten liebe sehr keine unsere meine heute",
         shared_words: "die den im es in an am hat was war so mit fur von des du alle hier hallo",
     },
     Language {

@@ -3,19 +3,21 @@
 //! The [`Analyzer`] gives each [`Word`] of a text, and `key` makes the key of one. A [`Phrase`] finds words as
 //! they were written. `detect` tells a text's [`Languages`], and [`Inflected`] knows a word's forms in them.
 
+pub mod compounds;
 pub mod detect;
 pub mod emoji;
 mod fold;
 mod inflection;
 mod language;
+pub mod numbers;
 mod phrase;
 mod regions;
 pub mod term;
 pub mod tokenizer;
 pub mod umlauts;
-mod url;
+pub mod url;
 
-pub use fold::{fold, fold_line, is_cjk};
+pub use fold::{fold, fold_line, has_arabic, is_cjk};
 pub use inflection::Inflected;
 pub use language::Languages;
 pub use phrase::{Phrase, WordPart};
@@ -29,7 +31,9 @@ pub use tokenizer::{Token, Word};
 use serde::{Deserialize, Serialize};
 
 /// Names the folding, splitting and stemming rules. It must change whenever any text would give other keys.
-const RULES: &str = "fold-1 split-1 porter2-rust-stemmers-1.2";
+const RULES: &str = "fold-2 split-1 porter2-rust-stemmers-1.2";
+/// These differ only in Arabic script, for which a search reads the rows that they made.
+const EARLIER_RULES: &str = "fold-1 split-1 porter2-rust-stemmers-1.2";
 
 /// The rules that made an index's words. A query must be analysed by the same ones.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -45,13 +49,15 @@ impl Analyzer {
 
     /// Whether this release implements the rules.
     pub fn is_known(&self) -> bool {
-        self.rules == RULES
+        self.rules == RULES || self.rules == EARLIER_RULES
     }
 
     /// Visits each folded word in order. A character of an unspaced script is a word of its own.
     #[inline]
     pub fn words(&self, text: &str, mut visit: impl FnMut(Word<'_>)) {
-        url::kept_ranges(text, self.url_segment_limit, |range| tokenizer::words(text, range, &mut visit));
+        for range in url::kept_ranges(text.len(), &self.trimmed_ranges(text)) {
+            tokenizer::words(text, range, &mut visit);
+        }
     }
 
     /// Visits at least the words that contain `literal` and `margin` words around each. `None` marks a leap.
@@ -74,7 +80,11 @@ impl Analyzer {
 
     /// The parts of the text's URLs that give no words.
     pub fn trimmed_parts<'t>(&self, text: &'t str) -> impl Iterator<Item = &'t str> {
-        url::dropped_ranges(text.as_bytes(), self.url_segment_limit).into_iter().map(|range| &text[range])
+        self.trimmed_ranges(text).into_iter().map(|range| &text[range])
+    }
+
+    pub fn trimmed_ranges(&self, text: &str) -> Vec<std::ops::Range<usize>> {
+        url::dropped_ranges(text.as_bytes(), self.url_segment_limit)
     }
 
     pub fn tokens(&self, text: &str) -> Vec<Token> {
@@ -82,26 +92,27 @@ impl Analyzer {
         self.words(text, |word| tokens.push(word.to_token()));
         tokens
     }
+}
 
-    /// Visits what the index records: each word, and for unspaced scripts each character with the one
-    /// joined to it, or alone at the end of a run. So every character starts a form.
-    #[inline]
-    pub fn forms(&self, text: &str, mut visit: impl FnMut(Word<'_>)) {
-        let mut held = Vec::new();
-        self.words(
-            text,
-            #[inline(always)]
-            |word| {
-                if held.is_empty() && !word.cjk {
-                    visit(word);
-                } else {
-                    add_cjk_bigram(word, &mut held, &mut visit);
-                }
-            },
-        );
-        if !held.is_empty() {
-            visit(Word::standalone(&held));
-        }
+/// Visits what the index records of a text whose URLs are trimmed already: each word, and for CJK each character
+/// with the next, or alone at the end of a run. So every character starts a form.
+#[inline]
+pub fn forms(text: &str, mut visit: impl FnMut(Word<'_>)) {
+    let mut held = Vec::new();
+    tokenizer::words(
+        text,
+        0..text.len(),
+        #[inline(always)]
+        |word: Word<'_>| {
+            if held.is_empty() && !word.cjk {
+                visit(word);
+            } else {
+                add_cjk_bigram(word, &mut held, &mut visit);
+            }
+        },
+    );
+    if !held.is_empty() {
+        visit(Word::standalone(&held));
     }
 }
 
@@ -157,9 +168,9 @@ mod tests {
 
     #[test]
     fn pairs_unspaced_characters_across_a_wrapped_line() {
-        let mut forms = Vec::new();
-        Analyzer::new(30).forms("在北\n> 京iPhone会。议", |word| forms.push(word.text().to_owned()));
-        assert_eq!(forms, ["在北", "北京", "京", "iphone", "会", "议"]);
+        let mut found = Vec::new();
+        forms("在北\n> 京iPhone会。议", |word| found.push(word.text().to_owned()));
+        assert_eq!(found, ["在北", "北京", "京", "iphone", "会", "议"]);
     }
 
     #[test]

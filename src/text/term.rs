@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use rust_stemmers::{Algorithm, Stemmer};
 
+use super::compounds::COMPOUND_MARK;
+
 /// Longer stems are nearly all hashes and encoded data, and would be a third of the dictionary.
 const MAX_TERM_LEN: usize = 20;
 /// Characters kept of a longer stem. Hits on such a key are confirmed in the mail.
@@ -28,7 +30,11 @@ pub fn start_of_forms(stem: &str) -> &[u8] {
     &stem.as_bytes()[..stem.len().saturating_sub(2).max(1).min(stem.len())]
 }
 
+/// The term of a compound sorts right after that of the same letters as one word.
 pub fn term_of(word: &str) -> Cow<'_, str> {
+    if word.contains(COMPOUND_MARK) {
+        return format!("{}{COMPOUND_MARK}", term_of(&word.replace(COMPOUND_MARK, ""))).into();
+    }
     let stem = stem(word);
     if stem.chars().nth(MAX_TERM_LEN).is_none() {
         return stem;

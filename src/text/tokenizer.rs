@@ -63,7 +63,7 @@ impl<'a> Word<'a> {
 }
 
 #[inline]
-pub fn words(text: &str, range: Range<usize>, visit: &mut impl FnMut(Word<'_>)) {
+pub fn words(text: &str, range: Range<usize>, mut visit: impl FnMut(Word<'_>)) {
     let bytes = text.as_bytes();
     let mut lowered = Vec::with_capacity(range.len().min(WINDOW) + 2 * CHUNK);
     let mut unicode = UnicodeSplitter::default();
@@ -90,7 +90,7 @@ pub fn words(text: &str, range: Range<usize>, visit: &mut impl FnMut(Word<'_>)) 
                         joined: false,
                     });
                 } else {
-                    unicode.split(text, span, visit);
+                    unicode.split(text, span, &mut visit);
                 }
             },
         );

@@ -2,15 +2,20 @@
 
 use std::ops::Range;
 
-/// Visits the stretches of `text` that remain.
+/// The stretches of a text of this length that the dropped ones leave.
 #[inline]
-pub fn kept_ranges(text: &str, segment_limit: usize, mut keep: impl FnMut(Range<usize>)) {
-    let bytes = text.as_bytes();
-    let mut kept_from = 0;
-    for dropped in dropped_ranges(bytes, segment_limit).into_iter().chain(std::iter::once(bytes.len()..0)) {
-        keep(kept_from..dropped.start);
-        kept_from = dropped.end;
-    }
+pub fn kept_ranges(len: usize, dropped: &[Range<usize>]) -> impl Iterator<Item = Range<usize>> {
+    let starts = std::iter::once(0).chain(dropped.iter().map(|range| range.end));
+    starts.zip(dropped.iter().map(|range| range.start).chain([len])).map(|(start, end)| start..end)
+}
+
+/// The host of each URL in the text, and the address of each `mailto:`.
+pub fn hosts(text: &str) -> impl Iterator<Item = &str> {
+    let after_colons = text.match_indices(':').filter_map(|(colon, _)| {
+        let after = &text[colon + 1..];
+        after.strip_prefix("//").or(ends_with(&text.as_bytes()[..colon], b"mailto").then_some(after))
+    });
+    after_colons.filter_map(|rest| rest.split(|c: char| c.is_whitespace() || "/?#".contains(c)).next())
 }
 
 pub fn dropped_ranges(text: &[u8], segment_limit: usize) -> Vec<Range<usize>> {

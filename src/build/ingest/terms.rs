@@ -5,13 +5,15 @@ use crate::message::{AttachmentContents, ExtractionLog, Message, Text};
 use crate::reorder::TermSet;
 use crate::schema::{Field, Fields};
 use crate::store::dictionary::{
-    ALIAS_SUFFIX, EMOJI, ENCRYPTED, KEPT_TEXT, LANGUAGE, LOCKED, MEDIA_TYPE, PENDING, SCAN, SIGNED, TRIMMED,
-    TRIMMED_LINK, UNREAD, person_term,
+    ALIAS_SUFFIX, DIGIT_PAIR, EMOJI, ENCRYPTED, KEPT_TEXT, LANGUAGE, LOCKED, MEDIA_TYPE, PENDING, SCAN,
+    SIGNED, TRIMMED, TRIMMED_LINK, UNREAD, person_term,
 };
+use crate::text::compounds::{compounds_from, may_join};
 use crate::text::detect::{detect, is_accented};
 use crate::text::emoji::is_emoji;
+use crate::text::numbers::{is_short_group, short_neighbour};
 use crate::text::umlauts::is_umlaut;
-use crate::text::{Analyzer, Languages};
+use crate::text::{Analyzer, Languages, Word, forms, url};
 
 /// In a message of fewer words than this, one foreign word is reason to look for a language.
 const FEW_WORDS: usize = 80;
@@ -38,9 +40,18 @@ pub fn collect(
     vocabulary.collect(|terms| {
         let mut letters = Letters::default();
         for text in texts() {
+            if text.field == Field::Link {
+                url::hosts(&text.text)
+                    .for_each(|host| forms(host, |word| terms.add_word(Field::Link, &word)));
+                continue;
+            }
             for part in text.indexed_parts() {
-                add_words(text.field, part, analyzer, terms);
-                add_what_words_omit(text.field, part, analyzer, &mut letters, terms);
+                let trimmed = analyzer.trimmed_ranges(part);
+                for range in url::kept_ranges(part.len(), &trimmed) {
+                    add_words(text.field, &part[range], terms);
+                }
+                add_trimmed(text.field, trimmed.into_iter().map(|range| &part[range]), terms);
+                add_signs(text.field, part, &mut letters, terms);
             }
         }
         let mut languages = if letters.has_umlauts { Languages::UMLAUTS } else { Languages::NONE };
@@ -64,27 +75,42 @@ pub fn collect(
 
 /// A fifth of a build is spent here, and it is quickest as one loop of its own.
 #[inline(never)]
-fn add_words(field: Field, text: &str, analyzer: &Analyzer, terms: &mut TermCollector<'_>) {
-    analyzer.forms(
+fn add_words(field: Field, text: &str, terms: &mut TermCollector<'_>) {
+    let has_numbers = Fields::PROSE.has(field);
+    forms(
         text,
         #[inline(always)]
-        |word| terms.add_word(field, &word),
+        |word| {
+            terms.add_word(field, &word);
+            if text.as_bytes().get(word.span.end).is_some_and(|&next| may_join(next)) {
+                compounds_from(text, word.span.clone(), &mut |compound, _| {
+                    terms.add_word(field, &Word::standalone(compound.as_bytes()))
+                });
+            }
+            if is_short_group(word.bytes())
+                && has_numbers
+                && let Some(next) = short_neighbour(text, word.span.clone())
+            {
+                terms.add_word(
+                    field,
+                    &Word::standalone(&[DIGIT_PAIR.as_bytes(), word.bytes(), next.as_bytes()].concat()),
+                );
+            }
+        },
     );
 }
 
-fn add_what_words_omit(
-    field: Field,
-    text: &str,
-    analyzer: &Analyzer,
-    letters: &mut Letters,
-    terms: &mut TermCollector<'_>,
-) {
-    for trimmed in analyzer.trimmed_parts(text) {
+fn add_trimmed<'t>(field: Field, parts: impl Iterator<Item = &'t str>, terms: &mut TermCollector<'_>) {
+    for trimmed in parts {
         terms.add(field, TRIMMED.as_bytes());
         if trimmed.contains('/') {
             terms.add(field, TRIMMED_LINK.as_bytes());
         }
     }
+}
+
+/// Adds the emoji, and notes the letters that tell of a language.
+fn add_signs(field: Field, text: &str, letters: &mut Letters, terms: &mut TermCollector<'_>) {
     if text.is_ascii() {
         return;
     }

@@ -174,7 +174,11 @@ impl Vocabulary {
             }
             forms.clear();
             forms.extend(group.iter().map(|spelling| {
-                if is_truncated(term) { term } else { &spelling.text[spelling.held.range()] }
+                if is_truncated(term) || !is_word_term(term) {
+                    term
+                } else {
+                    &spelling.text[spelling.held.range()]
+                }
             }));
             forms.sort_unstable();
             forms.dedup();

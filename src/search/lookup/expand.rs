@@ -3,7 +3,9 @@
 use super::posting_lists::{FieldTerms, PostingList, by_forms};
 use crate::error::Result;
 use crate::query::word::WordForms;
-use crate::store::dictionary::TermEntry;
+use crate::search::candidates::Match;
+use crate::store::dictionary::{TermEntry, is_word_term};
+use crate::text::compounds::COMPOUND_MARK;
 use crate::text::{Languages, TRUNCATION_MARK, is_truncated, may_be_truncated, term_of, truncated_prefix};
 
 /// No stemmer takes more letters than this off a word.
@@ -20,7 +22,11 @@ pub fn lists_of_word(
     let mut lists = Vec::new();
     let own_terms: Vec<_> = word.spellings.iter().map(|spelling| term_of(&spelling.word)).collect();
     for term in &own_terms {
-        lists.extend(terms.term(term, |_| Some(!is_truncated(term)))?);
+        let found = Match::yes_or_maybe(!is_truncated(term));
+        let as_compound = format!("{term}{COMPOUND_MARK}");
+        terms
+            .dictionary
+            .range(term, &as_compound, |entry| terms.add(entry, found, Languages::NONE, &mut lists))?;
     }
     if languages.intersects(Languages::UMLAUTS) {
         // Only the mail can tell Müller from Muller.
@@ -29,7 +35,7 @@ pub fn lists_of_word(
         {
             terms.dictionary.find(&term, |entry| {
                 if entry.languages.intersects(Languages::UMLAUTS) {
-                    terms.add(entry, false, Languages::UMLAUTS, &mut lists);
+                    terms.add(entry, Match::Maybe, Languages::UMLAUTS, &mut lists);
                 }
             })?;
         }
@@ -44,7 +50,7 @@ pub fn lists_of_word(
     lists.extend(terms.dictionary.gather(blocks, |entry, lists| {
         let may_be_form =
             (has_own_script || entry.languages != Languages::NONE) && entry.fields.intersects(terms.fields);
-        if !may_be_form || own_terms.iter().any(|term| term == entry.term) {
+        if !may_be_form || !is_word_term(entry.term) || own_terms.iter().any(|term| term == entry.term) {
             return;
         }
         if let Some(head) = entry.term.strip_suffix(TRUNCATION_MARK) {
@@ -53,17 +59,16 @@ pub fn lists_of_word(
             {
                 terms.add(
                     entry,
-                    false,
+                    Match::Maybe,
                     if has_own_script { Languages::NONE } else { entry.languages },
                     lists,
                 );
             }
         } else if !has_own_script {
             add_foreign_forms(terms, word, entry, lists);
-        } else if let Some(exact) =
-            by_forms(entry, |form| word.spellings[0].inflected.has_form_by_script(form))
-        {
-            terms.add(entry, exact, Languages::NONE, lists);
+        } else {
+            let found = by_forms(entry, |form| word.spellings[0].inflected.has_form_by_script(form));
+            terms.add(entry, found, Languages::NONE, lists);
         }
     })?);
     Ok(lists)
@@ -82,9 +87,9 @@ fn add_foreign_forms(
         of_all.0 &= languages.0;
     });
     if of_all != Languages::NONE {
-        terms.add(entry, true, of_all, lists);
+        terms.add(entry, Match::Yes, of_all, lists);
     }
     if of_some != of_all {
-        terms.add(entry, false, of_some, lists);
+        terms.add(entry, Match::Maybe, of_some, lists);
     }
 }

@@ -3,10 +3,11 @@
 use fixedbitset::FixedBitSet;
 
 use super::Finder;
+use super::numbers::NumberPieces;
 use super::posting_lists::{Lookup, PostingList};
 use crate::error::Result;
 use crate::query::syntax::TextQuery;
-use crate::schema::Fields;
+use crate::schema::{Field, Fields};
 use crate::search::context::SearchContext;
 use crate::store::postings::{Postings, Slot};
 use crate::store::segment::Segment;
@@ -30,6 +31,7 @@ pub enum Located {
     Any(Vec<ListBatch>),
     /// For some fields, the groups that a message needs one list from each of.
     Each(Vec<(Fields, Vec<Vec<Slot>>)>),
+    Pieces(Vec<(Fields, NumberPieces<Vec<u32>>)>),
 }
 
 impl Located {
@@ -37,6 +39,7 @@ impl Located {
     pub fn cost(&self, rows: u64) -> u64 {
         match self {
             Self::Any(batches) => batches.iter().map(|batch| rough_len(&batch.slots)).sum(),
+            Self::Pieces(_) => rows,
             Self::Each(by_field) if by_field.iter().any(|(_, groups)| groups.is_empty()) => {
                 rows * POSTINGS_PER_READ
             }
@@ -92,6 +95,15 @@ impl<'a> ListReader<'a> {
                 };
                 Ok(Located::Any(lists.chunk_by(|a, b| kind(a) == kind(b)).map(batch).collect::<Result<_>>()?))
             }
+            Lookup::Pieces(number) => {
+                let in_field = |field: Field| {
+                    let own_lists = |lists: &Vec<PostingList>| {
+                        lists.iter().find(|list| list.field == field).map(|list| vec![list.list])
+                    };
+                    (Fields::of(&[field]), number.filter_map(own_lists))
+                };
+                Ok(Located::Pieces(fields.members().map(in_field).collect()))
+            }
             Lookup::Each(groups) if groups.is_empty() => Ok(Located::Each(vec![(fields, Vec::new())])),
             Lookup::Each(groups) => {
                 let mut by_field = Vec::new();
@@ -134,6 +146,14 @@ impl<'a> ListReader<'a> {
             Located::Each(by_field) => {
                 for (fields, groups) in by_field {
                     inexact.push((fields, self.intersect(groups, within)?));
+                }
+            }
+            Located::Pieces(by_field) => {
+                let rows_with = |lists: &Vec<u32>, rows: &FixedBitSet| {
+                    self.decode(&self.postings.locate(lists.clone())?, rows)
+                };
+                for (fields, number) in by_field.into_iter().filter(|(_, number)| !number.pieces.is_empty()) {
+                    inexact.push((fields, number.covered_rows(within, rows_with)?));
                 }
             }
         }

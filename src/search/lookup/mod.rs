@@ -2,8 +2,10 @@
 
 pub mod expand;
 pub mod list_reader;
+mod numbers;
 pub mod posting_lists;
 
+use super::candidates::Match;
 use crate::error::Result;
 use crate::query::fuzzy::Fuzzy;
 use crate::query::literals::RequiredLiteral;
@@ -21,7 +23,7 @@ use crate::text::{
     truncated_prefix,
 };
 use expand::lists_of_word;
-use posting_lists::{FieldTerms, Lookup, PostingList, Verdict, by_forms};
+use posting_lists::{FieldTerms, Lookup, PostingList, by_forms};
 
 pub struct Finder<'a> {
     terms: FieldTerms<'a>,
@@ -61,12 +63,19 @@ impl<'a> Finder<'a> {
                 regex.literals.iter().map(|literal| self.literal(literal)).collect::<Result<_>>()?,
             ),
             Pattern::Link(link) => {
-                let inside_others = self.terms.term(TRIMMED_LINK, |_| Some(false))?;
+                let inside_others = self.terms.term(TRIMMED_LINK, |_| Match::Maybe)?;
                 let groups = self.phrase(&link.indexed)?.into_iter();
                 Lookup::Each(groups.map(|group| [group, inside_others.clone()].concat()).collect())
             }
+            Pattern::Target(target) => Lookup::Each(self.phrase(&target.indexed)?),
+            Pattern::Number(number) => Lookup::Pieces(numbers::lists_of_number(self.terms, number)?),
+            Pattern::Glob(glob) => {
+                let groups = glob.parts.iter().map(|part| self.parts(std::slice::from_ref(part)));
+                let groups: Vec<_> = groups.collect::<Result<_>>()?;
+                Lookup::Each(groups)
+            }
             Pattern::Emoji(run) => {
-                let lists_of = |sign: char| self.terms.term(&format!("{EMOJI}{sign}"), |_| Some(true));
+                let lists_of = |sign: char| self.terms.term(&format!("{EMOJI}{sign}"), |_| Match::Yes);
                 let groups: Vec<Vec<PostingList>> = run.chars().map(lists_of).collect::<Result<_>>()?;
                 if groups.len() == 1 { Lookup::Any(groups.concat()) } else { Lookup::Each(groups) }
             }
@@ -93,15 +102,13 @@ impl<'a> Finder<'a> {
 
     pub fn fact(&self, fact: &Fact) -> Result<Lookup> {
         Ok(Lookup::Any(match fact {
-            Fact::Signed => self.terms.term(SIGNED, |_| Some(true))?,
-            Fact::Encrypted => self.terms.term(ENCRYPTED, |_| Some(true))?,
+            Fact::Signed => self.terms.term(SIGNED, |_| Match::Yes)?,
+            Fact::Encrypted => self.terms.term(ENCRYPTED, |_| Match::Yes)?,
             Fact::MediaType(wanted) => {
                 self.terms.judged(self.terms.dictionary.blocks_with(MEDIA_TYPE)?, |entry| {
-                    if is_media_type(wanted, entry.term.strip_prefix(MEDIA_TYPE)?) {
-                        Some(true)
-                    } else {
-                        None
-                    }
+                    Match::yes_or_no(
+                        entry.term.strip_prefix(MEDIA_TYPE).is_some_and(|own| is_media_type(wanted, own)),
+                    )
                 })?
             }
         }))
@@ -112,10 +119,9 @@ impl<'a> Finder<'a> {
         let literal = WordPart { text: literal.into(), leading_wildcard: true, trailing_wildcard: true };
         let rules = TextRules { analyzer: self.analyzer, languages: Languages::NONE };
         self.people_from(&[""], |address, name| {
-            let mut text = [name, " ", address].concat();
-            text.make_ascii_lowercase();
+            let text = person_text(address, name);
             (literal.text.is_empty() || !text.is_ascii() || literal.fits(&text))
-                && pattern.is_in(rules, &text)
+                && pattern.matches(rules, &text)
         })
     }
 
@@ -132,8 +138,9 @@ impl<'a> Finder<'a> {
             }
         }
         self.terms.judged(blocks, |entry| {
-            let (address, name) = split_person_term(entry.term)?;
-            if accepts(address, name) { Some(true) } else { None }
+            Match::yes_or_no(
+                split_person_term(entry.term).is_some_and(|(address, name)| accepts(address, name)),
+            )
         })
     }
 
@@ -142,7 +149,7 @@ impl<'a> Finder<'a> {
         for (position, token) in phrase.tokens.iter().enumerate() {
             let part = phrase.part(position);
             groups.push(match phrase.tokens.get(position + 1).filter(|next| next.joined) {
-                Some(next) => self.terms.term(&format!("{}{}", token.text, next.text), |_| Some(true))?,
+                Some(next) => self.terms.term(&format!("{}{}", token.text, next.text), |_| Match::Yes)?,
                 // The pair before covers it.
                 None if token.joined => continue,
                 None if token.cjk => {
@@ -151,7 +158,7 @@ impl<'a> Finder<'a> {
                 None if part.leading_wildcard || part.trailing_wildcard => self.parts(&[part])?,
                 None => self.terms.term(&term_of(&token.text), |entry| {
                     if is_truncated(entry.term) {
-                        Some(false)
+                        Match::Maybe
                     } else {
                         by_forms(entry, |form| form == token.text)
                     }
@@ -164,7 +171,7 @@ impl<'a> Finder<'a> {
     fn literal(&self, literal: &RequiredLiteral) -> Result<Vec<PostingList>> {
         let mut lists = self.parts(&literal.parts)?;
         if literal.may_be_trimmed {
-            lists.extend(self.terms.term(TRIMMED, |_| Some(false))?);
+            lists.extend(self.terms.term(TRIMMED, |_| Match::Maybe)?);
         }
         Ok(lists)
     }
@@ -180,8 +187,8 @@ impl<'a> Finder<'a> {
             blocks.extend(self.terms.blocks_of_forms(&part.text, 1)?);
         }
         self.terms.judged(blocks, |entry| match entry.term.strip_suffix(TRUNCATION_MARK) {
-            _ if !is_word_term(entry.term) => None,
-            Some(head) => parts.iter().filter_map(|part| fits_cut_word(part, head)).max(),
+            _ if !is_word_term(entry.term) => Match::No,
+            Some(head) => parts.iter().map(|part| fits_cut_word(part, head)).max().unwrap_or(Match::No),
             None => by_forms(entry, |form| parts.iter().any(|part| part.fits(form))),
         })
     }
@@ -191,11 +198,11 @@ impl<'a> Finder<'a> {
         let head = Fuzzy::new(truncated_prefix(&fuzzy.word), 2 * fuzzy.edits);
         let is_long = may_be_truncated(&fuzzy.word, fuzzy.edits);
         let judge = |entry: &TermEntry<'_>| match entry.term.strip_suffix(TRUNCATION_MARK) {
-            None if !fuzzy.may_accept_forms_of(entry.term) => None,
-            _ if !is_word_term(entry.term) || entry.term.starts_with(is_cjk) => None,
-            Some(other) if is_long => head.distance(other).map(|_| false),
-            Some(_) => None,
-            None if fuzzy.accepts_stem(entry.term) => Some(true),
+            None if !fuzzy.may_accept_forms_of(entry.term) => Match::No,
+            _ if !is_word_term(entry.term) || entry.term.starts_with(is_cjk) => Match::No,
+            Some(other) if is_long && head.distance(other).is_some() => Match::Maybe,
+            Some(_) => Match::No,
+            None if fuzzy.accepts_stem(entry.term) => Match::Yes,
             None => by_forms(entry, |form| fuzzy.distance(form).is_some()),
         };
         self.terms.judged(self.terms.dictionary.blocks_of_words()?, judge)
@@ -203,12 +210,19 @@ impl<'a> Finder<'a> {
 }
 
 /// A long word's key is just its `head`, and anything may follow that.
-fn fits_cut_word(part: &WordPart, head: &str) -> Verdict {
+fn fits_cut_word(part: &WordPart, head: &str) -> Match {
     if part.trailing_wildcard && part.fits(head) {
-        Some(true)
+        Match::Yes
     } else if part.leading_wildcard || part.text.starts_with(head) {
-        Some(false)
+        Match::Maybe
     } else {
-        None
+        Match::No
     }
+}
+
+/// What a word or a phrase is looked for in, among people.
+pub fn person_text(address: &str, name: &str) -> String {
+    let mut text = [name, " ", address].concat();
+    text.make_ascii_lowercase();
+    text
 }

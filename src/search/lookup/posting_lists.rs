@@ -1,7 +1,9 @@
 //! Lists that a term may be in, as the dictionary gives them.
 
+use super::numbers::NumberPieces;
 use crate::error::Result;
 use crate::schema::{Field, Fields};
+use crate::search::candidates::Match;
 use crate::store::dictionary::{Dictionary, TermEntry};
 use crate::text::{Languages, shorter_terms};
 
@@ -22,6 +24,8 @@ pub enum Lookup {
     /// The term needs one from each group, all of one field, and then a look at the mail. With no groups, any
     /// message may have it.
     Each(Vec<Vec<PostingList>>),
+    /// A number needs pieces that cover it, all of one field, and then a look at the mail.
+    Pieces(NumberPieces<Vec<PostingList>>),
 }
 
 impl Lookup {
@@ -29,21 +33,19 @@ impl Lookup {
         match self {
             Self::Any(lists) => vec![lists],
             Self::Each(groups) => groups,
+            Self::Pieces(number) => vec![number.pieces.into_iter().flat_map(|(_, lists)| lists).collect()],
         }
     }
 }
 
-/// Whether an entry's messages have the word: surely, perhaps, or (`None`) not.
-pub type Verdict = Option<bool>;
-
-pub fn by_forms(entry: &TermEntry<'_>, accepts: impl Fn(&str) -> bool) -> Verdict {
+pub fn by_forms(entry: &TermEntry<'_>, accepts: impl Fn(&str) -> bool) -> Match {
     let (mut any, mut all) = (false, true);
     entry.forms(|form| {
         let accepted = accepts(form);
         any |= accepted;
         all &= accepted;
     });
-    if any { Some(all) } else { None }
+    if any { Match::yes_or_maybe(all) } else { Match::No }
 }
 
 /// The part of a segment's dictionary that is in some fields.
@@ -54,7 +56,17 @@ pub struct FieldTerms<'a> {
 }
 
 impl FieldTerms<'_> {
-    pub fn add(self, entry: &TermEntry<'_>, exact: bool, languages: Languages, lists: &mut Vec<PostingList>) {
+    pub fn add(
+        self,
+        entry: &TermEntry<'_>,
+        found: Match,
+        languages: Languages,
+        lists: &mut Vec<PostingList>,
+    ) {
+        if found == Match::No {
+            return;
+        }
+        let exact = found == Match::Yes;
         lists.extend(entry.lists(self.fields).map(|(field, list)| PostingList {
             list,
             field,
@@ -63,13 +75,9 @@ impl FieldTerms<'_> {
         }));
     }
 
-    pub fn term(self, term: &str, judge: impl Fn(&TermEntry<'_>) -> Verdict) -> Result<Vec<PostingList>> {
+    pub fn term(self, term: &str, judge: impl Fn(&TermEntry<'_>) -> Match) -> Result<Vec<PostingList>> {
         let mut lists = Vec::new();
-        self.dictionary.find(term, |entry| {
-            if let Some(exact) = judge(entry) {
-                self.add(entry, exact, Languages::NONE, &mut lists);
-            }
-        })?;
+        self.dictionary.find(term, |entry| self.add(entry, judge(entry), Languages::NONE, &mut lists))?;
         Ok(lists)
     }
 
@@ -77,13 +85,11 @@ impl FieldTerms<'_> {
     pub fn judged(
         self,
         blocks: impl IntoIterator<Item = u32>,
-        judge: impl Fn(&TermEntry<'_>) -> Verdict + Sync,
+        judge: impl Fn(&TermEntry<'_>) -> Match + Sync,
     ) -> Result<Vec<PostingList>> {
         self.dictionary.gather(blocks, |entry, lists| {
-            if entry.fields.intersects(self.fields)
-                && let Some(exact) = judge(entry)
-            {
-                self.add(entry, exact, Languages::NONE, lists);
+            if entry.fields.intersects(self.fields) {
+                self.add(entry, judge(entry), Languages::NONE, lists);
             }
         })
     }

@@ -9,10 +9,10 @@ use rayon::prelude::*;
 use super::periods::named_periods;
 use super::similar::{SimilarWords, halves, similar_words};
 use crate::error::Result;
-use crate::query::Query;
 use crate::query::pattern::Pattern;
 use crate::query::syntax::{PlainWord, TextQuery};
 use crate::query::word::WordForms;
+use crate::query::{Node, Query};
 use crate::schema::{Field, Fields};
 use crate::search::context::SearchContext;
 use crate::search::filters::RowFilter;
@@ -81,7 +81,7 @@ impl Target<'_> {
     }
 
     fn derived(fields: Fields, pattern: Pattern) -> Self {
-        Self::Derived(TextQuery { fields, pattern, span: None })
+        Self::Derived(TextQuery::new(fields, pattern))
     }
 
     fn any_word(fields: Fields, words: &[String]) -> Self {
@@ -249,9 +249,19 @@ fn add_terms<'q>(
     terms: &mut Vec<Clue<'q>>,
     weaker: &mut Vec<Clue<'q>>,
 ) {
-    let texts = word.node.positive_texts();
+    let mut texts = word.node.positive_texts();
+    // The other ways to write a single word are weaker clues for the same term.
+    if analyzer.tokens(&word.typed).len() == 1 && matches!(word.node, Node::Or(_)) {
+        let term = terms.len()..terms.len() + 1;
+        weaker.extend(
+            texts.drain(1..).map(|text| Clue::new(ClueKind::Spacing, term.clone(), Target::Typed(text))),
+        );
+    }
     let tokens = analyzer.tokens(&word.typed);
     let is_link = texts.iter().any(|text| matches!(text.pattern, Pattern::Link(_)));
+    if is_link {
+        texts.truncate(1);
+    }
     if tokens.len() < 2 || is_link || word.typed.contains('*') {
         return texts.into_iter().for_each(|text| terms.push(exact(terms.len(), Target::Typed(text))));
     }
@@ -265,8 +275,8 @@ fn add_terms<'q>(
         };
         terms.push(exact(terms.len(), Target::derived(Fields::DEFAULT, pattern)));
     }
-    // The query language knows the other ways to write a number or a date.
-    if word.typed.contains(|c: char| c.is_ascii_digit()) {
+    // The query language knows the other ways to write a number, a date or a link.
+    if word.typed.contains(|c: char| c.is_ascii_digit() || c == '.') {
         let own_terms = first..terms.len();
         weaker.extend(
             texts

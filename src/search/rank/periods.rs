@@ -7,23 +7,9 @@ use jiff::{Span, ZonedDateTime};
 
 use super::clues::ClueKind;
 use crate::display::local_time;
-use crate::query::dates::dates;
+use crate::query::dates::{dates, month_named};
 use crate::query::ranges::Bound;
 
-const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-];
 const COUNTS: [&str; 10] = ["one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"];
 /// "May" is a month only after one of these, or beside a number.
 const BEFORE_MAY: [&str; 10] =
@@ -149,10 +135,7 @@ fn count_of(word: &str) -> Option<i64> {
 
 fn month_at(words: &[&str], at: usize) -> Option<i8> {
     let word = words[at];
-    let is_month = |name: &str| {
-        name == word || (matches!(word.len(), 3 | 4) && name.starts_with(word) && word != "marc")
-    };
-    let (_, month) = MONTHS.iter().zip(1..).find(|(name, _)| is_month(name))?;
+    let month = month_named(word).filter(|_| word != "marc")?;
     let before = at.checked_sub(1).map_or("", |before| words[before]);
     let is_by_a_number =
         [before, words.get(at + 1).unwrap_or(&"")].iter().any(|word| word.starts_with(char::is_numeric));

@@ -4,15 +4,16 @@ pub mod scan_first;
 
 use std::cell::Cell;
 
-use super::candidates::{Candidates, Check};
+use super::candidates::{Candidates, Check, Match};
 use super::context::SearchContext;
+use super::lookup::person_text;
 use crate::error::Result;
 use crate::fetch::reader::ReadMessage;
 use crate::message::{Text, delivered_to};
 use crate::query::Node;
 use crate::query::names::is_media_type;
 use crate::query::pattern::{Pattern, TextRules};
-use crate::query::syntax::{Fact, HeaderText, Recipient};
+use crate::query::syntax::{Fact, HeaderText, Recipient, TextQuery};
 use crate::schema::{Field, Fields};
 use crate::store::table::IS_VERBATIM;
 use crate::text::{Languages, fold_line};
@@ -36,10 +37,10 @@ impl<'a, 'r> Verifier<'a, 'r> {
         Self { context, read, may_open_attachments, is_undecided: Cell::new(false) }
     }
 
-    /// Whether the message's row matches. `None` if only an attachment that may not be opened could tell.
-    pub fn verdict(&self, candidates: &Candidates<'_>) -> Result<Option<bool>> {
+    /// Whether the message's row matches. It is `Maybe` if only an attachment that may not be opened could tell.
+    pub fn verdict(&self, candidates: &Candidates<'_>) -> Result<Match> {
         let holds = self.holds(candidates)?;
-        Ok(if self.is_undecided.get() { None } else { Some(holds) })
+        Ok(if self.is_undecided.get() { Match::Maybe } else { Match::yes_or_no(holds) })
     }
 
     fn holds(&self, candidates: &Candidates<'_>) -> Result<bool> {
@@ -67,6 +68,17 @@ impl<'a, 'r> Verifier<'a, 'r> {
     fn holds_leaf(&self, node: &Node, fields: Fields) -> Result<bool> {
         let analyzer = &self.context.snapshot.manifest.analyzer;
         Ok(match node {
+            // The lists answer these from each person, and not from the header's text.
+            Node::Text(TextQuery {
+                pattern: pattern @ (Pattern::Phrase(_) | Pattern::Fuzzy(_)),
+                fields: own,
+                ..
+            }) if Fields::ADDRESSED.contains(*own) => {
+                let rules = TextRules { analyzer, languages: Languages::NONE };
+                let head = self.read.head();
+                let mut people = head.people(fields).chain(head.other_people(fields));
+                people.any(|(_, person)| pattern.matches(rules, &person_text(&person.address, &person.name)))
+            }
             Node::Text(term) => self.holds_pattern(&term.pattern, fields)?,
             Node::Address(_, address) => {
                 let head = self.read.head();
@@ -94,13 +106,17 @@ impl<'a, 'r> Verifier<'a, 'r> {
         let rules = TextRules { analyzer: &self.context.snapshot.manifest.analyzer, languages };
         let segment = self.context.snapshot.segment_of(key);
         let extraction = segment.extraction_of(key.row)?;
+        let is_own_only = pattern.has_part(|part| matches!(part, Pattern::Own(_)));
+        let matches = |text: &Text<'_>| {
+            let is_in_part = |part: &str| part.len() == text.text.len() || pattern.is_in(rules, part);
+            pattern.matches(rules, &text.text)
+                && (!extraction.skips_encoded_data() || text.indexed_parts().any(is_in_part))
+        };
         let is_in = |text: &Text<'_>| {
             fields.has(text.field)
-                && pattern.is_in(rules, &text.text)
-                && (!extraction.skips_encoded_data()
-                    || text
-                        .indexed_parts()
-                        .any(|part| part.len() == text.text.len() || pattern.is_in(rules, part)))
+                && !(is_own_only && text.is_forwarded)
+                && pattern.may_be_in(text.text.as_bytes())
+                && matches(text)
         };
         if !fields.intersects(Fields::IN_FILES) {
             let in_headers = || fields != BODY && self.read.head().header_texts(fields).iter().any(is_in);
@@ -110,7 +126,7 @@ impl<'a, 'r> Verifier<'a, 'r> {
                     return Ok(in_headers());
                 }
                 if let Ok(text) = str::from_utf8(body) {
-                    return Ok(is_in(&Text::new(Field::Body, text)) || in_headers());
+                    return Ok(matches(&Text::new(Field::Body, text)) || in_headers());
                 }
             // Decrypting can give a message another subject.
             } else if !fields.intersects(BODY) && !extraction.decrypts {

@@ -9,7 +9,7 @@ use crate::fetch::reader::Purpose;
 use crate::query::names::Address;
 use crate::query::pattern::Pattern;
 use crate::query::{Node, Query};
-use crate::search::candidates::Candidates;
+use crate::search::candidates::{Candidates, Match};
 use crate::search::context::SearchContext;
 use crate::search::evaluate::evaluate;
 use crate::search::order::{Sort, Sorter};
@@ -26,7 +26,6 @@ fn is_wide(node: &Node) -> bool {
     match node {
         Node::Address(_, Address::Domain(_)) => true,
         Node::Text(term) => match &term.pattern {
-            // Among people, a phrase means the words of one person, which a header's text does not show.
             Pattern::Phrase(phrase) if phrase.tokens.len() > 1 => false,
             Pattern::Phrase(phrase) => {
                 phrase.leading_wildcard
@@ -62,15 +61,16 @@ pub fn first_matches(
     let mut first = Sorter::new(context.snapshot, sort).by_date(&rows, MAX_READS)?;
     first.truncate(MAX_READS);
     let (mut found, mut read) = (Vec::new(), 0);
-    while read < first.len() && (found.len() + 1) * MAX_READS >= wanted * read {
+    let can_still_fill_page = |found: usize, read: usize| (found + 1) * MAX_READS >= wanted * read;
+    while read < first.len() && can_still_fill_page(found.len(), read) {
         // Each batch is as long as the rate so far says will do.
         let likely = (wanted - found.len()) * (read + 1) / (found.len() + 1);
         let batch = &first[read..first.len().min(read + likely.clamp(BATCH, BATCH.max(2 * read)))];
         for (&key, verdict) in batch.iter().zip(verdicts(context, &candidates, batch)?) {
             match verdict {
-                Some(true) => found.push(key),
-                Some(false) => {}
-                None => return Ok(None),
+                Match::Yes => found.push(key),
+                Match::No => {}
+                Match::Maybe => return Ok(None),
             }
             if found.len() >= wanted {
                 return Ok(Some(found));
@@ -85,9 +85,9 @@ fn verdicts(
     context: &SearchContext<'_>,
     candidates: &[Candidates<'_>],
     batch: &[MessageKey],
-) -> Result<Vec<Option<bool>>> {
+) -> Result<Vec<Match>> {
     let verdicts = context.reader.map(batch, Purpose::ScanFirst, |read| {
         Verifier::new(context, read, false).verdict(&candidates[read.key.segment as usize])
     })?;
-    verdicts.into_iter().map(|verdict| verdict.unwrap_or(Ok(None))).collect()
+    verdicts.into_iter().map(|verdict| verdict.unwrap_or(Ok(Match::Maybe))).collect()
 }

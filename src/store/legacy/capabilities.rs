@@ -28,6 +28,11 @@ impl ExtractionSettings {
         self.reader >= 2
     }
 
+    /// The Persian and Arabic forms of a letter or digit gave the same term.
+    pub fn folds_arabic(self) -> bool {
+        self.reader >= 3
+    }
+
     /// Runs of base64 and the like in a text gave no terms.
     pub fn skips_encoded_data(self) -> bool {
         self.reader >= 2
