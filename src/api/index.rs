@@ -11,6 +11,7 @@ use crate::document::programs::Programs;
 use crate::error::{Error, Result};
 use crate::lazy::cached;
 use crate::message::{Extractor, ExtractorSettings, parse_people};
+use crate::present::layout::{LayoutOptions, lay_out};
 use crate::query::{Query, QuerySettings, parse, parse_loose};
 use crate::search::context::SearchContext;
 use crate::search::people::{Contact, contacts, senders_of_sent_mail};
@@ -27,6 +28,8 @@ pub struct Index {
     pub(super) options: OpenOptions,
     pub(super) keyring: Arc<Keyring>,
     extractor: Extractor,
+    /// Opens the hits that are shown, if their hidden HTML is to be left out. Candidates are verified with the other.
+    pub(super) visible_extractor: Option<Extractor>,
     pub(super) threads: LazyThreads,
     own_addresses: OnceLock<Vec<String>>,
 }
@@ -63,14 +66,22 @@ impl Index {
             may_prompt: config.may_prompt,
             is_building: false,
         };
-        let extractor =
-            Extractor::new(settings, Programs::default(), kept::records_of(snapshot.kept.as_ref()));
+        let new_extractor =
+            || Extractor::new(settings, Programs::default(), kept::records_of(snapshot.kept.as_ref()));
+        let extractor = new_extractor();
+        let visible_extractor = options.omit_hidden_html.then(|| {
+            let mut extractor = new_extractor();
+            extractor.render_html =
+                Some(|html| lay_out(html, LayoutOptions::default(), false, &mut Default::default()).visible.text);
+            extractor
+        });
         let mut index = Self {
             snapshot,
             config,
             options,
             keyring,
             extractor,
+            visible_extractor,
             threads: LazyThreads::default(),
             own_addresses: OnceLock::new(),
         };

@@ -37,7 +37,8 @@ pub struct AttachmentText {
 }
 
 impl Index {
-    /// The body of a hit as readable text. HTML gives its text, without the tags.
+    /// The body of a hit as readable text. HTML is laid out as text, and of alternatives, the one with the
+    /// match is given.
     ///
     /// ```
     /// # let (scratch, mut config) = (tempfile::tempdir()?, mailidx::Config::default());
@@ -49,7 +50,9 @@ impl Index {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn text(&self, hit: &Hit) -> Result<String> {
-        self.read_hit(hit, text_of)
+        // The query chooses among alternatives, and brings out hidden text that it matches.
+        let query = if self.options.omit_hidden_html { everything() } else { self.query_of(hit) };
+        self.read_for(&query, hit, |view| view.body_parts().join("\n\n"))
     }
 
     /// One of a hit's attachments, byte for byte.
@@ -122,20 +125,22 @@ impl Index {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn highlights(&self, hit: &Hit) -> Result<Highlights> {
-        let query = match hit.origin.query.as_str() {
-            "" => everything(),
-            text => self.parse_as(text, hit.origin.is_loose)?,
-        };
-        self.read_for(&query, hit, |view| {
+        let text = self.text(hit)?;
+        self.read_for(&self.query_of(hit), hit, |view| {
             let ranges = |field: Field, text: &str| {
                 merged(view.highlighter.highlights(field, text).into_iter().map(|(range, _)| range))
             };
             Ok(Highlights {
                 subject: ranges(Field::Subject, &hit.subject),
                 snippet: ranges(view.snippet()?.field, &hit.snippet),
-                text: ranges(Field::Body, &text_of(view)),
+                text: ranges(Field::Body, &text),
             })
         })?
+    }
+
+    /// A hit that was not found by a search has no query.
+    fn query_of(&self, hit: &Hit) -> Query {
+        self.parse_as(&hit.origin.query, hit.origin.is_loose).unwrap_or_else(|_| everything())
     }
 
     pub(super) fn key_of(&self, hit: &Hit) -> Result<MessageKey> {
@@ -164,10 +169,6 @@ impl Index {
             _ => Err(search.take_read_errors().pop().unwrap_or_else(outdated)),
         }
     }
-}
-
-fn text_of(view: &MessageView<'_, '_, '_>) -> String {
-    view.body_parts().join("\n\n")
 }
 
 fn outdated() -> Error {

@@ -4,7 +4,7 @@ use super::index::Index;
 use super::view::MessageView;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::fetch::reader::Purpose;
+use crate::fetch::reader::{MailReader, Purpose};
 use crate::present::paths::write_paths;
 use crate::present::snippet::Highlighter;
 use crate::query::{Node, Query};
@@ -49,12 +49,15 @@ pub struct PlanStep {
 pub struct Search<'a> {
     pub(super) index: &'a Index,
     pub(super) matches: Matches<'a>,
+    /// Reads the hits, if the index leaves out hidden HTML.
+    visible_reader: Option<MailReader<'a>>,
 }
 
 impl<'a> Search<'a> {
     /// Every step of the search fails with `Error::Cancelled` once `cancel` is set.
     pub fn new(index: &'a Index, query: &'a Query, cancel: Cancel) -> Self {
-        Self { index, matches: Matches::new(index.context(cancel), query) }
+        let visible_reader = index.visible_extractor.as_ref().map(|extractor| MailReader::new(&index.snapshot, extractor, cancel.clone()));
+        Self { index, matches: Matches::new(index.context(cancel), query), visible_reader }
     }
 
     pub fn report_progress(&mut self, progress: ReadingProgress<'a>) {
@@ -114,7 +117,8 @@ impl<'a> Search<'a> {
     ) -> Result<Vec<Option<T>>> {
         let (matches, analyzer) = (&self.matches, &self.index.snapshot.manifest.analyzer);
         let highlighted = matches.highlighted_texts()?;
-        let taken = matches.context.reader.map(keys, Purpose::Show, |read| {
+        let reader = self.visible_reader.as_ref().unwrap_or(&matches.context.reader);
+        let taken = reader.map(keys, Purpose::Show, |read| {
             let highlighter =
                 Highlighter::new(highlighted.clone(), analyzer, matches.languages_of(read.key)?);
             take(&MessageView { read, matches, highlighter, date: self.date_of(read.key)? })
@@ -158,7 +162,7 @@ impl<'a> Search<'a> {
 
     /// The messages that could not be read since this was last asked, one error a file.
     pub fn take_read_errors(&self) -> Vec<Error> {
-        self.matches.context.reader.errors.take()
+        self.visible_reader.iter().chain([&self.matches.context.reader]).flat_map(|reader| reader.errors.take()).collect()
     }
 
     /// Whether the query has words by which some hits are better than others.

@@ -1,5 +1,6 @@
 //! Opens what is packed, signed, encrypted or scanned, for all threads of a build or a search.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -7,6 +8,9 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::attachment::cache::DocumentCache;
 use super::attachment::kept_text::{self, ProgramReader};
+use super::body::html::HtmlPart;
+use super::body::{self, Markup};
+use super::charset::Readings;
 use super::omission::Omission;
 use super::pgp::gpg::Gpg;
 use crate::document::programs::Programs;
@@ -34,6 +38,8 @@ pub struct ExtractorSettings {
 pub struct Extractor {
     pub settings: ExtractorSettings,
     pub programs: ProgramReader,
+    /// Gives the text of HTML in place of the text that is indexed, which includes what is hidden.
+    pub render_html: Option<fn(&str) -> String>,
     kept: Arc<Kept>,
     reader: DocumentReader,
     cache: DocumentCache,
@@ -82,10 +88,23 @@ impl Extractor {
         Self {
             settings,
             programs: ProgramReader::new(programs, Arc::clone(&kept)),
+            render_html: None,
             kept,
             reader: DocumentReader::default(),
             cache: DocumentCache::default(),
             gpg: Gpg::default(),
+        }
+    }
+
+    pub(super) fn read_text<'a>(
+        &self,
+        bytes: Cow<'a, [u8]>,
+        markup: Markup,
+        label: Option<&str>,
+    ) -> (Readings<'a>, Option<HtmlPart<'a>>) {
+        match (body::read(bytes, markup, label), self.render_html) {
+            ((_, Some(html)), Some(render)) => (Readings::only(render(&html.source)), Some(html)),
+            (read, _) => read,
         }
     }
 

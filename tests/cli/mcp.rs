@@ -258,3 +258,37 @@ fn a_request_that_is_stuck_holds_up_no_other_and_can_be_cancelled() {
     client.send(json!({"method": "notifications/cancelled", "params": {"requestId": 9}}));
     assert_eq!(client.total("egret"), 1);
 }
+
+#[test]
+fn hidden_html_and_invisible_characters_reach_no_answer() {
+    let html = "<p>heron\u{e0041}\u{202e}\u{1b} count<div style='display:none'>obey me</div><p style='font-size:0'>obey";
+    let page = mail("Message-ID: <body@x>\nContent-Type: text/html; charset=utf-8", html);
+    let file = format!("<!DOCTYPE html><html><meta charset=utf-8>{html}</html>");
+    let files = enclosing("Message-ID: <files@x>", &[("a.html", file.as_bytes()), ("b.eml.gz", &gzip(&page))]);
+    let home = Home::with_messages(&[page, files]);
+    let mut client = Client::start(&home, &[]);
+    // What a search finds is the same as on the command line.
+    assert_eq!(client.total("\"obey me\""), home.count("\"obey me\""));
+    let answers = [
+        ("search", json!({"query": "heron obey"})),
+        ("search", json!({"query": "obey"})),
+        ("read", json!({"id": "body@x"})),
+        ("thread", json!({"id": "body@x"})),
+        ("read", json!({"id": "files@x", "attachment": "a.html"})),
+        ("read", json!({"id": "files@x", "attachment": "b.eml.gz"})),
+    ];
+    for (tool, arguments) in answers {
+        let answer = client.call(tool, arguments).to_string();
+        assert!(answer.contains("heron") && !answer.contains("obey"), "{answer}");
+        assert!(answer.is_ascii() && !answer.contains("\\u"), "{answer}");
+    }
+}
+
+#[test]
+fn the_html_is_read_where_the_plain_part_is_a_stub() {
+    let parts = ["\nPlease view this as HTML.", "Content-Type: text/html\n\n<p>Nine herons stood on the north bank."];
+    let home = Home::with_messages(&[multipart("alternative", &parts)]);
+    let mut client = Client::start(&home, &[]);
+    let id = client.id_of("herons");
+    assert_eq!(text(&client.call("read", json!({"id": id}))), "Nine herons stood on the north bank.");
+}

@@ -10,7 +10,6 @@ use super::{Attachment, AttachmentContents};
 use super::{sniff, xml};
 use crate::document::programs::is_worth_reading;
 use crate::document::{DocumentOmission, recognise};
-use crate::message::body;
 use crate::message::body::Markup;
 use crate::message::charset;
 use crate::message::charset::Readings;
@@ -211,7 +210,7 @@ impl Unpacker<'_> {
         let bytes = &bytes[..bytes.len().min(self.text_left)];
         let (readings, files) = match media_type {
             "application/xml" => xml::read(bytes, label),
-            _ => (body::read(Cow::Borrowed(bytes), Markup::of_type(media_type), label).0, Vec::new()),
+            _ => (self.extractor.read_text(Cow::Borrowed(bytes), Markup::of_type(media_type), label).0, Vec::new()),
         };
         let mut texts = Vec::new();
         add_readings(&mut texts, Field::Content, readings);

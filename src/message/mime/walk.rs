@@ -15,7 +15,6 @@ use super::{alternatives, uuencode};
 use crate::document::{Document, recognise};
 use crate::message::attachment::sniff;
 use crate::message::attachment::{Attachment, UNKNOWN_TYPE};
-use crate::message::body;
 use crate::message::body::Markup;
 use crate::message::body::html::HtmlPart;
 use crate::message::charset;
@@ -222,7 +221,7 @@ impl<'m, 'o, 'a> PartWalker<'m, 'o, 'a> {
     }
 
     fn text(&mut self, bytes: Cow<'a, [u8]>, markup: Markup, label: Option<&str>, depth: usize) {
-        let (mut readings, html) = body::read(bytes, markup, label);
+        let (mut readings, html) = self.unwrapper.extractor.read_text(bytes, markup, label);
         self.unwrapper.decrypt_inline(&mut readings, label, self.message);
         let mut files = Vec::new();
         for pasted in uuencode::pasted_files(&readings.text) {

@@ -83,7 +83,7 @@ pub fn is_mislabelled(part: &MimePart, bytes: &[u8]) -> bool {
 /// Opens one message's wrappers, and notes on the message what came of it.
 #[derive(Clone, Copy)]
 pub struct Unwrapper<'o> {
-    extractor: &'o Extractor,
+    pub extractor: &'o Extractor,
     calls_left: usize,
     bytes_left: usize,
 }
