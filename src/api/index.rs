@@ -71,8 +71,9 @@ impl Index {
         let extractor = new_extractor();
         let visible_extractor = options.omit_hidden_html.then(|| {
             let mut extractor = new_extractor();
-            extractor.render_html =
-                Some(|html| lay_out(html, LayoutOptions::default(), false, &mut Default::default()).visible.text);
+            extractor.render_html = Some(|html| {
+                lay_out(html, LayoutOptions::default(), false, &mut Default::default()).visible.text
+            });
             extractor
         });
         let mut index = Self {

@@ -56,7 +56,10 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     /// Every step of the search fails with `Error::Cancelled` once `cancel` is set.
     pub fn new(index: &'a Index, query: &'a Query, cancel: Cancel) -> Self {
-        let visible_reader = index.visible_extractor.as_ref().map(|extractor| MailReader::new(&index.snapshot, extractor, cancel.clone()));
+        let visible_reader = index
+            .visible_extractor
+            .as_ref()
+            .map(|extractor| MailReader::new(&index.snapshot, extractor, cancel.clone()));
         Self { index, matches: Matches::new(index.context(cancel), query), visible_reader }
     }
 
@@ -162,7 +165,11 @@ impl<'a> Search<'a> {
 
     /// The messages that could not be read since this was last asked, one error a file.
     pub fn take_read_errors(&self) -> Vec<Error> {
-        self.visible_reader.iter().chain([&self.matches.context.reader]).flat_map(|reader| reader.errors.take()).collect()
+        self.visible_reader
+            .iter()
+            .chain([&self.matches.context.reader])
+            .flat_map(|reader| reader.errors.take())
+            .collect()
     }
 
     /// Whether the query has words by which some hits are better than others.

@@ -210,7 +210,10 @@ impl Unpacker<'_> {
         let bytes = &bytes[..bytes.len().min(self.text_left)];
         let (readings, files) = match media_type {
             "application/xml" => xml::read(bytes, label),
-            _ => (self.extractor.read_text(Cow::Borrowed(bytes), Markup::of_type(media_type), label).0, Vec::new()),
+            _ => (
+                self.extractor.read_text(Cow::Borrowed(bytes), Markup::of_type(media_type), label).0,
+                Vec::new(),
+            ),
         };
         let mut texts = Vec::new();
         add_readings(&mut texts, Field::Content, readings);
