@@ -1,4 +1,4 @@
-//! A block: lists of like density that share one arithmetic stream, and the unit that a query decodes.
+//! A block: lists of similar density that share one arithmetic stream, and the unit that a query decodes.
 //!
 //! A list's band is the bit length of its length. The caller keeps the bands; the stream has the rest of
 //! each length.
@@ -16,25 +16,25 @@ use super::{Lists, bit_length};
 use crate::store::legacy::primed_trits::TritModel;
 use crate::varint::{self, Reader};
 
-/// What the paper's formula gives for any block that fits a segment.
+/// TCA's context size `k`. The paper's formula gives this for any block that fits a segment.
 const TCA_SHAPE: Shape = shape_for(7);
 
 /// From this band on, a primed list is a block of its own, in lanes. Each lane costs about five bytes.
 const LANES_FROM_BAND: u8 = 12;
 
 /// No block comes near this, so one that claims more is damaged.
-pub const MOST_LISTS_IN_A_BLOCK: usize = 1 << 16;
+pub const MAX_LISTS_IN_A_BLOCK: usize = 1 << 16;
 
 pub fn band(list: &[u32]) -> u8 {
     bit_length(list.len() as u32) as u8
 }
 
-/// The bits of a length that its band leaves open.
+/// The number of bits below the leading one in a length of this band. The stream stores these.
 fn open_bits(band: u8) -> u32 {
     band.saturating_sub(1).into()
 }
 
-/// The length in `band` whose open bits `read` gives.
+/// Rebuilds a length from its band and the low bits that `read` gives.
 fn length(band: u8, universe: u32, read: impl FnOnce(u32) -> Option<u32>) -> Option<usize> {
     let least = if band == 0 { 0 } else { 1_u32.checked_shl(open_bits(band))? };
     let len = least | read(open_bits(band))?;
@@ -46,7 +46,7 @@ fn write_length(list: &[u32], encoder: &mut FineEncoder) {
     encoder.uniform(list.len() as u32 % choices, choices);
 }
 
-/// Makes room for a list, and gives it.
+/// Appends room for a list, and returns it to be filled.
 fn grow(ids: &mut Vec<u32>, len: usize) -> &mut [u32] {
     let start = ids.len();
     ids.resize(start + len, 0);

@@ -1,6 +1,6 @@
 //! Many lists in one allocation.
 
-/// Non-empty or empty lists of ids over one universe.
+/// Posting lists over one universe of ids. A list may be empty.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Lists {
     universe: u32,
@@ -36,7 +36,7 @@ impl Lists {
         Some(())
     }
 
-    /// Keeps the memory.
+    /// Removes all lists, and keeps the allocation.
     pub fn clear(&mut self) {
         self.ids.clear();
         self.bounds.truncate(1);

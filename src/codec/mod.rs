@@ -3,7 +3,7 @@
 //! Ids run from 1 to the size of the universe, and rise strictly within a list.
 //!
 //! `Lists` holds them in memory. A `BlockCodec` codes a few at a time, under the `primed` model, or under
-//! `tca`, which spells gaps as `trits` for the arithmetic coder in `range`. `primed_trits` reads format 1.
+//! `tca`, which writes gaps as `trits` for the arithmetic coder in `range`.
 
 pub mod block;
 mod lists;

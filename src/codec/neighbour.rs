@@ -1,4 +1,4 @@
-//! What one list of a block tells about the next.
+//! Predicts a list's first id from that of the previous list in its block.
 
 use super::logistic::ONE;
 
@@ -7,7 +7,7 @@ use super::logistic::ONE;
 pub struct Neighbour {
     pub first: u32,
     repeated: bool,
-    /// The chance of a repeat, after a list that was not one and after a list that was.
+    /// The probability that a list starts at the same id, by whether the previous list did.
     chances: [i32; 2],
 }
 

@@ -81,7 +81,7 @@ impl Encoder {
     }
 }
 
-/// Adds one to the number that the bytes written so far spell.
+/// Propagates a carry into the bytes already written.
 pub fn carry_into(bytes: &mut [u8]) {
     for byte in bytes.iter_mut().rev() {
         *byte = byte.wrapping_add(1);

@@ -1,5 +1,5 @@
-//! Finds lists that are exactly a few other lists put together, so that they can borrow those and store
-//! nothing. A surname's list is that of its few bearers, and the words of one signature all have one list.
+//! Finds union lists: those that are exactly a few other lists put together, so that they name those parts and
+//! store no ids. A surname's list is that of its few bearers, and the words of one signature all have one list.
 
 use std::cmp::Reverse;
 
@@ -8,18 +8,18 @@ use rayon::prelude::*;
 
 use super::lists::Lists;
 
-/// Each lender is one more block for a query to decode.
+/// Each part is one more block for a query to decode.
 const MAX_MEMBERS: usize = 32;
 /// Longer lists are cheap for their length, and slow to try.
 const MAX_UNION_LIST_LEN: usize = 20_000;
 /// Of the lists that start at one id, only the longest are tried.
 const MAX_TRIED: usize = 200;
-/// In bits: what naming a lender costs, and what a list must save to be worth the detour.
+/// In bits: what naming a part costs, and what a union must save to be worth the extra decoding.
 const MEMBER_COST: u32 = 20;
 const MIN_SAVING: u32 = 16;
 
-/// For each borrowing list, by rising number, the lists that it is made of. Those share no id, and borrow
-/// nothing themselves.
+/// For each union list, by rising number, its parts. Those share no id, and are not
+/// unions themselves.
 pub fn find(lists: &Lists) -> Vec<(u32, Vec<u32>)> {
     // A set of ids for each thread could not be afforded where documents outnumber postings.
     if lists.universe() as usize > 64 * lists.postings().max(1 << 16) {
@@ -41,7 +41,7 @@ pub fn find(lists: &Lists) -> Vec<(u32, Vec<u32>)> {
     let numbers = (0..lists.len() as u32).into_par_iter().with_min_len(4096);
     let mut found: Vec<(u32, Vec<u32>)> = numbers.map_init(no_ids, try_list).flatten_iter().collect();
 
-    // A lender is shorter than its borrower, or as long and earlier. So in this order it is settled first.
+    // A part is shorter than its union, or as long and earlier. So in this order it is settled first.
     found.sort_unstable_by_key(|&(number, _)| (lists.get(number as usize).len(), number));
     let mut settled: foldhash::HashMap<u32, Vec<u32>> = foldhash::HashMap::default();
     for (number, direct) in found {
@@ -59,7 +59,7 @@ pub fn find(lists: &Lists) -> Vec<(u32, Vec<u32>)> {
     found
 }
 
-/// How many lenders cost less than the list would, by a rough price of its gaps.
+/// The most parts that cost less than storing the list, by an estimate from its gaps.
 fn affordable_members(list: &[u32]) -> usize {
     if list.len() > MAX_UNION_LIST_LEN {
         return 0;
@@ -78,7 +78,7 @@ struct Member {
     first: u32,
     len: Reverse<u32>,
     number: u32,
-    /// This alone rules out most.
+    /// A quick test that rules out most candidates.
     last: u32,
 }
 
@@ -102,7 +102,8 @@ impl<'a> ListsByStart<'a> {
         Self { lists, members }
     }
 
-    /// Takes again and again the longest list that starts at the first id still uncovered and stays within them.
+    /// A greedy cover: repeatedly takes the longest list that starts at the first uncovered id and has only
+    /// uncovered ids.
     fn cover(&self, number: u32, most: usize, uncovered: &mut FixedBitSet) -> Option<Vec<u32>> {
         let whole = self.lists.get(number as usize);
         let (mut left, mut chosen, mut later) = (whole.len() as u32, Vec::new(), &self.members[..]);

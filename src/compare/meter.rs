@@ -20,7 +20,7 @@ impl<'a> Meter<'a> {
         Self { report, start: 0.0, width: 1.0 }
     }
 
-    /// The stage between two shares of this one.
+    /// The part of this stage between two fractions of it.
     pub fn stage(self, from: f64, to: f64) -> Self {
         Self { start: self.start + from * self.width, width: (to - from) * self.width, ..self }
     }

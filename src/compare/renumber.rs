@@ -7,7 +7,7 @@ use crate::codec::Lists;
 use crate::reorder::{Order, TermSet, reorder};
 
 /// The lists over a universe that is no larger than their postings, so that a table with an entry for each
-/// document is bearable. If it is larger, the documents that are in no list are dropped.
+/// document fits in memory. If it is larger, the documents that are in no list are dropped.
 pub fn compacted(lists: &Lists) -> Cow<'_, Lists> {
     if lists.universe() as usize <= lists.postings() {
         return Cow::Borrowed(lists);

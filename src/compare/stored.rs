@@ -11,7 +11,7 @@ use crate::store::postings::{self, Postings};
 /// It takes lists in dictionary order, empty ones too, and pays to find each one from there.
 pub struct StoredCodec(pub Codec);
 
-/// Lists as a search gets them: in the order of storage, and a list that borrows in several parts.
+/// Lists as a search gets them: in the order of storage, and a union list in several parts.
 pub struct ListParts {
     parts: Lists,
     /// Each part's list and position, in order.

@@ -14,7 +14,7 @@ const BASELINE: &str = "interp";
 /// Which rows to price, and how.
 #[derive(Default)]
 pub struct RowChoice {
-    /// Names of codecs. With none, all are priced that take a bearable time.
+    /// Names of codecs. With none, all are priced that would not take too long.
     pub only: Vec<String>,
     /// Whether to price the baseline even if it is not among the rows.
     pub with_baseline: bool,

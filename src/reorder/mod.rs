@@ -1,6 +1,6 @@
-//! Orders documents so that like ones are neighbours, which makes the gaps in their lists small.
+//! Orders documents so that similar ones are neighbours, which makes the gaps in their lists small.
 //!
-//! All scores are integers and all work is cut at fixed places, so the order is the same for any number of
+//! All scores are integers and all work is split at fixed points, so the order is the same for any number of
 //! threads.
 
 mod bisect;

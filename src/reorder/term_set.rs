@@ -44,7 +44,7 @@ impl TermSet {
     }
 }
 
-/// Several sets in one allocation, which is large enough for the system to take back.
+/// Several sets in one allocation, which is large enough to return to the system when freed.
 pub struct PackedSets {
     /// Each set's number of small terms, and its length in `halves`.
     shapes: Vec<(u32, u32)>,

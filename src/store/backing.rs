@@ -33,7 +33,7 @@ impl Backing {
             file.read_exact_at(&mut bytes, 0).at(path)?;
             Self::Owned(bytes)
         } else {
-            // Mapping is what keeps a query from reading the index: copying a 20 MB segment takes longer
+            // Mapping lets a query read only the pages that it needs: copying a 20 MB segment takes longer
             // than a whole search.
             // SAFETY: index files are written once, under a fresh name, and after that only ever unlinked.
             #[allow(unsafe_code)]

@@ -26,7 +26,8 @@ pub struct Decrypting {
     covered_from: Vec<AtomicUsize>,
 }
 
-/// Whole chunks of plain text. It may be borrowed, so a longer one is added behind it and never replaces it.
+/// Whole chunks of plain text. Readers may hold references into it, so a longer one is appended and never
+/// replaces it.
 struct Stretch {
     bytes: Vec<u8>,
     longer: OnceLock<Box<Stretch>>,
@@ -65,7 +66,7 @@ impl Decrypting {
             while let Some(shorter) = slot.get() {
                 slot = &shorter.longer;
             }
-            // If another thread has taken the slot meanwhile, its stretch may do.
+            // If another thread has taken the slot meanwhile, its chunks may cover the range.
             _ = slot.set(Box::new(Stretch { bytes, longer: OnceLock::new() }));
             for covered in &self.covered_from[first..range.end.div_ceil(CHUNK)] {
                 covered.store(first, Relaxed);

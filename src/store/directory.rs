@@ -36,11 +36,11 @@ pub struct Directory<'k> {
 }
 
 impl<'k> Directory<'k> {
-    /// Creates the folder if need be. `waiting` hears who holds the lock before this waits for it.
+    /// Creates the folder if need be. `waiting` is called with the lock's holder before this waits for it.
     pub fn lock(path: &Path, keyring: &'k Keyring, waiting: impl FnOnce(&str)) -> Result<Self> {
         DirBuilder::new().recursive(true).mode(0o700).create(path).at(path)?;
         if fs::read_dir(path).at(path)?.next().is_none() {
-            // The files are private in any case, so a folder that is not ours to change will do.
+            // The files are private in any case, so it is no error if the folder's mode cannot be changed.
             _ = fs::set_permissions(path, fs::Permissions::from_mode(0o700));
         }
         let lock_path = path.join(LOCK);

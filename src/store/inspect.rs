@@ -107,12 +107,12 @@ fn check_segment(snapshot: &Snapshot, segment: &Segment) -> Result<()> {
     ensure(decoded == segment.contents.postings.postings, "postings are missing")?;
 
     segment.table().read_all(&segment.file)?;
-    let mut placed = fixedbitset::FixedBitSet::with_capacity(segment.rows() as usize);
+    let mut located = fixedbitset::FixedBitSet::with_capacity(segment.rows() as usize);
     for block in segment.locations.blocks() {
         for location in segment.locations.read(block, |_| true)? {
             snapshot.folder(location.folder)?;
-            placed.insert(location.row as usize);
+            located.insert(location.row as usize);
         }
     }
-    ensure(placed == segment.locations.live()?, "the places disagree with the deletions")
+    ensure(located == segment.locations.live()?, "the locations disagree with the deletions")
 }

@@ -137,7 +137,7 @@ pub struct Resume {
     pub offset: u64,
     /// The file's length then.
     pub len: u64,
-    /// The probe of the bytes before `offset`.
+    /// A hash of samples of the bytes before `offset`, which tells whether they have changed.
     pub probe: u64,
 }
 

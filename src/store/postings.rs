@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::file::{Blobs, Column, Extent, FileWriter, IndexFile, compress, partition_point};
 use super::legacy::primed_trits::TritModel;
 use super::unions::UnionLists;
-use crate::codec::block::{BlockDecoder, BlockEncoder, ListBlock, MOST_LISTS_IN_A_BLOCK, band};
+use crate::codec::block::{BlockDecoder, BlockEncoder, ListBlock, MAX_LISTS_IN_A_BLOCK, band};
 use crate::codec::primed::{self, ModelTables, PrimedModel, Trained};
 use crate::codec::{Codec, Lists, unions};
 use crate::error::{Error, Result};
@@ -27,7 +27,7 @@ enum BlockForm {
     /// What `primed` was in format 1.
     PrimedTrits,
     Tca,
-    /// Its empty lists may borrow others.
+    /// Some of its lists are stored as unions of others.
     Primed(UnionLists),
 }
 
@@ -112,7 +112,7 @@ pub fn write(file: &mut FileWriter, lists: &Lists, codec: Codec) -> PostingsLayo
     }
 }
 
-/// Puts each borrower into band 0, with the lists that are really empty.
+/// Puts each union list into band 0, with the lists that are really empty.
 fn write_unions(file: &mut FileWriter, found: &[(u32, Vec<u32>)], bands: &mut [u8]) -> UnionLists {
     let mut found = found.iter().peekable();
     let mut unions: Vec<(u32, &[u32])> = Vec::new();
@@ -138,7 +138,7 @@ fn compress_bands(bands: &[u8]) -> Vec<u8> {
     with_long_repeats().unwrap_or_else(|_| compress(bands))
 }
 
-/// A list that has been found but not decoded, or one of the parts of a list that borrows.
+/// A list that has been found but not decoded, or one part of a union list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Slot {
     slot: u32,
@@ -178,8 +178,8 @@ impl<'a> Postings<'a> {
         Self { file, layout, models }
     }
 
-    /// Finds lists by their numbers, and gives them in the order that they are stored. A list that borrows
-    /// has a slot for each lender, and each of its ids is in just one of those.
+    /// Finds lists by their numbers, and gives them in the order that they are stored. A union list
+    /// has a slot for each part, and each of its ids is in just one of those.
     pub fn locate(&self, lists: Vec<u32>) -> Result<Vec<Slot>> {
         let mut slots = self.own_slots(lists)?;
         let BlockForm::Primed(unions) = self.layout.form else { return Ok(slots) };
@@ -283,7 +283,7 @@ impl<'a> Postings<'a> {
         let after = partition_point(first_slots.count, |block| Ok(first_slot(block)? <= slot))?;
         let block = after.checked_sub(1).ok_or_else(|| self.undecodable())?;
         let range = first_slot(block)?..if after < first_slots.count { first_slot(after)? } else { *lists };
-        if !range.contains(&slot) || range.len() > MOST_LISTS_IN_A_BLOCK {
+        if !range.contains(&slot) || range.len() > MAX_LISTS_IN_A_BLOCK {
             return Err(self.undecodable());
         }
         bands.clear();

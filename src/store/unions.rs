@@ -1,5 +1,5 @@
-//! Which lists each borrowing list is made of. A borrower is stored as an empty list, so borrowers hold the
-//! first slots, and its slot is its place in this table.
+//! The parts of each union list. A union is stored as an empty list, so unions hold the
+//! first slots, and its slot is its index in this table.
 
 use serde::{Deserialize, Serialize};
 
@@ -10,13 +10,13 @@ use crate::varint::Reader;
 
 const GROUP: usize = 64;
 
-/// For each slot, its lenders as steps from the list before, starting at the borrower. A step's low bit says
+/// For each slot, its parts' numbers as deltas, starting from the union's own. A delta's low bit says
 /// that another follows. A list that is really empty names itself.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct UnionLists(Blobs);
 
 impl UnionLists {
-    /// `unions` has every empty list's number with its lenders, by rising number.
+    /// `unions` has every empty list's number with its parts, by rising number.
     pub fn write(file: &mut FileWriter, unions: &[(u32, &[u32])]) -> Self {
         let encode = |group: &[(u32, &[u32])]| {
             let mut bytes = Vec::new();
@@ -41,7 +41,7 @@ impl UnionLists {
         self.0.size()
     }
 
-    /// Gives each lender with its borrower. `union_lists` are slots, in order, with their lists' numbers.
+    /// Gives each part with its union. `union_lists` are slots, in order, with their lists' numbers.
     pub fn members(&self, file: &IndexFile, union_lists: &[(u32, u32)]) -> Result<Vec<(u32, u32)>> {
         let mut pairs = Vec::new();
         for group in union_lists.chunk_by(|a, b| a.0 as usize / GROUP == b.0 as usize / GROUP) {
@@ -51,7 +51,7 @@ impl UnionLists {
                 let mut member = union_list;
                 while position <= slot as usize % GROUP {
                     let coded =
-                        reader.number().ok_or_else(|| file.damaged("a list's lenders are missing"))?;
+                        reader.number().ok_or_else(|| file.damaged("a union list's parts are missing"))?;
                     if position == slot as usize % GROUP {
                         let zigzag = coded >> 1;
                         member = member.wrapping_add(((zigzag >> 1) ^ (zigzag & 1).wrapping_neg()) as u32);

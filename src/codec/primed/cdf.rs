@@ -5,7 +5,7 @@
 
 use super::coder::MAX_TOTAL;
 
-/// More than any ruler needs. A power of two, so that a mask replaces the bounds check.
+/// More than any total width needs. A power of two, so that a mask replaces the bounds check.
 const CLASSES: usize = 128;
 /// Added to a distance before it is classed, so that the first classes are not needlessly narrow.
 const OFFSET: u64 = 4;
@@ -54,7 +54,7 @@ pub struct Cdf {
 }
 
 impl Cdf {
-    /// There is a level for each class that the ruler is long enough for.
+    /// There is a level for each class of distance up to the total width.
     pub fn new(levels: &[u8]) -> Self {
         let distances: u64 = (0..levels.len()).map(|class| 1 << width_bits(class)).sum();
         let total_mass: u64 = levels.iter().map(|&level| mass(level)).sum();
@@ -76,7 +76,7 @@ impl Cdf {
         Self { lines, ends, guide }
     }
 
-    /// The probability of the distances below this one, which is at most the ruler's length.
+    /// The probability of the distances below this one, which is at most the total width.
     #[inline(always)]
     pub fn below(&self, distance: u64) -> u64 {
         let line = &self.lines[class_of(distance)];

@@ -1,4 +1,4 @@
-//! The contexts along a list. Encoding, decoding and training all take this one walk, so they cannot disagree.
+//! The contexts along a list. Encoding, decoding and training share this state, so they cannot disagree.
 
 use super::cdf::class_of;
 use super::prefix_sums::{Interval, MAX_WIDTH, PrefixSums};
@@ -16,13 +16,13 @@ pub const CELLS: usize = SPARSITIES * ROW;
 
 /// The doublings of the recent jumps' mean distance that are told apart.
 const REACHES: usize = 20;
-/// First ids have a curve for each of these bit lengths of a list's length.
+/// First ids have a CDF for each of these bit lengths of a list's length.
 const START_BANDS: usize = 11;
 pub const CDFS: usize = SPARSITIES * REACHES + START_BANDS;
 /// From this sparsity on, it is worth a division to spend no probability on jumps past the last document.
 const BOUNDED_FROM: usize = 4;
 
-/// The curve for the first id of a list of this length, which is a jump from the ruler's start.
+/// The CDF for the first id of a list of this length, which is a jump from offset 0.
 pub fn start_cdf(len: u32) -> usize {
     SPARSITIES * REACHES + (len.ilog2() as usize).min(START_BANDS - 1)
 }
@@ -42,7 +42,7 @@ pub struct ContextState {
 }
 
 impl ContextState {
-    /// Stands on `id`, in a list whose `len` is from 1 to `universe`.
+    /// The state at `id`, in a list whose `len` is from 1 to `universe`.
     #[inline(always)]
     pub fn new(prefix_sums: &PrefixSums<'_>, id: u32, len: u32, universe: u32) -> Self {
         let (id, doublings) = (id as usize, (universe / len).ilog2() as usize);

@@ -182,17 +182,17 @@ fn jump<const N: usize>(model: &PrimedModel<'_>, lanes: &mut [Lane<'_, '_>; N]) 
             points[at] = lane.decoder.point(MAX_TOTAL)?;
         }
     }
-    let mut places = [0; N];
+    let mut offsets = [0; N];
     for (at, lane) in lanes.iter().enumerate() {
-        places[at] = lane.state.offset + cdfs[at].distance_at(points[at]);
+        offsets[at] = lane.state.offset + cdfs[at].distance_at(points[at]);
     }
     let mut groups = [0; N];
-    for (group, &offset) in groups.iter_mut().zip(&places) {
+    for (group, &offset) in groups.iter_mut().zip(&offsets) {
         *group = prefix_sums.group_at(offset)?;
     }
     let mut targets = [Interval::default(); N];
     for (at, target) in targets.iter_mut().enumerate() {
-        *target = prefix_sums.find(places[at], groups[at]);
+        *target = prefix_sums.find(offsets[at], groups[at]);
     }
     for (at, Lane { state, decoder, rest }) in lanes.iter_mut().enumerate() {
         let to = targets[at];

@@ -38,7 +38,7 @@ pub fn hints(lists: &Lists) -> Vec<u8> {
     hints
 }
 
-/// What gives the documents the mean width. A few vast ones must not leave the rest too narrow to tell
+/// The scale at which documents have the mean width. A few huge ones must not leave the rest too narrow to tell
 /// apart, so each round counts a document for no more than the last round's widest.
 fn width_of_a_term(documents: &[TermCounts]) -> f32 {
     let (mut width, mut max_terms) = (0.0, u32::MAX);

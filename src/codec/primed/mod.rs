@@ -2,10 +2,10 @@
 //!
 //! Each id is a *step* to the next document, which is one binary decision, or else a *jump*, which is one
 //! choice among all later documents. A `PrefixSums` gives each document a width, from its hint, and a `Cdf`
-//! gives each distance along the ruler its probability. A `ContextState` picks the step's cells and the jump's curve
-//! from the list so far. A short list may start at one of the `RareWordSources`. `train` makes the weights
-//! and hints, a `PrimedModel` holds them, and `encode` and `decode` use it. Coding is exact, so it is the same
-//! on every platform; only training rounds.
+//! gives each distance, as a sum of widths, its probability. A `ContextState` picks the step's cells and the
+//! jump's CDF from the list so far. A short list may start at one of the `RareWordSources`. `train` makes the
+//! weights and hints, a `PrimedModel` holds them, and `encode` and `decode` use it. Coding is exact, so it is
+//! the same on every platform; only training rounds.
 
 pub mod cdf;
 mod coder;

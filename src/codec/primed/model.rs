@@ -13,7 +13,7 @@ pub const LANES: usize = 4;
 
 /// The stored weights, and what is derived from them and the hints. Threads can share it.
 pub struct ModelTables {
-    /// A signed byte for each cell, then each curve's level for each of the classes, then the sources.
+    /// A signed byte for each cell, then each CDF's level for each of the classes, then the sources.
     weights: Vec<u8>,
     classes: usize,
     sources: RareWordSources,

@@ -1,21 +1,21 @@
-//! Lays the documents end to end, each as wide as its hint says, and finds the one at a given place.
+//! Lays the documents end to end, each as wide as its hint says, and finds the one at a given offset.
 //!
 //! A list is likelier to jump to a document with many new terms, and passes a copy at no cost. Measuring
-//! jumps along this ruler says both. Without hints, all documents are equally wide.
+//! jumps in summed widths captures both. Without hints, all documents are equally wide.
 
-/// Documents whose start is tabled. Within a group, widths are added a word at a time.
+/// The documents in a group, whose start is kept in a table. Within a group, widths are added a word at a time.
 const GROUP: usize = 16;
 /// The low half of a hint. Eight of these add up to less than 128, which [`PrefixSums::find`] relies on.
 pub const MAX_WIDTH: u8 = 15;
 /// Every document's, where there are no hints.
 const EVEN_WIDTH: u64 = 4;
-/// With more, places would not fit 32 bits.
+/// With more, offsets would not fit 32 bits.
 pub const MAX_HINTS: u32 = 1 << 28;
-/// The guide has an entry for every this many places.
+/// The guide has an entry for every this many offsets.
 const GUIDE_STEP: u32 = 64;
 const EACH_BYTE: u64 = u64::MAX / 255;
 
-/// A document, and the places that it covers.
+/// A document, and the interval of offsets that it covers.
 #[derive(Clone, Copy, Default)]
 pub struct Interval {
     pub id: usize,
@@ -40,7 +40,7 @@ pub fn hint_count(universe: u32) -> usize {
 pub struct PrefixSumTable {
     /// Where each group starts, and the last ends. Two of the largest number follow.
     starts: Vec<u32>,
-    /// The group at each step along the ruler.
+    /// The group at each multiple of the guide's step.
     guide: Vec<u32>,
 }
 
@@ -114,7 +114,7 @@ impl<'a> PrefixSums<'a> {
         Interval { id, start: end - u64::from(group[index % GROUP] & MAX_WIDTH), end }
     }
 
-    /// The group that covers `offset`, or `None` past the ruler's end.
+    /// The group that covers `offset`, or `None` past the total width.
     #[inline(always)]
     pub fn group_at(&self, offset: u64) -> Option<usize> {
         if offset >= self.len {
@@ -147,7 +147,7 @@ impl<'a> PrefixSums<'a> {
         let middle = start + (low >> 56);
         let (start, sums, before) =
             std::hint::select_unpredictable(offset < middle, (start, low, 0), (middle, high, 8));
-        // A byte's top bit stays set if its sum is past the place. The lowest such byte is the document's.
+        // A byte's top bit stays set if its sum is past the offset. The lowest such byte is the document's.
         let past = ((sums | (EACH_BYTE << 7)) - (offset - start + 1) * EACH_BYTE) & (EACH_BYTE << 7);
         let shift = past.trailing_zeros() & 56;
         Interval {

@@ -1,5 +1,5 @@
-//! The few documents that bring most rare words, such as logs and spreadsheets. A width cannot say how many,
-//! so these are listed, and a short list can start at one by naming it.
+//! The few documents in which most rare words first occur, such as logs and spreadsheets. A width cannot say
+//! how many, so these are listed, and a short list can start at one by naming it.
 
 use super::coder::{FineDecoder, FineEncoder};
 use super::prefix_sums::PrefixSums;
@@ -9,9 +9,9 @@ use crate::varint::{self, Reader};
 
 /// Lists below this length are those of rare words.
 pub const RARE_BELOW: u32 = 8;
-/// About what an entry takes on disk.
+/// The approximate size of an entry on disk.
 const ENTRY_BITS: f64 = 20.0;
-/// About what the other lists pay, for each list that names an entry, to say that they do not.
+/// The approximate cost to all other lists of coding "none of these", for each list that starts at an entry.
 const BITS_OF_THE_OTHERS: f64 = 0.7;
 
 /// Choice 0 is "none of these", and choice `n` is `ids[n - 1]`.

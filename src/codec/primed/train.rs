@@ -1,4 +1,4 @@
-//! Fits the primed model to a sample of the lists: the steps' cells by AdaGrad, and the curves by counting.
+//! Fits the primed model to a sample of the lists: the steps' cells by AdaGrad, and the CDFs by counting.
 
 use std::ops::Range;
 
@@ -13,7 +13,7 @@ use crate::codec::logistic::{ONE, squash};
 /// Long lists are sampled in pieces, so that a few of them cannot fill the sample.
 const PIECE: usize = 1024;
 const SAMPLE_POSTINGS: usize = 2_000_000;
-/// The part of the sample that decides whether hints pay.
+/// The part of the sample that decides whether hints save more than they cost.
 const TRIAL_SHARE: usize = 4;
 const RATE: f32 = 0.25;
 
@@ -21,7 +21,7 @@ const RATE: f32 = 0.25;
 #[derive(Default)]
 pub struct Trained {
     pub weights: Vec<u8>,
-    /// Empty where hints do not pay.
+    /// Empty where hints would cost more than they save.
     pub hints: Vec<u8>,
 }
 
@@ -32,7 +32,7 @@ pub fn train(lists: &Lists) -> Trained {
     let universe = lists.universe();
     let pieces = sample(lists);
     let (trial, rest) = pieces.split_at(pieces.len() / TRIAL_SHARE);
-    // A byte for each document cannot pay where they outnumber the postings, and might not fit in memory.
+    // A byte for each document costs too much where they outnumber the postings, and might not fit in memory.
     let may_pay = universe <= MAX_HINTS && universe as usize <= lists.postings();
     let hints = if may_pay { hints(lists) } else { Vec::new() };
     let (marks, no_marks) = (PrefixSumTable::new(&hints), PrefixSumTable::default());
@@ -79,13 +79,13 @@ struct Learner<'a> {
     prefix_sums: PrefixSums<'a>,
     universe: u32,
     cells: Vec<LearningCell>,
-    /// How often each curve's classes were seen.
+    /// How often each CDF's classes were seen.
     counts: Vec<u32>,
     classes: usize,
     random: fastrand::Rng,
-    /// What the steps so far would have cost, less what the widths of the jumps' documents save.
+    /// The coding cost of the steps so far, less what the documents' widths save on the jumps.
     bits: f64,
-    /// The part of that which is still a probability: one logarithm serves many decisions.
+    /// The product of the probabilities not yet added to the cost, so that one logarithm serves many decisions.
     likelihood: f64,
 }
 
@@ -128,7 +128,7 @@ impl<'a> Learner<'a> {
         }
     }
 
-    /// Moves the cells towards the truth, and gives the probability that they had for a step.
+    /// Takes one gradient step on the cells, and gives the probability of a step that they predicted.
     #[inline(always)]
     fn learn_step(&mut self, state: &ContextState, hint: u8, steps: bool) -> i32 {
         let row = &mut self.cells[state.sparsity * ROW..][..ROW];
@@ -145,7 +145,7 @@ impl<'a> Learner<'a> {
         probability
     }
 
-    /// A document may straddle classes, so one of its places is drawn to stand for it.
+    /// A document may straddle classes, so one of its offsets is drawn at random to stand for it.
     #[inline(always)]
     fn count_jump(&mut self, cdf: usize, from: u64, to: Interval) {
         self.counts[cdf * self.classes + class_of(self.random.u64(to.start..to.end) - from)] += 1;
@@ -160,7 +160,7 @@ impl<'a> Learner<'a> {
         }
     }
 
-    /// What all that was studied would cost.
+    /// The estimated cost of coding everything that was fitted.
     fn bits(&self) -> f64 {
         let mut bits = self.bits - self.likelihood.log2();
         for counts in self.counts.chunks(self.classes) {

@@ -1,6 +1,6 @@
 //! Clustered PEF (Pibiri and Venturini, 2017).
 //!
-//! A cluster of like lists shares a *reference*: the ids that most of them have. A list is two lists in
+//! A cluster of similar lists shares a *reference*: the ids that most of them have. A list is two lists in
 //! PEF. One holds its positions in the reference, and one its other ids, numbered as if the reference's
 //! were not there. A list that gains nothing stays plain PEF, as do all of a cluster that gains nothing.
 

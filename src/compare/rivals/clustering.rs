@@ -1,4 +1,4 @@
-//! Groups like lists by bisecting k-means, on the cosine of their documents.
+//! Groups similar lists by bisecting k-means, on the cosine of their documents.
 //!
 //! As in tf-idf, a document counts for less the more lists it is in.
 
@@ -14,7 +14,7 @@ const ROUNDS: usize = 3;
 struct ClusteredList<'a> {
     number: usize,
     ids: &'a [u32],
-    /// What makes its vector's length 1.
+    /// The factor that normalises its vector.
     scale: f32,
     /// How much nearer it is to the second centre than to the first.
     leaning: f32,

@@ -1,4 +1,4 @@
-//! Codes that spell each gap alone: Elias gamma and delta, zeta, and Golomb. None has a code for 0.
+//! Codes that write each gap alone: Elias gamma and delta, zeta, and Golomb. None has a code for 0.
 
 use crate::codec::gaps;
 use crate::compare::list_codec::{BitCodec, read_gaps};
@@ -18,7 +18,7 @@ pub const DELTA: BitCodec = BitCodec {
     read: |reader, len, _, ids| read_gaps(len, ids, || reader.delta()),
 };
 
-/// The gap's power of 2^k in unary, then its place among the gaps of that power.
+/// The gap's power of 2^k in unary, then its rank among the gaps of that power.
 pub const ZETA: BitCodec = BitCodec {
     name: "zeta",
     write: |writer, list, _| {

@@ -1,4 +1,4 @@
-//! File names in format 1: each is a pattern, and its numbers as steps from those of the name before.
+//! File names in format 1: each is a pattern, and its numbers as deltas from those of the name before.
 
 use crate::varint::Reader;
 

@@ -1,4 +1,4 @@
-//! A block of places in format 1.
+//! A block of locations in format 1.
 
 use super::file_names::OldNames;
 use crate::schema::Flags;
@@ -7,10 +7,10 @@ use crate::varint::Reader;
 
 const IN_MBOX: u8 = 0x80;
 const LABELLED: u8 = 0x40;
-/// Set on a place that is not its row's last.
+/// Set on a location that is not its row's last.
 const MORE: u8 = 0x20;
 
-/// Visits each place. `regular` is the block's compressed part, unpacked.
+/// Visits each location. `regular` is the block's compressed part, unpacked.
 pub fn decode_block(
     first_row: u32,
     [mut numbers, mut regular]: [Reader<'_>; 2],

@@ -73,7 +73,7 @@ impl<'a> TritModel<'a> {
         for id in &mut ids[usize::from(repeats)..] {
             let by_gap = STOP_BY_GAP + (sparsity * (NO_GAP + 1) + previous_depth) * DEPTHS;
             let (mut gap, mut depth) = (1, 0);
-            // A decision that the room forces is not coded.
+            // A decision is not coded if only one answer fits the universe.
             while gap <= room / 2 {
                 let by_hints = class * HINT_CELLS + depth * 256;
                 let probability = squash(

@@ -1,8 +1,8 @@
-//! The places of 256 rows. They are grouped into *series* that share a folder and a name's template, and
-//! stored as columns, so that one name can be spelled without decoding the others.
+//! The locations of 256 rows. They are grouped into *series* that share a folder and a name's template, and
+//! stored as columns, so that one name can be formatted without decoding the others.
 //!
 //! A block has two parts. Its *names* are all that paths, flags and folders need. Its *details* are the
-//! sizes, the stamps and the offsets in mboxes.
+//! sizes, the fingerprints and the offsets in mboxes.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -24,7 +24,7 @@ use crate::varint::Reader;
 /// Added to a difference that may be negative, to keep it in the range of a column.
 const LIFT: u64 = 1 << 48;
 
-/// What many places of a block have in common.
+/// What many locations of a block have in common.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Traits<'a> {
     flags: u8,
@@ -80,7 +80,7 @@ pub fn encode(locations: &[StoredLocation<'_>]) -> (Vec<u8>, Vec<u8>) {
     (names, details)
 }
 
-/// For files a column of stamps; for an mbox the first offset, and columns of gaps and of overheads.
+/// For files a column of fingerprints; for an mbox the first offset, and columns of gaps and of overheads.
 fn encode_details(series: &[&StoredLocation<'_>], out: &mut Vec<u8>) {
     let lifted = |difference: u64| difference.wrapping_add(LIFT);
     let (mut fingerprints, mut gaps, mut overheads) = (Vec::new(), Vec::new(), Vec::new());
@@ -125,7 +125,7 @@ impl Series<'_> {
     }
 }
 
-/// A block's names, ready for any of them to be spelled.
+/// A block's names, ready for any of them to be formatted.
 pub struct BlockNames<'a> {
     first_row: u32,
     traits: Vec<Traits<'a>>,
@@ -135,7 +135,7 @@ pub struct BlockNames<'a> {
     numbers: Vec<(DigitSlot, NumberLine<'a>)>,
 }
 
-/// How much of each place a caller needs. The rest is left empty or 0.
+/// How much of each location a caller needs. The rest is left empty or 0.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Depth {
     /// Row, folder, flags, labels and delivery.
@@ -191,7 +191,7 @@ impl<'a> BlockNames<'a> {
         Some(block)
     }
 
-    /// Visits each place of a row as its folder, and its file's name.
+    /// Visits each location of a row as its folder, and its file's name.
     #[inline(always)]
     pub fn copies_of<E>(
         &self,
@@ -206,7 +206,8 @@ impl<'a> BlockNames<'a> {
         Ok(())
     }
 
-    /// A row's first place, if that is a file: its folder, name and stamp. Unlike a scan, this decodes no sizes.
+    /// A row's first location, if that is a file: its folder, name and fingerprint. Unlike a scan, this decodes
+    /// no sizes.
     pub fn file_of(&self, row: u32, mut details: Reader<'_>) -> Option<(u32, NameFormatter<'_>, u32)> {
         details.bytes()?;
         for series in self.series.iter().take_while(|series| !series.is_in_mbox) {
@@ -222,7 +223,7 @@ impl<'a> BlockNames<'a> {
         None
     }
 
-    /// Visits the places of the `wanted` rows, series by series. `details` are needed beyond `Depth::Flags`.
+    /// Visits the locations of the `wanted` rows, series by series. `details` are needed beyond `Depth::Flags`.
     pub fn scan(
         &self,
         depth: Depth,
@@ -282,7 +283,7 @@ impl<'a> BlockNames<'a> {
     }
 }
 
-/// One place's file name, not yet spelled. In an mbox it is empty.
+/// One location's file name, not yet formatted. In an mbox it is empty.
 #[derive(Clone, Copy)]
 pub struct NameFormatter<'b> {
     block: &'b BlockNames<'b>,
@@ -354,23 +355,23 @@ mod tests {
             }
             assert_eq!(read, locations);
 
-            let mut spelled = Vec::new();
+            let mut formatted = Vec::new();
             for row in BLOCK..2 * BLOCK {
-                let spell = |folder, formatter: NameFormatter<'_>| {
+                let format = |folder, formatter: NameFormatter<'_>| {
                     let mut name = Vec::new();
                     formatter.append_to(&mut name);
-                    spelled.push((row, folder, name));
+                    formatted.push((row, folder, name));
                     Ok::<(), ()>(())
                 };
-                block.copies_of(row, spell).unwrap();
+                block.copies_of(row, format).unwrap();
             }
             let name = |location: &StoredLocation<'_>| {
                 (location.row, location.folder, location.file_name().unwrap_or(&[]).to_vec())
             };
             let mut expected: Vec<_> = locations.iter().map(name).collect();
             expected.sort();
-            spelled.sort();
-            assert_eq!(spelled, expected);
+            formatted.sort();
+            assert_eq!(formatted, expected);
         }
     }
 }

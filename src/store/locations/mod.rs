@@ -33,7 +33,7 @@ struct LocationsLayout {
     rows: u32,
     /// Each block's names; in format 1, all of it.
     blocks: Blobs,
-    /// The rows with no place left.
+    /// The deleted rows, which have no location left.
     dead: Extent,
     /// For each block, its folders and the size of its mail.
     summaries: Extent,
@@ -156,7 +156,7 @@ impl Locations {
         0..self.rows().div_ceil(BLOCK)
     }
 
-    /// The rows that have a place.
+    /// The rows that have a location.
     pub fn live(&self) -> Result<FixedBitSet> {
         if let Some(visible) = &self.visible {
             return Ok(visible.clone());
@@ -191,7 +191,7 @@ impl Locations {
         Ok(self.summaries()?.iter().map(|summary| summary.mail_bytes).sum())
     }
 
-    /// Visits the places of the `wanted` rows of a block, in no order.
+    /// Visits the locations of the `wanted` rows of a block, in no order.
     pub fn scan(
         &self,
         block: u32,
@@ -222,7 +222,7 @@ impl Locations {
             .ok_or_else(|| self.undecodable())
     }
 
-    /// The places of the `wanted` rows of a block, by row.
+    /// The locations of the `wanted` rows of a block, by row.
     pub fn read(&self, block: u32, wanted: impl Fn(u32) -> bool) -> Result<Vec<StoredLocation<'static>>> {
         let mut locations = Vec::new();
         self.scan(block, Depth::Whole, wanted, |location| locations.push(location.into_owned()))?;
@@ -252,7 +252,7 @@ impl Locations {
     }
 
     fn undecodable(&self) -> Error {
-        self.file.damaged("the places do not decode")
+        self.file.damaged("the locations do not decode")
     }
 }
 
