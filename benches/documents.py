@@ -3,7 +3,6 @@
 
 import argparse
 import re
-import resource
 import shutil
 import statistics
 import sys
@@ -12,13 +11,11 @@ from collections import Counter
 from email.message import EmailMessage
 from pathlib import Path
 
-from measure import Command, files_under, median_ms, output, progress, release_binary, run, warm
+from measure import Command, Ratio, files_under, median_ms, output, progress, release_binary, report, run, warm
 
 ROUNDS = 7
 HITS = 20
 COPIES = 100
-# What was measured and what it is set against, each with its value, and the highest ratio that is acceptable.
-Row = tuple[str, float, str, float, float]
 
 
 class Bench:
@@ -49,23 +46,16 @@ class Bench:
         for _ in range(ROUNDS):
             for command, taken in zip(commands, times, strict=True):
                 shutil.rmtree(self.scratch / "index", ignore_errors=True)
-                before = processor_seconds()
-                elapsed = run(command).seconds
-                taken.append((1000 * (processor_seconds() - before), 1000 * elapsed))
+                usage = run(command)
+                taken.append((1000 * usage.cpu_seconds, 1000 * usage.seconds))
         return [(statistics.median(t[0] for t in taken), statistics.median(t[1] for t in taken)) for taken in times]
-
-
-def processor_seconds() -> float:
-    """Of all finished children. Workers count, because mailidx waits for them."""
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
 
 
 def pdftotext(pdfs: list[Path]) -> Command:
     return ["sh", "-c", 'for pdf; do pdftotext -q "$pdf" -; done; true', "sh", *map(str, pdfs)]
 
 
-def measure_pdfs(bench: Bench, pdfs: list[Path]) -> list[Row]:
+def measure_pdfs(bench: Bench, pdfs: list[Path]) -> list[Ratio]:
     progress("indexing the PDFs")
     build = bench.mailidx("build", str(bench.maildir("pdfs", [pdf.read_bytes() for pdf in pdfs])))
     (theirs, _), (ours, _) = bench.measure([pdftotext(pdfs), build])
@@ -81,12 +71,12 @@ def measure_pdfs(bench: Bench, pdfs: list[Path]) -> list[Row]:
     found = [pdfs[int(found_id.partition("@")[0])] for found_id in ids]
     times = median_ms({"ours": bench.mailidx(*search), "theirs": pdftotext(found)}, 3 * ROUNDS)
     return [
-        (f"Processor time to index {len(pdfs)} PDFs", ours, "pdftotext", theirs, 1.0),
-        (f"First {len(found)} hits in PDFs, with snippets", times["ours"], "pdftotext", times["theirs"], 0.5),
+        Ratio(f"Processor time to index {len(pdfs)} PDFs, ms", ours, "pdftotext", theirs, 1.0),
+        Ratio(f"First {len(found)} hits in PDFs, with snippets, ms", times["ours"], "pdftotext", times["theirs"], 0.5),
     ]
 
 
-def measure_copies(bench: Bench, pdfs: list[Path]) -> Row:
+def measure_copies(bench: Bench, pdfs: list[Path]) -> Ratio:
     """A comment after its end makes a PDF another file with the same words, which has to be read again."""
     progress("indexing copies")
     timed = {pdf: run(pdftotext([pdf])).seconds / pdf.stat().st_size for pdf in pdfs if pdf.stat().st_size > 50_000}
@@ -94,14 +84,16 @@ def measure_copies(bench: Bench, pdfs: list[Path]) -> Row:
     same = bench.maildir("same", [pdf] * COPIES)
     distinct = bench.maildir("distinct", [pdf + b"\n%%%d\n" % number for number in range(COPIES)])
     (once, _), (each, _) = bench.measure([bench.mailidx("build", str(folder)) for folder in (same, distinct)])
-    return f"Processor time to index one PDF {COPIES} times", once, f"{COPIES} that differ in a byte", each, 0.5
+    return Ratio(
+        f"Processor time to index one PDF {COPIES} times, ms", once, f"{COPIES} that differ in a byte", each, 0.5
+    )
 
 
-def measure_mail(bench: Bench, mail: Path) -> Row:
+def measure_mail(bench: Bench, mail: Path) -> Ratio:
     progress(f"indexing {mail}")
     warm(mail)
     (_, read), (_, unread) = bench.measure([bench.mailidx("build", str(mail), attachments=on) for on in (True, False)])
-    return f"Build of {mail}", read, "attachments = false", unread, 1.1
+    return Ratio(f"Build of {mail}, ms", read, "attachments = false", unread, 1.1)
 
 
 def main() -> None:
@@ -121,10 +113,7 @@ def main() -> None:
         rows = [*measure_pdfs(bench, pdfs), measure_copies(bench, pdfs)]
         rows += [measure_mail(bench, mail) for mail in args.maildirs]
 
-    print("| | ms | Against | ms | Ratio | At most |\n|---|---:|---|---:|---:|---:|")
-    for title, ours, rival, theirs, most in rows:
-        print(f"| {title} | {ours:,.0f} | {rival} | {theirs:,.0f} | {ours / theirs:.2f} | {most:.2f} |")
-    sys.exit(any(ours > most * theirs for _, ours, _, theirs, most in rows))
+    report(rows)
 
 
 if __name__ == "__main__":

@@ -24,9 +24,9 @@ class Tool:
         return [*self.build[:-2], *arguments]
 
 
-def mailidx(binary: str, mail: Path, scratch: Path) -> Tool:
+def mailidx(binary: str, mail: Path, scratch: Path, config: Path = Path("/dev/null")) -> Tool:
     index = scratch / "mailidx"
-    base = [binary, "--index", str(index), "--config", "/dev/null"]
+    base = [binary, "--index", str(index), "--config", str(config)]
     return Tool(
         "mailidx",
         index,

@@ -246,3 +246,63 @@ fn wrapped_links_give_their_real_address() {
         assert_eq!(links, [Link { text: "Book now".to_owned(), target: real.to_owned() }], "{link}");
     }
 }
+
+/// A well-formed part: a multipart of others, a text, or a file.
+fn well_formed(random: &mut fastrand::Rng, depth: usize) -> String {
+    let kind = random.u8(..if depth < 4 { 5 } else { 3 });
+    if kind >= 3 {
+        let boundary = format!("=_{}", random.u32(..));
+        let subtype = random.choice(["mixed", "alternative", "related", "parallel"]).unwrap();
+        let part = |_| format!("--{boundary}\n{}\n", well_formed(&mut random.fork(), depth + 1));
+        let parts: String = (0..=depth % 2 + usize::from(kind) - 2).map(part).collect();
+        return format!(
+            "Content-Type: multipart/{subtype};\n boundary=\"{boundary}\"\n\n{parts}--{boundary}--\n"
+        );
+    }
+    let (label, word) =
+        random.choice([("utf-8", "北京"), ("iso-8859-1", "gärtnerei"), ("koi8-r", "цапля")]).unwrap();
+    let text =
+        format!("w{} {word} {}end", random.u32(..), jumble(random, &["heron ", "a=b ", "\n", "-- "], 9));
+    let bytes = encoding_rs::Encoding::for_label(label.as_bytes()).unwrap().encode(&text).0;
+    let (encoding, body) = if random.bool() {
+        ("base64", wrapped(&BASE64_STANDARD.encode(&bytes), 76, "", "\n"))
+    } else {
+        let escaped: String = bytes.iter().map(|byte| format!("={byte:02X}")).collect();
+        ("quoted-printable", wrapped(&escaped, 72, "", "=\n"))
+    };
+    let description = match kind {
+        0 => format!(
+            "application/x-bird\nContent-Disposition: attachment; filename*=utf-8''%C3%A4{}",
+            random.u8(..)
+        ),
+        _ => format!("text/plain; charset={label}"),
+    };
+    format!("Content-Type: {description}\nContent-Transfer-Encoding: {encoding}\n\n{body}")
+}
+
+#[test]
+fn well_formed_mail_has_the_parts_that_mail_parser_finds() {
+    use mail_parser::{MessageParser, MimeHeaders, PartType};
+
+    let extractor = extractor();
+    let mut random = fastrand::Rng::with_seed(20);
+    for _ in 0..400 {
+        let line_end = random.choice(["\n", "\r\n"]).unwrap();
+        let raw = format!("Subject: note\n{}", well_formed(&mut random, 0)).replace('\n', line_end);
+        let theirs = MessageParser::default().parse(&raw).unwrap();
+        let mut texts = Vec::new();
+        let mut files = Vec::new();
+        for part in &theirs.parts {
+            match &part.body {
+                PartType::Text(text) => texts.push(text.as_ref()),
+                PartType::Multipart(_) => {}
+                _ => files.push((part.attachment_name().unwrap(), part.contents().to_vec())),
+            }
+        }
+        let ours = MessageHead::parse(raw.as_bytes()).open(&extractor).unwrap();
+        let bodies = ours.texts.iter().filter(|text| text.field == Field::Body && !text.is_alternate);
+        assert_eq!(bodies.map(|text| text.text.as_ref()).collect::<Vec<_>>(), texts, "{raw}");
+        let attached = ours.attachments.iter().map(|file| (file.name.as_str(), file.bytes().into_owned()));
+        assert_eq!(attached.collect::<Vec<_>>(), files, "{raw}");
+    }
+}

@@ -1,7 +1,9 @@
 //! Tests that run the real binary on invented mail in scratch folders.
 
+mod archives;
 mod browse;
 mod charsets;
+mod clients;
 mod commands;
 mod compare;
 mod docs;
@@ -12,18 +14,22 @@ mod folders;
 mod format;
 mod histories;
 mod library;
+mod limits;
 mod mcp;
 mod messages;
 mod moves;
+mod outlook;
 mod output;
 mod pgp;
 mod plain_scan;
 mod postings;
+mod pst_writer;
 mod queries;
 mod reach;
 #[path = "../../src/document/samples/mod.rs"]
 mod samples;
 mod saving;
+mod scans;
 mod stores;
 mod support;
 mod terminal;

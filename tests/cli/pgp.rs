@@ -3,6 +3,8 @@
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
 
+use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
+
 use crate::support::*;
 
 /// A home with an encrypted index that decrypts mail, and a key. Its agent ends with it.
@@ -138,4 +140,49 @@ fn an_unattended_build_never_asks_for_a_passphrase() {
     home.gpg(&["--passphrase", "secret", "--decrypt", "mail/cur/secret"]);
     home.mailidx(&["build"]);
     assert_eq!(home.count("osprey"), 1);
+}
+
+#[test]
+fn a_search_says_when_the_agent_is_locked() {
+    if !has_program("gpg") {
+        return;
+    }
+    let home = PgpHome::new("secret");
+    home.0.put("cur/secret", mail("", home.armoured("an osprey nests")));
+    home.gpg(&["--passphrase", "secret", "--decrypt", "mail/cur/secret"]);
+    home.mailidx(&["build"]);
+    home.stop_agent();
+    let ran = finish(home.0.tool(BINARY).args(["search", "\"osprey nests\""]));
+    assert!(ran.code == 2 && ran.err.contains("cur/secret") && ran.err.contains("gpg"), "{ran:?}");
+}
+
+#[test]
+fn mail_to_a_hidden_recipient_prompts_at_a_terminal_and_mail_with_its_own_passphrase_does_not() {
+    if !has_program("gpg") {
+        return;
+    }
+    let home = PgpHome::new("secret");
+    let pinentry = format!(
+        "#!/bin/sh\necho OK\nwhile read -r order rest; do\n\
+         [ $order = GETPIN ] && echo >> {} && echo 'D secret'\necho OK\ndone\n",
+        home.0.path("asked").display()
+    );
+    fs::write(home.0.path("pinentry"), pinentry).unwrap();
+    fs::set_permissions(home.0.path("pinentry"), fs::Permissions::from_mode(0o700)).unwrap();
+    fs::write(home.0.path("plaintext"), "osprey").unwrap();
+    let terminal = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
+    grantpt(&terminal).and_then(|()| unlockpt(&terminal)).unwrap();
+    let device = ptsname(&terminal, Vec::new()).unwrap().into_string().unwrap();
+    let device = || fs::File::options().read(true).write(true).open(&device).unwrap();
+    for (options, prompts) in [(["-c", "--passphrase", "other"], 0), (["-e", "-R", "ben@example.net"], 1)] {
+        let armour = home.gpg(&[&options[..], &["--armor", "--output", "-", "plaintext"]].concat());
+        home.0.put(&format!("cur/{prompts}"), mail("", armour));
+        home.stop_agent();
+        let mut build = home.0.tool(BINARY);
+        assert!(
+            build.arg("build").stdin(device()).stdout(device()).stderr(device()).status().unwrap().success()
+        );
+        let asked = fs::read(home.0.path("asked")).unwrap_or_default().len();
+        assert_eq!((asked, home.count("osprey")), (prompts, prompts));
+    }
 }

@@ -253,3 +253,28 @@ fn a_search_with_no_hits_is_not_alarmed_by_what_is_no_mail() {
         assert!(!seems_stale(&home), "settled: {settled}");
     }
 }
+
+#[test]
+fn watch_still_reads_a_pdf_after_its_binary_is_replaced() {
+    let home = Home::with_messages(&[mail("", "heron")]);
+    // Another process copies it, so that no fork of this one holds it open for writing.
+    assert_eq!(finish(home.tool("cp").args([BINARY, "mailidx"])).code, 0);
+    let mut watching = Watching::start(home.program(home.path("mailidx").to_str().unwrap()).arg("watch"));
+    fs::write(home.path("upgrade"), "another program").unwrap();
+    fs::rename(home.path("upgrade"), home.path("mailidx")).unwrap();
+    home.put("cur/2", enclosing("", &[("a.pdf", &crate::samples::pdf(&["osprey"]))]));
+    watching.hear("2 messages");
+    home.expect(&[("osprey", 1)]);
+}
+
+#[test]
+fn new_mail_does_not_wait_behind_the_files_that_a_converter_has_yet_to_read() {
+    let home = Home::new();
+    // Reading them all would take longer than `hear` waits.
+    home.configure("sources = ['~/mail']\nthreads = 1\n[converters]\n'*.slow' = 'sleep 1; echo converted'");
+    (0..200).for_each(|n| home.put(&format!("cur/{n}"), enclosing("", &[("a.slow", &[0, 1, n])])));
+    let mut watching = Watching::start(home.tool(BINARY).arg("watch"));
+    home.put("cur/new", mail("", "osprey"));
+    watching.hear("201 messages");
+    assert!(home.count("osprey") == 1 && (1..200).contains(&home.count("converted")));
+}

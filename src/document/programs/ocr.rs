@@ -84,8 +84,7 @@ pub fn read(bytes: &[u8], page: u32, languages: &[String]) -> std::result::Resul
     };
     let languages = languages.join("+");
     let recognise = |mode: &str| {
-        let arguments =
-            ["tesseract", "-", "-", "-l", &languages, "--psm", mode, "-c", "min_characters_to_try=10", "tsv"];
+        let arguments = ["tesseract", "-", "-", "-l", &languages, "--psm", mode, "tsv"];
         filter(&arguments, picture, page_count(picture))
             .map(|table| Recognition::parse(&String::from_utf8_lossy(&table)))
     };

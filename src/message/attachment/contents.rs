@@ -266,3 +266,35 @@ impl Unpacker<'_> {
         self.found.log.omit(omission);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::message::{ExtractorSettings, MessageHead};
+
+    /// The bytes of text from each of three files of 800 bytes, and their omissions.
+    fn read_after(spent: Spent, start: &str) -> (Vec<usize>, Vec<Omission>) {
+        let part = format!("--b\nContent-Disposition: attachment\n\n{start:.<800}\n");
+        let raw = format!("Content-Type: multipart/mixed; boundary=b\n\n{}--b--\n", part.repeat(3));
+        let settings = ExtractorSettings { attachments: true, ..ExtractorSettings::default() };
+        let extractor = Extractor::new(settings, Default::default(), Default::default());
+        let message = MessageHead::parse(raw.as_bytes()).open(&extractor).unwrap();
+        message.spent.set(spent);
+        let len = |contents: &AttachmentContents| contents.texts.iter().map(|text| text.text.len()).sum();
+        (message.contents(&extractor).map(len).collect(), message.whole_log().omissions)
+    }
+
+    #[test]
+    fn each_file_may_use_half_of_the_text_that_its_message_has_left() {
+        let spent = Spent { text: ATTACHED_TEXT_LIMIT - 2000, ..Spent::default() };
+        assert_eq!(read_after(spent, "heron"), (vec![800, 600, 300], vec![Omission::Text]));
+    }
+
+    #[test]
+    fn no_document_is_opened_once_its_message_has_used_its_time() {
+        let slow = Spent { processor_time: PROCESSOR_TIME_LIMIT, ..Spent::default() };
+        for spent in [slow, Spent { timeouts: TIMEOUT_LIMIT, ..Spent::default() }] {
+            assert_eq!(read_after(spent, r"{\rtf1 heron}"), (vec![0; 3], vec![Omission::Time]));
+        }
+    }
+}

@@ -260,7 +260,7 @@ impl Container {
             (node, Arc::new(InnerFolder { name, ..InnerFolder::default() }))
         };
         let folders: HashMap<u32, Arc<InnerFolder>> = listing.folders.into_iter().map(folder_of).collect();
-        let cause = "the PST is cut short or damaged, and some of its messages cannot be found";
+        let cause = "the PST is cut short or damaged, and some of its messages may be missing";
         let failure = (!listing.is_whole).then(|| Listed::Unreadable(whole.member.clone(), cause.into()));
         let emptiness =
             listing.items.is_empty().then(|| Listed::NotMail(whole.member.clone(), "a PST with no messages"));

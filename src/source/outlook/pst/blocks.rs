@@ -2,19 +2,19 @@
 //!
 //! Every number in the file may be wrong, so each descent must lower a level, and each read is charged to a budget.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::io::{self, Read};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use foldhash::HashMap;
 
 use super::cipher::Cipher;
+use super::page::{BLOCK_TREE, Layout, NODE_TREE, Page, number};
+use super::salvage::Leaves;
 use crate::message::MESSAGE_LIMIT;
 use crate::source::seekable::{Seekable, read_exactly};
 
 pub const MAGIC: &[u8] = b"!BDN";
-const BLOCK_TREE_PAGE: u8 = 0x80;
-const NODE_TREE_PAGE: u8 = 0x81;
 /// In the id of a block that lists other blocks. Such a block is not scrambled.
 const INTERNAL: u64 = 2;
 const DATA_LIST: u8 = 1;
@@ -24,14 +24,6 @@ const MAX_TREE_LEVEL: u8 = 8;
 const MIN_CHARGE: usize = 256;
 /// Past this, the cached pages are all forgotten.
 const MAX_CACHED_BYTES: usize = 16 << 20;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Layout {
-    Ansi,
-    Unicode,
-    /// The OST of Outlook 2013 and later, with pages of 4 kB and deflated blocks.
-    Large,
-}
 
 #[derive(Clone, Copy, Default)]
 pub struct Node {
@@ -61,32 +53,13 @@ pub struct Blocks {
     block_tree: u64,
     /// By offset. Every block is found through several pages, and inside an archive each read is slow.
     pages: Mutex<HashMap<u64, Arc<Page>>>,
+    leaves: OnceLock<Leaves>,
+    /// The length of the file, by its header.
+    stated_len: u64,
 }
 
-struct Page {
-    page_type: u8,
-    bytes: Vec<u8>,
-    entry_len: usize,
-    level: u8,
-}
-
-impl Page {
-    /// `holds` is true of the first entries, and then of none.
-    fn last_entry_where(&self, holds: impl Fn(&[u8]) -> bool) -> Option<&[u8]> {
-        let entry = |number: usize| &self.bytes[number * self.entry_len..][..self.entry_len];
-        let mut range = 0..self.bytes.len() / self.entry_len;
-        while !range.is_empty() {
-            let middle = range.start.midpoint(range.end);
-            range = if holds(entry(middle)) { middle + 1..range.end } else { range.start..middle };
-        }
-        range.start.checked_sub(1).map(entry)
-    }
-}
-
-/// The little-endian number of `len` bytes at `at`.
-pub fn number(bytes: &[u8], at: usize, len: usize) -> Option<u64> {
-    Some(bytes.get(at..at.checked_add(len)?)?.iter().rfold(0, |number, &byte| number << 8 | u64::from(byte)))
-}
+/// A page on the way to a key cannot be read.
+struct BrokenTree;
 
 impl Blocks {
     pub fn open(file: Seekable) -> io::Result<Self> {
@@ -97,15 +70,15 @@ impl Blocks {
             Some(36 | 37) => Layout::Large,
             _ => return Err(io::Error::other("the PST is of an unknown version")),
         };
-        let (width, node_tree_at, block_tree_at, cipher_at) =
-            if layout == Layout::Ansi { (4, 188, 196, 461) } else { (8, 224, 240, 513) };
+        let (len_at, node_tree_at, block_tree_at, cipher_at) =
+            if layout == Layout::Ansi { (168, 188, 196, 461) } else { (184, 224, 240, 513) };
         let cipher = match header[cipher_at] {
             0 => Cipher::None,
             1 => Cipher::Permute,
             2 => Cipher::Cyclic,
             _ => return Err(io::Error::other("the PST is encrypted by Windows Information Protection")),
         };
-        let offset = |at| number(&header, at, width).unwrap_or(0);
+        let offset = |at| number(&header, at, layout.width()).unwrap_or(0);
         Ok(Self {
             layout,
             cipher,
@@ -113,26 +86,30 @@ impl Blocks {
             block_tree: offset(block_tree_at),
             file,
             pages: Mutex::default(),
+            leaves: OnceLock::new(),
+            stated_len: offset(len_at),
         })
     }
 
-    /// Of an id or an offset.
-    fn width(&self) -> usize {
-        if self.layout == Layout::Ansi { 4 } else { 8 }
+    pub fn is_cut(&self) -> bool {
+        read_exactly(&self.file, self.stated_len.saturating_sub(1), 1).is_err()
     }
 
     /// The id or offset that is the `position`th of an entry.
     fn field(&self, entry: &[u8], position: usize) -> Option<u64> {
-        number(entry, position * self.width(), self.width())
+        number(entry, position * self.layout.width(), self.layout.width())
     }
 
     fn page(&self, offset: u64, page_type: u8, below_level: u8) -> Option<Arc<Page>> {
         let pages = || self.pages.lock().unwrap_or_else(PoisonError::into_inner);
         let cached = pages().get(&offset).cloned();
         let read = || {
-            let page = Arc::new(self.read_page(offset)?);
+            let page = Arc::new(Page::parse(
+                read_exactly(&self.file, offset, self.layout.page_len()).ok()?,
+                self.layout,
+            )?);
             let mut pages = pages();
-            if pages.len() * page.bytes.capacity() >= MAX_CACHED_BYTES {
+            if pages.len() * self.layout.page_len() >= MAX_CACHED_BYTES {
                 pages.clear();
             }
             pages.insert(offset, Arc::clone(&page));
@@ -141,38 +118,32 @@ impl Blocks {
         cached.or_else(read).filter(|page| page.page_type == page_type && page.level < below_level)
     }
 
-    fn read_page(&self, offset: u64) -> Option<Page> {
-        let (len, count_at, count_len, type_at) = match self.layout {
-            Layout::Ansi => (512, 496, 1, 500),
-            Layout::Unicode => (512, 488, 1, 496),
-            Layout::Large => (4096, 4056, 2, 4072),
-        };
-        let mut bytes = read_exactly(&self.file, offset, len).ok()?;
-        let count = number(&bytes, count_at, count_len)? as usize;
-        let entry_len = usize::from(bytes[count_at + 2 * count_len]);
-        let level = bytes[count_at + 2 * count_len + 1];
-        let page_type = bytes[type_at];
-        bytes.truncate(count_at.min(count * entry_len));
-        (entry_len >= 3 * self.width()).then_some(Page { page_type, bytes, entry_len, level })
+    fn leaves(&self) -> &Leaves {
+        self.leaves.get_or_init(|| Leaves::scan(&self.file, self.layout))
     }
 
-    /// The leaf entry with this key, of which only the bits of `mask` count.
-    fn find(&self, mut offset: u64, page_type: u8, key: u64, mask: u64) -> Option<Vec<u8>> {
+    /// The leaf entry with this key, below the page at `offset`.
+    fn descend(&self, mut offset: u64, page_type: u8, key: u64) -> Result<Option<Vec<u8>>, BrokenTree> {
         let mut level = MAX_TREE_LEVEL;
         loop {
-            let page = self.page(offset, page_type, level)?;
-            let key_of = |entry: &[u8]| self.field(entry, 0).unwrap_or(0) & mask;
-            let entry = page.last_entry_where(|entry| key_of(entry) <= key & mask)?;
+            let page = self.page(offset, page_type, level).ok_or(BrokenTree)?;
+            let Some(entry) = page.floor(key) else { return Ok(None) };
             if page.level == 0 {
-                return (key_of(entry) == key & mask).then(|| entry.to_vec());
+                return Ok((page.key_of(entry) == key).then(|| entry.to_vec()));
             }
-            offset = self.field(entry, 2)?;
+            offset = self.field(entry, 2).ok_or(BrokenTree)?;
             level = page.level;
         }
     }
 
+    fn find(&self, root: u64, page_type: u8, key: u64) -> Option<Vec<u8>> {
+        self.descend(root, page_type, key).unwrap_or_else(|BrokenTree| {
+            self.leaves().around(page_type, key).find_map(|leaf| self.descend(leaf, page_type, key).ok()?)
+        })
+    }
+
     fn node_of(&self, entry: &[u8]) -> Option<Node> {
-        let parent = number(entry, 3 * self.width(), 4).unwrap_or(0) as u32;
+        let parent = number(entry, 3 * self.layout.width(), 4).unwrap_or(0) as u32;
         Some(Node {
             id: self.field(entry, 0)? as u32,
             data: self.field(entry, 1)?,
@@ -182,66 +153,68 @@ impl Blocks {
     }
 
     pub fn node(&self, id: u32) -> Option<Node> {
-        self.node_of(&self.find(self.node_tree, NODE_TREE_PAGE, id.into(), u32::MAX.into())?)
+        self.node_of(&self.find(self.node_tree, NODE_TREE, id.into())?)
     }
 
-    /// Visits every node that can be reached, in order. Gives whether those are all.
+    /// Visits every node that can be found. Gives whether the tree is whole.
     pub fn each_node(&self, mut visit: impl FnMut(Node)) -> bool {
         let mut waiting = vec![(self.node_tree, MAX_TREE_LEVEL)];
         let mut visited = HashSet::new();
         let mut is_whole = true;
         while let Some((offset, level)) = waiting.pop() {
-            let Some(page) = self.page(offset, NODE_TREE_PAGE, level).filter(|_| visited.insert(offset))
-            else {
+            let Some(page) = self.page(offset, NODE_TREE, level).filter(|_| visited.insert(offset)) else {
                 is_whole = false;
                 continue;
             };
-            let entries = page.bytes.chunks_exact(page.entry_len);
+            let entries = page.entries();
             if page.level == 0 {
                 entries.filter_map(|entry| self.node_of(entry)).for_each(&mut visit);
             } else {
                 waiting.extend(entries.rev().filter_map(|entry| Some((self.field(entry, 2)?, page.level))));
             }
         }
+        if !is_whole {
+            self.lost_node_ids().into_iter().filter_map(|id| self.node(id as u32)).for_each(visit);
+        }
         is_whole
+    }
+
+    /// The nodes that are in some leaf, and below a broken page of the tree.
+    fn lost_node_ids(&self) -> BTreeSet<u64> {
+        let mut ids = BTreeSet::new();
+        for page in self.leaves().all(NODE_TREE).filter_map(|leaf| self.page(leaf, NODE_TREE, 1)) {
+            let keys = page.entries().map(|entry| page.key_of(entry));
+            ids.extend(keys.filter(|&id| self.descend(self.node_tree, NODE_TREE, id).is_err()));
+        }
+        ids
     }
 
     /// The end of a block, which has its length, its id and its checksum.
     pub fn trailer(&self, id: u64) -> Option<Vec<u8>> {
-        let entry = self.find(self.block_tree, BLOCK_TREE_PAGE, id, !1)?;
-        let len = number(&entry, 2 * self.width(), 2)? as usize;
-        let trailer_at = self.padded_len(len) - self.trailer_len();
-        read_exactly(&self.file, self.field(&entry, 1)?.checked_add(trailer_at as u64)?, self.trailer_len())
-            .ok()
-    }
-
-    fn trailer_len(&self) -> usize {
-        match self.layout {
-            Layout::Ansi => 12,
-            Layout::Unicode => 16,
-            Layout::Large => 24,
-        }
-    }
-
-    /// What a block of `len` bytes takes in the file.
-    fn padded_len(&self, len: usize) -> usize {
-        (len + self.trailer_len()).next_multiple_of(if self.layout == Layout::Large { 512 } else { 64 })
+        let entry = self.find(self.block_tree, BLOCK_TREE, id & !1)?;
+        let len = number(&entry, 2 * self.layout.width(), 2)? as usize;
+        let trailer_at = self.layout.padded_len(len) - self.layout.block_trailer_len();
+        read_exactly(
+            &self.file,
+            self.field(&entry, 1)?.checked_add(trailer_at as u64)?,
+            self.layout.block_trailer_len(),
+        )
+        .ok()
     }
 
     fn block(&self, id: u64, budget: &mut Budget) -> Option<Vec<u8>> {
         budget.bytes = budget.bytes.checked_sub(MIN_CHARGE)?;
-        let entry = self.find(self.block_tree, BLOCK_TREE_PAGE, id, !1)?;
+        let entry = self.find(self.block_tree, BLOCK_TREE, id & !1)?;
         let offset = self.field(&entry, 1)?;
-        let len = number(&entry, 2 * self.width(), 2)? as usize;
+        let len = number(&entry, 2 * self.layout.width(), 2)? as usize;
         let mut bytes = if self.layout == Layout::Large {
             inflated(read_exactly(&self.file, offset, len).ok()?, number(&entry, 18, 2)? as usize, budget)
         } else {
-            let checksum_from_end = if self.layout == Layout::Ansi { 4 } else { 12 };
-            let mut bytes = read_exactly(&self.file, offset, self.padded_len(len)).ok()?;
-            let stated = number(&bytes, bytes.len() - checksum_from_end, 4)?;
-            bytes.truncate(len);
+            let mut bytes = read_exactly(&self.file, offset, self.layout.padded_len(len)).ok()?;
+            let trailer = &bytes[bytes.len() - self.layout.block_trailer_len()..];
             // What a damaged block still holds is worth having.
-            budget.is_damaged |= stated != u64::from(checksum(&bytes));
+            budget.is_damaged |= !self.layout.is_sound(&bytes[..len], trailer);
+            bytes.truncate(len);
             bytes
         };
         budget.bytes = budget.bytes.checked_sub(bytes.len())?;
@@ -273,7 +246,7 @@ impl Blocks {
             return Some(());
         }
         let [DATA_LIST, level, ..] = block[..] else { return None };
-        let ids = block.get(8..).filter(|_| level < below_level)?.chunks_exact(self.width());
+        let ids = block.get(8..).filter(|_| level < below_level)?.chunks_exact(self.layout.width());
         ids.take(number(&block, 2, 2)? as usize)
             .try_for_each(|id| self.add_data(self.field(id, 0)?, level, budget, blocks))
     }
@@ -296,8 +269,9 @@ impl Blocks {
     ) -> Option<()> {
         let block = self.block(id, budget)?;
         let [SUBNODE_LIST, level, ..] = block[..] else { return None };
-        let entry_len = self.width() * if level == 0 { 3 } else { 2 };
-        let entries = block.get(self.width()..).filter(|_| level < below_level)?.chunks_exact(entry_len);
+        let entry_len = self.layout.width() * if level == 0 { 3 } else { 2 };
+        let entries =
+            block.get(self.layout.width()..).filter(|_| level < below_level)?.chunks_exact(entry_len);
         for entry in entries.take(number(&block, 2, 2)? as usize) {
             if level == 0 {
                 nodes.extend(self.node_of(entry).map(|node| (node.id, node)));
@@ -315,13 +289,6 @@ impl Budget {
         self.bytes = self.bytes.checked_sub(len)?;
         Some(())
     }
-}
-
-/// CRC-32 that starts at zero and is not inverted.
-fn checksum(bytes: &[u8]) -> u32 {
-    let mut hasher = crc32fast::Hasher::new_with_initial(u32::MAX);
-    hasher.update(bytes);
-    !hasher.finalize()
 }
 
 /// A block is stored as it is where deflating would not make it smaller.

@@ -39,7 +39,7 @@ const BACKWARD: [u8; 256] = {
     inverse
 };
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub enum Cipher {
     None,
     Permute,

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::blocks::{Blocks, Budget, Layout, Node, number};
+use super::blocks::{Blocks, Budget, Node};
+use super::page::{Layout, number};
 use crate::document::formats::mapi::MapiProperties;
 
 const HEAP_SIGNATURE: u8 = 0xEC;

@@ -7,6 +7,8 @@
 mod blocks;
 mod cipher;
 mod heap;
+mod page;
+mod salvage;
 
 use std::collections::HashMap;
 use std::io;
@@ -20,8 +22,9 @@ use crate::document::formats::mapi::{
 };
 use crate::source::seekable::Seekable;
 pub use blocks::MAGIC;
-use blocks::{Blocks, Budget, Node, number};
+use blocks::{Blocks, Budget, Node};
 use heap::{Heap, TYPE_BITS};
+use page::number;
 
 // Types of node, and nodes with fixed ids.
 const MESSAGE: u32 = 0x04;
@@ -46,7 +49,7 @@ pub struct PstListing {
     pub items: Vec<PstItem>,
     /// The name of each folder that an item is in, by its node.
     pub folders: HashMap<u32, String>,
-    /// No page of the node tree was damaged.
+    /// The file is not cut short, and no page of its node tree is damaged.
     pub is_whole: bool,
 }
 
@@ -80,7 +83,7 @@ impl Pst {
                 items.push(PstItem { node: node.id, folder: node.parent, fingerprint });
             }
         });
-        PstListing { items, folders, is_whole }
+        PstListing { items, folders, is_whole: is_whole && !self.blocks.is_cut() }
     }
 
     fn folder_name(&self, mut id: u32, top: Option<u32>) -> String {
