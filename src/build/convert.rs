@@ -5,7 +5,7 @@ use crate::store::directory::Directory;
 use crate::store::keyring::Keyring;
 use crate::store::snapshot::Snapshot;
 
-/// Gives false if the index was so already. What an interrupted conversion left is cleared either way.
+/// Gives false if there was nothing to convert. What an interrupted conversion left is cleared either way.
 pub fn convert(directory: &mut Directory<'_>, encrypts: bool) -> Result<bool> {
     let snapshot = Snapshot::open(&directory.path, directory.keyring)?;
     let Snapshot { manifest, segments, is_encrypted, .. } = &snapshot;

@@ -36,11 +36,11 @@ pub struct Transaction<'a, 'k> {
     pub config: &'a Config,
     pub manifest: Manifest,
     pub segments: Vec<Segment>,
-    /// For each segment that the build began with, the rows to read again. Void once segments merge.
+    /// For each segment that the build began with, the rows to read again. Invalid once segments merge.
     pub outdated: Vec<FixedBitSet>,
     /// How many of the first segments were written with another codec than is now asked for.
     pub to_recode: usize,
-    /// With no whole index to protect, each finished segment is committed at once.
+    /// There is no complete index to protect, so each finished segment is committed at once.
     pub checkpoints: bool,
     pub kept: Arc<Kept>,
     /// The file that the build began with.
@@ -64,7 +64,7 @@ impl<'a, 'k> Transaction<'a, 'k> {
         let mut kept_file = old.as_ref().and_then(|old| old.kept.clone());
         let mut kept = kept::records_of(kept_file.as_ref());
         if afresh {
-            // What took hours to read outlives a full build, unless it is damaged or is the record of a failure.
+            // Kept records survive a full build, except damaged ones and the records of failures.
             kept = Kept::new(None);
             for (key, record) in kept_file.take().iter().flat_map(|file| file.records().unwrap_or_default()) {
                 if !is_failure(key, record) {

@@ -99,7 +99,7 @@ fn update(
     let mut afresh = matches!(mode, BuildMode::Full);
     if let Some(old) = old.as_ref().filter(|old| old.manifest.extraction != extraction) {
         reporter.tell(BuildEvent::Rereading { why: why_reread(old.manifest.extraction, extraction) });
-        // All that is in reach is read again anyway, and what is not keeps its entries.
+        // An update rereads all reachable mail anyway, and keeps the entries of the rest.
         afresh = afresh && inspect::check(old, directory.keyring).is_err();
     }
     let mut transaction = Transaction::begin(directory, config, extraction, old, afresh);
@@ -114,7 +114,7 @@ fn update(
     if !matches!(mode, BuildMode::ProgramsOnly) {
         roots::record(&mut transaction.manifest, &sources, config, reporter);
         let are_programs_new = read_mail(&mut transaction, &sources, &extractor, reporter)?;
-        // Whoever forgets a source expects its words to be gone.
+        // After `forget`, the source's words must be gone, so no dead rows stay.
         commit(&mut transaction, if mode.forgotten().is_some() { 0.0 } else { merge::MAX_DEAD }, reporter)?;
         if are_programs_new {
             extractor.programs.programs.check()?;
@@ -170,7 +170,7 @@ fn open_old(
     };
     directory.encrypts = match &old {
         Some(old) => old.is_encrypted,
-        // Whoever has a key ready wants nothing plain on the disk, not even once.
+        // If a key exists, even the first build is encrypted.
         None => directory.keyring.has_key() || !encrypted_files(&directory.path).is_empty(),
     };
 

@@ -1,4 +1,4 @@
-//! What a worker finds, on its way to becoming a [`Document`].
+//! The stream of results that a worker sends, from which a [`Document`] is built.
 //!
 //! Each finding is sent at once, so a worker that dies on a late page has delivered the earlier ones. A finding
 //! is a tag byte and its fields; a field is a little-endian 32-bit length and that many bytes.
@@ -148,7 +148,7 @@ pub fn printable(text: &str) -> String {
 
 /// Adds one file's findings to `document`. After an error it holds those that arrived.
 pub fn receive(input: &mut impl Read, document: &mut Document) -> io::Result<()> {
-    // A file may have taken over its worker, which would then keep to no limit.
+    // A hostile file may control its worker, so the limits are checked on this side too.
     let input = &mut input.take(2 * MAX_UNPACKED_BYTES as u64);
     loop {
         let mut tag = [0];

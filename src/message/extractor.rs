@@ -119,7 +119,7 @@ impl Extractor {
         let document = self.cache.get_or_read(hash, || self.reader.read(bytes));
         let was_ended = document.omission.is_some_and(DocumentOmission::ended_the_worker);
         if !self.settings.is_building {
-            // Had that happened in the build, the document would have been kept.
+            // The build read this document in full, or it would have kept it. So this failure is temporary.
             log.temporary = log.temporary.or(document.omission.filter(|_| was_ended).map(Omission::Document));
         } else if (was_ended || document.processor_time >= SLOW)
             && !document.omission.is_some_and(DocumentOmission::is_temporary)

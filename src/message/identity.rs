@@ -30,7 +30,7 @@ pub fn id_hash(message_id: &str) -> u64 {
 }
 
 impl Identity {
-    /// Blind to what differs between copies: delivery and status headers, the order and folding of headers,
+    /// It ignores what differs between copies: delivery and status headers, the order and folding of headers,
     /// line endings, mbox quoting and blank lines at the end.
     pub(super) fn of(message_id: Option<&str>, headers: &Headers<'_>, body: &[u8]) -> Self {
         let mut content = body_hash(body.trim_ascii_end());

@@ -26,7 +26,7 @@ pub enum Omission {
 }
 
 impl Omission {
-    /// Reads on from "3 skipped: " or "3 cut short: ".
+    /// The text that follows "3 skipped: " or "3 cut short: ".
     pub fn reason(self) -> &'static str {
         match self {
             Self::Size => "message over 256 MB",

@@ -43,7 +43,7 @@ pub struct Message<'a> {
 
 #[derive(Debug)]
 pub struct BodyPart<'a> {
-    /// Its main reading's position among the message's texts.
+    /// The position of its main reading among the message's texts.
     pub text: usize,
     pub html: Option<HtmlPart<'a>>,
     /// The number of the `multipart/alternative` that it is in, and which of the alternatives holds it.

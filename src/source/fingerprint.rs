@@ -1,4 +1,4 @@
-//! Cheap evidence that a file or folder has not changed.
+//! Cheap fingerprints that tell whether a file or folder has changed.
 
 use std::fs::{File, Metadata};
 use std::io;
@@ -22,7 +22,7 @@ fn hash(numbers: &[i64]) -> u64 {
     xxh3_64(&numbers.iter().flat_map(|number| number.to_le_bytes()).collect::<Vec<_>>())
 }
 
-/// Whether a file or folder is sure to get other times if it changes again: its last change was a tick ago.
+/// Whether the last change was over a clock tick ago, so that another would change the timestamps.
 fn is_settled(metadata: &Metadata) -> bool {
     let tick = if metadata.ctime_nsec() == 0 { COARSE_TICK } else { FINE_TICK };
     let changed = Duration::new(metadata.ctime().try_into().unwrap_or(0), metadata.ctime_nsec() as u32);
@@ -42,7 +42,7 @@ pub fn of_contents(metadata: &Metadata) -> u64 {
     of_times_and_size(metadata) ^ hash(&[metadata.ino() as i64]).rotate_left(2)
 }
 
-/// Blind to another file that takes its place.
+/// It does not notice when another file takes this one's place.
 pub fn of_times_and_size(metadata: &Metadata) -> u64 {
     let times = [metadata.mtime(), metadata.mtime_nsec(), metadata.ctime(), metadata.ctime_nsec()];
     hash(&times) ^ hash(&[metadata.len() as i64]).rotate_left(1)
@@ -57,7 +57,7 @@ pub fn of_mbox(metadata: &Metadata) -> Option<u64> {
     of(metadata)
 }
 
-/// The fingerprint of a message file that must be read again before it is believed. No file has it.
+/// The fingerprint of a message file that must be read again to be verified. No file has it.
 pub const UNKNOWN_FILE: u32 = 0;
 
 /// The fingerprint of one message's file. Its low bit says whether the file is just the message, so that the

@@ -18,7 +18,7 @@ use crate::source::seekable::{self, SeekPoints, Seekable};
 use crate::source::{fingerprint, maildir, mbox};
 use crate::store::manifest::{Folder, Resume};
 
-/// What a message file is taken to weigh before it is read.
+/// The estimated size of a message file that has not been read.
 const TYPICAL_FILE: u64 = 4096;
 
 /// Mail to read from one folder.
@@ -28,7 +28,7 @@ pub struct FolderWork {
     pub folder: Folder,
     pub folder_flags: FolderFlags,
     pub part: FolderPart,
-    /// Another folder has taken its path, or its side files have changed, so no stored location holds as it is.
+    /// Another folder has taken its path, or its side files have changed, so every stored location is stale.
     pub is_rewritten: bool,
 }
 
@@ -38,7 +38,7 @@ pub enum FolderPart {
         from: u64,
         len: u64,
     },
-    /// The locations that need no reading if the listing has their names again.
+    /// The stored locations by name. One that is listed again needs no reading.
     Container {
         unchanged: HashMap<Vec<u8>, SegmentLocation>,
         len: u64,

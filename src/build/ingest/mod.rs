@@ -1,4 +1,4 @@
-//! Has messages read on all threads, and files the results in order.
+//! Reads messages on all threads, and collects the results in order.
 
 pub mod again;
 pub mod jobs;

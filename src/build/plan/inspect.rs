@@ -37,7 +37,7 @@ pub enum FolderContents {
 }
 
 impl SeenFolder {
-    /// An empty Maildir is a mail store beyond doubt, and an empty file or directory is not.
+    /// An empty Maildir counts as a mail store. An empty file or directory does not.
     pub fn may_hold_mail(&self) -> bool {
         match &self.contents {
             FolderContents::Unchanged => true,
@@ -257,7 +257,7 @@ fn kind_of_store(kind: FileKind) -> Option<FolderKind> {
     }
 }
 
-/// A client's side files change only this many of a joint fingerprint's low bits, so the rest tell of the mail.
+/// A client's side files change only this many of a joint fingerprint's low bits, so the rest depend only on the mail.
 pub const SIDE_FINGERPRINT_BITS: u32 = 28;
 
 /// Files outside Maildirs may be edited in place, which their directory's times do not show.

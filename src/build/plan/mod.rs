@@ -84,7 +84,7 @@ pub fn plan(
             FolderPart::Mbox { from, .. } => locations.retain(
                 |(_, location)| matches!(location.position, Position::Mbox { offset, .. } if offset >= *from),
             ),
-            // Every location is dropped. Those of a PST say whether their message has changed, and come back if not.
+            // Every location is dropped. A PST's location has a fingerprint, and is restored if that still matches.
             FolderPart::Container { unchanged, .. } => {
                 for held in locations
                     .iter()
@@ -207,7 +207,7 @@ fn work_on(index: u32, folder: &Folder, old_len: Option<u64>, mut part: FolderPa
 
 /// The manifest's folders that the scan did not meet.
 struct UnseenFolders {
-    /// An mbox that can be resumed is filed under its length.
+    /// By length, for the mboxes that can be resumed.
     by_len: HashMap<Option<u64>, Vec<KnownFolder>>,
 }
 
@@ -264,7 +264,7 @@ fn continues(mbox: &Folder, resume: Resume) -> bool {
     check().unwrap_or(false)
 }
 
-/// Leaves in `names` the files that are new or changed, and gives the locations that no longer hold.
+/// Leaves in `names` the files that are new or changed, and gives the stale locations.
 fn settle_files(
     folder: &Folder,
     names: &mut Vec<Vec<u8>>,

@@ -234,7 +234,7 @@ fn join(dir: &Path, name: &[u8]) -> PathBuf {
     dir.join(OsStr::from_bytes(name))
 }
 
-/// Mail that may not be read is none, since no build would index it.
+/// Mail that we may not read does not count, since no build would index it.
 fn is_mail(path: &Path, metadata: &Metadata) -> bool {
     metadata.is_file()
         && matches!(

@@ -41,7 +41,7 @@ struct MailDirectory {
 
 #[derive(Default)]
 pub struct WatchList {
-    /// Each with its device and time of birth, which tell it from a successor of the same name.
+    /// Each with its device and creation time, to notice when another directory replaces it.
     pub directories: BTreeMap<PathBuf, (u64, Option<SystemTime>)>,
     mail_directories: HashMap<PathBuf, MailDirectory>,
     /// The directories that hold an mbox or a message file that is a source.

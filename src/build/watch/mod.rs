@@ -88,7 +88,7 @@ pub fn watch(index: &WatchedIndex<'_>, tell: &mut dyn FnMut(WatchEvent<'_>)) -> 
                 Err(error) => return Err(error),
             }
         }
-        // An index that is being replaced has none for a moment. If that lasts, the next build says so.
+        // An index that is being replaced has no manifest for a moment. If that lasts, the next build says so.
         manifest = (index.manifest)().unwrap_or(manifest);
     }
 }
@@ -118,7 +118,7 @@ impl Watches {
         }
         // The old watches go first, since the system allows only so many.
         self.watcher = None;
-        // Without events for reading, a build cannot set off the next.
+        // Read events are left out, or each build would trigger the next.
         let config = notify::Config::default().with_event_kinds(EventKindMask::CORE);
         let mut watcher = RecommendedWatcher::new(self.sender.clone(), config)
             .map_err(|error| Error::Invalid(format!("cannot watch for changes: {error}")))?;

@@ -1,8 +1,9 @@
 //! The properties of an Outlook message or attachment, however they were stored, and what they mean.
 
-use std::collections::HashMap;
+
 
 use encoding_rs::{Encoding, UTF_8};
+use foldhash::HashMap;
 
 use super::cursor::ByteCursor;
 use super::readings::lines_with_other_words;

@@ -37,7 +37,7 @@ pub fn read(bytes: &[u8], findings: &mut Findings) -> Result<(), DocumentOmissio
         attachment.code_page = code_page;
         let mut file = attachment.into_attachment();
         if file.bytes.starts_with(TNEF_MAGIC) {
-            // The outermost heading repeats that of the mail around it, but an enclosed message's is news.
+            // The outermost heading repeats the mail's own headers. An enclosed message's does not.
             findings.text(&TnefMessage::parse(&file.bytes).properties.heading());
             file.media_type = Some(MEDIA_TYPE.to_owned());
         }

@@ -30,7 +30,7 @@ pub fn unpack(archive: &mut ZipBytes, index: usize, room: usize) -> Result<Vec<u
 }
 
 fn read_sized(entry: impl Read, size: u64) -> Result<Vec<u8>, DocumentOmission> {
-    // One byte more reaches the checksum, or shows that the size is a lie.
+    // Reading one byte more verifies the checksum, or shows that the stated size is wrong.
     let mut bytes = Vec::with_capacity(size as usize);
     match entry.take(size + 1).read_to_end(&mut bytes) {
         Ok(length) if length as u64 <= size => Ok(bytes),

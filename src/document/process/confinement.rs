@@ -1,4 +1,4 @@
-//! Cuts a new worker off from all but its socket, and holds it to its limits.
+//! Isolates a new worker from all but its socket, and enforces its limits.
 
 // The standard library has no signal handlers, timers or way to close descriptors that it does not own.
 #![allow(unsafe_code)]
@@ -25,7 +25,7 @@ const SIGNAL_STACK_BYTES: usize = 256 << 10;
 const FAULTS: [c_int; 6] =
     [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGFPE, libc::SIGTRAP, libc::SIGABRT];
 
-// What the signal handler goes by. Only a worker sets these.
+// The signal handler's state. Only a worker sets these.
 static PARENT: AtomicI32 = AtomicI32::new(0);
 static MAX_PROCESSOR_MILLISECONDS: AtomicU64 = AtomicU64::new(u64::MAX);
 static MAX_RESIDENT_BYTES: AtomicU64 = AtomicU64::new(u64::MAX);

@@ -17,7 +17,7 @@ use crate::document::findings::{receive, write_field};
 pub struct Worker {
     process: Child,
     socket: BufReader<UnixStream>,
-    /// The system lets it have the memory that our limit does. If it still runs out, the file is at fault.
+    /// The system allows it as much memory as our limit. If it still runs out, the file is at fault.
     has_all_memory: bool,
 }
 

@@ -101,7 +101,7 @@ pub fn read(bytes: &[u8], page: u32, languages: &[String]) -> std::result::Resul
 
 #[derive(Default)]
 struct Recognition {
-    /// Without the lines in which tesseract believes no word.
+    /// Without the lines in which every word has a low confidence.
     text: String,
     /// Those of at least three letters or digits, since noise is mostly shorter.
     words: usize,

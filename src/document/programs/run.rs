@@ -99,7 +99,7 @@ fn exchange(
     Err(DocumentOmission::TooSlow)
 }
 
-/// Its leader kills the whole group when its input closes, which also happens if we are killed.
+/// A process group whose leader kills the whole group when its input closes, which also happens if we are killed.
 struct ProcessGroup(Child);
 
 impl ProcessGroup {

@@ -52,7 +52,7 @@ struct XmlScan {
     text: String,
     /// Attributes and comments, which would cut a sentence in two if they stayed in place.
     asides: String,
-    /// For each open element, whether it has text of its own. Tags inside such text do not part words.
+    /// For each open element, whether it has text of its own. Tags inside such text do not separate words.
     open_has_text: Vec<bool>,
     /// The latest element, until another starts or ends.
     leaf: Option<Leaf>,

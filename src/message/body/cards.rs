@@ -11,7 +11,7 @@ pub fn is_card(bytes: &[u8]) -> bool {
     begins(b"BEGIN:VCALENDAR") || begins(b"BEGIN:VCARD")
 }
 
-/// Lines are joined as bytes, because a fold may part a character.
+/// Lines are joined as bytes, because a fold may split a character.
 pub fn read(bytes: &[u8], label: Option<&str>) -> Readings<'static> {
     let mut properties: Vec<Property> = Vec::new();
     for line in lines(bytes) {

@@ -1,7 +1,7 @@
 //! Finds base64, base85, uuencode and the like inside text. Their "words" would be most of some indexes.
 //!
 //! Such data is a run of rows: long stretches without a space, all of one width, that look random. A list of
-//! hashes, keys or links has rows too, and must be kept, so every doubt is settled against dropping.
+//! hashes, keys or links has rows too, and must be kept, so unclear rows are kept.
 
 use std::ops::Range;
 
@@ -49,7 +49,7 @@ pub fn blocks(text: &[u8]) -> Vec<Range<usize>> {
     blocks
 }
 
-/// The first row that starts in `from..=latest`. Prose is crossed in leaps, looking back for a space.
+/// The first row that starts in `from..=latest`. It skips through prose in steps, looking back for a space.
 fn next_row(text: &[u8], mut from: usize, latest: usize) -> Option<Range<usize>> {
     while from <= latest {
         let window = text.get(from..from + NARROWEST_ROW)?;

@@ -75,7 +75,7 @@ pub fn received(headers: &Headers<'_>) -> Option<i64> {
     })
 }
 
-/// The stated date unless it is absurd. One from before 1981 is believed only for want of a better.
+/// The stated date unless it is absurd. One from before 1981 is used only if there is no other.
 pub fn choose(stated: Option<i64>, received: impl FnOnce() -> Option<i64>) -> Option<i64> {
     let stated = stated.filter(|&seconds| is_plausible(seconds));
     stated.filter(|&seconds| seconds > AFTER_DOS_EPOCH).or_else(received).or(stated)

@@ -71,7 +71,7 @@ pub fn references(headers: &Headers<'_>) -> Vec<String> {
     ids
 }
 
-/// Stand-ins for an id that all the messages of a conversation refer to, by Outlook's header and by Gmail's.
+/// Synthetic ids that all the messages of a conversation refer to, by Outlook's header and by Gmail's.
 pub fn conversations(headers: &Headers<'_>) -> impl Iterator<Item = String> {
     /// These hold a time and a random number. Each reply adds five bytes after them.
     const ROOT_LEN: usize = 22;

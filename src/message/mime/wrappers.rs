@@ -1,4 +1,4 @@
-//! Tells the parts that only wrap the real message, and opens them within the message's limits.
+//! Recognises the parts that only wrap the real message, and opens them within the message's limits.
 
 use super::part::MimePart;
 use super::transfer::TransferEncoding;

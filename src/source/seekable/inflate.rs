@@ -275,7 +275,8 @@ mod tests {
             (0..250_000).map(|_| &block[random.usize(..19_000)..][..40]).collect::<Vec<_>>().concat();
         let mut file = tempfile::tempfile().unwrap();
         for member in content.chunks(5 << 20) {
-            let mut encoder = flate2::write::GzEncoder::new(&mut file, flate2::Compression::fast());
+            // Level 1 would write blocks of many megabytes.
+let mut encoder = flate2::write::GzEncoder::new(&mut file, flate2::Compression::new(2));
             encoder.write_all(member).unwrap();
             encoder.finish().unwrap();
         }

@@ -13,7 +13,7 @@ use crate::document::formats::readings::lines_with_other_words;
 // Distances are in multiples of the font's size.
 /// A wider gap separates two words.
 const WORD_GAP: f32 = 0.1;
-/// A space that leaves no more than this was drawn over the word, and does not part it.
+/// A space that leaves no more than this was drawn over the word, and does not split it.
 const TOUCHING: f32 = 0.02;
 /// Gaps between these may be tight spaces or loose kerning, so their line is read both ways.
 const DOUBTFUL_GAPS: [f32; 2] = [0.05, 0.15];
@@ -162,7 +162,7 @@ fn combining(accent: char) -> Option<char> {
     })
 }
 
-/// Other widths at which the line's words might part.
+/// Other gap widths at which the line might split into words.
 fn other_word_gaps(line: &[LinePiece]) -> Vec<f32> {
     let [tight, loose] = DOUBTFUL_GAPS;
     let mut has_tight = false;

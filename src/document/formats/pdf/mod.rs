@@ -102,7 +102,7 @@ impl PdfReader<'_, '_> {
         Ok(lines::page_text(&spans))
     }
 
-    /// What an annotation draws, dressed up as a page.
+    /// An annotation's appearance, wrapped as a page for the library.
     fn appearance(&mut self, annotation: ObjRef, page: &Page) -> Option<Page> {
         let appearances = self.entry(&Object::Ref(annotation), "AP")?;
         let normal = appearances.as_dict()?.get_ref("N")?;
