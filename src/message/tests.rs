@@ -301,9 +301,9 @@ fn well_formed_mail_has_the_parts_that_mail_parser_finds() {
         }
         let ours = MessageHead::parse(raw.as_bytes()).open(&extractor).unwrap();
         let bodies = ours.texts.iter().filter(|text| text.field == Field::Body);
-// The alternatives that are not shown are marked as other readings, like those in other charsets.
-let bodies = bodies.filter(|text| !text.is_alternate || texts.contains(&text.text.as_ref()));
-assert_eq!(bodies.map(|text| text.text.as_ref()).collect::<Vec<_>>(), texts, "{raw}");
+        // The alternatives that are not shown are marked as other readings, like those in other charsets.
+        let bodies = bodies.filter(|text| !text.is_alternate || texts.contains(&text.text.as_ref()));
+        assert_eq!(bodies.map(|text| text.text.as_ref()).collect::<Vec<_>>(), texts, "{raw}");
         let attached = ours.attachments.iter().map(|file| (file.name.as_str(), file.bytes().into_owned()));
         assert_eq!(attached.collect::<Vec<_>>(), files, "{raw}");
     }

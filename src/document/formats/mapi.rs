@@ -1,7 +1,5 @@
 //! The properties of an Outlook message or attachment, however they were stored, and what they mean.
 
-
-
 use encoding_rs::{Encoding, UTF_8};
 use foldhash::HashMap;
 

@@ -276,7 +276,7 @@ mod tests {
         let mut file = tempfile::tempfile().unwrap();
         for member in content.chunks(5 << 20) {
             // Level 1 would write blocks of many megabytes.
-let mut encoder = flate2::write::GzEncoder::new(&mut file, flate2::Compression::new(2));
+            let mut encoder = flate2::write::GzEncoder::new(&mut file, flate2::Compression::new(2));
             encoder.write_all(member).unwrap();
             encoder.finish().unwrap();
         }
