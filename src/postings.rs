@@ -176,6 +176,9 @@ impl Reader {
         if self.contents.ending_in_max.binary_search(&number).is_ok() {
             list.push(u32::MAX);
         }
+        if !list.is_sorted_by(|before, after| before < after) {
+            return Err(self.file.damaged("the parts of a list overlap"));
+        }
         Ok(list)
     }
 }

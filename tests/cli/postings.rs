@@ -85,3 +85,16 @@ fn every_changed_or_missing_byte_is_an_error() {
         }
     }
 }
+
+#[test]
+fn a_forged_union_of_overlapping_lists_is_an_error() {
+    let mut bytes = std::fs::read(project_path("fixtures/postings/format-3.primed")).unwrap();
+    bytes[16] = 50;
+    bytes[1081] = 135;
+    // The body is one page, and its checksum follows it.
+    let body_len = u64::from_le_bytes(*bytes[bytes.len() - 16..].first_chunk().unwrap()) as usize;
+    let checksum = crc32fast::hash(&bytes[..body_len]).to_le_bytes();
+    bytes[body_len..body_len + 4].copy_from_slice(&checksum);
+    let error = Reader::new(&bytes).unwrap().get(63).unwrap_err();
+    assert!(error.to_string().contains("overlap"), "{error}");
+}
