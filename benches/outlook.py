@@ -2,10 +2,13 @@
 """Measures a PST of the given mail: its build beside readpst's conversion, and its hits beside the Maildir's."""
 
 import argparse
+import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import tools
@@ -13,11 +16,30 @@ from measure import PROJECT, Ratio, first_hits_ms, megabytes, progress, release_
 
 QUERIES = ["meeting", "contract price", '"next week"']
 MAX_MEMORY_MB = 1000
+# readpst takes very long over a large PST, so it is stopped after so many times our own build.
+PATIENCE = 3
 
 
 def write_pst(mail: Path, pst: Path) -> None:
     command = ["cargo", "run", "--release", "--example", "write_pst", "--", str(mail.resolve()), str(pst.resolve())]
     subprocess.run(command, cwd=PROJECT, check=True)
+
+
+def convert(pst: Path, folder: Path, time_limit: float) -> tuple[str, float]:
+    """Gives a name for readpst's time, and the time."""
+    folder.mkdir()
+    started = time.perf_counter()
+    process = subprocess.Popen(["readpst", "-q", "-r", "-o", str(folder), str(pst)], start_new_session=True)
+    try:
+        if process.wait(time_limit) != 0:
+            sys.exit(f"readpst failed on {pst}")
+    except subprocess.TimeoutExpired:
+        return "readpst, stopped unfinished", time_limit
+    finally:
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+    return "readpst", time.perf_counter() - started
 
 
 def measure(binary: str, mail: Path, pst: Path, scratch: Path) -> list[Ratio]:
@@ -27,14 +49,12 @@ def measure(binary: str, mail: Path, pst: Path, scratch: Path) -> list[Ratio]:
     warm(pst)
     ours = run(in_pst.build)
     progress(f"converting its {in_pst.count('*'):,} messages with readpst")
-    (scratch / "converted").mkdir()
-    theirs = run(["readpst", "-q", "-r", "-o", str(scratch / "converted"), str(pst)])
-    shutil.rmtree(scratch / "converted")
+    peer, peer_seconds = convert(pst, scratch / "converted", PATIENCE * ours.seconds)
     progress("indexing the Maildir")
     run(in_maildir.build)
     pst_ms, maildir_ms = first_hits_ms([in_pst.first_20, in_maildir.first_20], QUERIES)
     return [
-        Ratio("Build, s", ours.seconds, "readpst", theirs.seconds, 1.0),
+        Ratio("Build, s", ours.seconds, peer, peer_seconds, 1.0),
         Ratio("Its memory, MB", ours.peak_mb, "the limit", MAX_MEMORY_MB, 1.0),
         Ratio("First 20 hits, ms", pst_ms, "the Maildir", maildir_ms, 1.5),
     ]
