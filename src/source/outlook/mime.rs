@@ -23,6 +23,8 @@ const CREATION_TIME: u16 = 0x3007;
 /// Each header, with the number of its recipient type and the property that lists its names.
 const RECIPIENT_HEADERS: [(&str, u32, u16); 3] = [("To", 1, 0x0E04), ("Cc", 2, 0x0E03), ("Bcc", 3, 0x0E02)];
 const MAX_LINE_LEN: usize = 998;
+/// Comparing each recipient with each other would be slow in a longer list.
+const MAX_COMPARED_RECIPIENTS: usize = 100;
 
 /// The properties that describe one person.
 struct PersonIds {
@@ -154,10 +156,8 @@ impl OutlookMessage {
                     .and(ids.internet_address_in(other))
             })
         };
-        let is_recipient = ids.name == DISPLAY_NAME;
-        let address = ids
-            .internet_address_in(properties)
-            .or_else(|| by_directory_path().filter(|_| !is_recipient || self.recipients.len() < 100));
+        let is_quick = ids.name != DISPLAY_NAME || self.recipients.len() <= MAX_COMPARED_RECIPIENTS;
+        let address = ids.internet_address_in(properties).or_else(|| is_quick.then(by_directory_path)?);
         mailbox(&properties.text(ids.name).unwrap_or_default(), address)
     }
 }

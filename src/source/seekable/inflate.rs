@@ -105,7 +105,7 @@ impl Inflated {
         if let Some((_, at)) = best.filter(|&(distance, _)| distance <= from_point) {
             return decoders.remove(at);
         }
-        if decoders.len() == MAX_DECODERS {
+        if decoders.len() >= MAX_DECODERS {
             decoders.remove(0);
         }
         point
@@ -246,8 +246,9 @@ impl Decoder {
 
 impl ReadAt for Inflated {
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
-        let mut decoders = self.decoders.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut decoder = self.decoder_for(&mut decoders, offset);
+        // The lock is not held while inflating, so hits that lie apart are read side by side.
+        let decoders = || self.decoders.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut decoder = self.decoder_for(&mut decoders(), offset);
         while decoder.end() <= offset && !decoder.has_ended && decoder.failure.is_none() {
             self.advance(&mut decoder)?;
         }
@@ -255,7 +256,7 @@ impl ReadAt for Inflated {
         let len = held.len().min(buffer.len());
         buffer[..len].copy_from_slice(&held[..len]);
         let failure = decoder.failure.filter(|_| held.is_empty());
-        decoders.push(decoder);
+        decoders().push(decoder);
         failure.map_or(Ok(len), |cause| Err(io::Error::new(io::ErrorKind::InvalidData, cause)))
     }
 }

@@ -54,8 +54,11 @@ impl Layout {
 }
 
 /// The little-endian number of `len` bytes at `at`.
+#[inline]
 pub fn number(bytes: &[u8], at: usize, len: usize) -> Option<u64> {
-    Some(bytes.get(at..at.checked_add(len)?)?.iter().rfold(0, |number, &byte| number << 8 | u64::from(byte)))
+    let mut padded = [0; 8];
+    padded.get_mut(..len)?.copy_from_slice(bytes.get(at..at.checked_add(len)?)?);
+    Some(u64::from_le_bytes(padded))
 }
 
 pub struct Page {
