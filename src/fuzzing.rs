@@ -10,6 +10,7 @@ use crate::kept::Kept;
 use crate::message::body::quotes::voices;
 use crate::message::header::Headers;
 use crate::message::{Extractor, ExtractorSettings, MessageHead};
+use crate::present::layout::{LayoutOptions, lay_out};
 use crate::schema::Fields;
 use crate::source::container::{Container, Listed};
 use crate::source::flags::{CopyStatus, thunderbird};
@@ -18,7 +19,7 @@ use crate::source::outlook::{self, OutlookMessage};
 use crate::source::seekable::{ReadAt, SeekPoints};
 use crate::text::Analyzer;
 
-/// Reads a message as far as its words.
+/// Reads a message as far as its words, and lays out its HTML.
 pub fn message(bytes: &[u8]) {
     static EXTRACTOR: LazyLock<Extractor> = LazyLock::new(|| {
         let settings = ExtractorSettings { attachments: true, ..ExtractorSettings::default() };
@@ -30,6 +31,10 @@ pub fn message(bytes: &[u8]) {
     for text in message.texts.iter().chain(in_files) {
         analyzer.forms(&text.text, |word| _ = black_box(word));
         black_box(voices(&text.text));
+    }
+    for html in message.parts.iter().flat_map(|part| &part.html) {
+        let options = LayoutOptions { width: 40, wraps: true, numbers_links: true };
+        black_box(lay_out(&html.source, options, true, &mut Default::default()));
     }
     black_box((message.people(Fields::all()).count(), message.other_people(Fields::all())));
 }
