@@ -17,7 +17,7 @@ use crate::source::flags::{CopyStatus, thunderbird};
 use crate::source::mbox::MboxReader;
 use crate::source::outlook::{self, OutlookMessage};
 use crate::source::seekable::{ReadAt, SeekPoints};
-use crate::text::Analyzer;
+use crate::text::{Analyzer, forms};
 
 /// Reads a message as far as its words, and lays out its HTML.
 pub fn message(bytes: &[u8]) {
@@ -29,7 +29,8 @@ pub fn message(bytes: &[u8]) {
     let message = MessageHead::parse(bytes).open(&EXTRACTOR).expect("only a panic gives no message");
     let in_files = message.contents(&EXTRACTOR).flat_map(|contents| &contents.texts);
     for text in message.texts.iter().chain(in_files) {
-        analyzer.forms(&text.text, |word| _ = black_box(word));
+        black_box(analyzer.tokens(&text.text));
+        forms(&text.text, |word| _ = black_box(word));
         black_box(voices(&text.text));
     }
     for html in message.parts.iter().flat_map(|part| &part.html) {
