@@ -9,7 +9,7 @@ use crate::schema::{Field, Fields};
 
 /// A file with no more encoded data than this is indexed whole. Files have many forms that only look like such
 /// data, and so little costs little.
-const FREE_DATA: usize = 32 << 10;
+pub const FREE_DATA: usize = 32 << 10;
 
 /// One header, body part, file name or attached file. A phrase never spans two.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -174,6 +174,8 @@ fn the_files_inside_an_electronic_invoice_are_read() {
     );
     let (home, _) = built(&[("invoice.xml", xml.as_bytes())]);
     home.expect(&[("chimney \"thirty days\" \"ridge tile\" filename:hours ABCDEFGHIJKLMNOP1234", 1)]);
+    // So little base64 is also indexed as it stands.
+    home.expect(&[(&format!("content:{}", STANDARD.encode("slate,ridge tile").trim_end_matches('=')), 1)]);
 }
 
 #[test]

@@ -45,8 +45,8 @@ fn picture(home: &Home, words: &str, matrix: &str, options: &str) -> Vec<u8> {
 
 const UPRIGHT: &str = "1 0 0 1 72 700";
 
-/// A page of text, and then a page that is this JPEG of 850 by 1100 pixels.
-fn partly_scanned_pdf(jpeg: &[u8]) -> Vec<u8> {
+/// A page that says `cover`, and then a page that is this JPEG of 850 by 1100 pixels.
+fn scanned_pdf(cover: &str, jpeg: &[u8]) -> Vec<u8> {
     let hex: String = jpeg.iter().map(|byte| format!("{byte:02X}")).collect();
     let image = "/Subtype/Image/Width 850/Height 1100/ColorSpace/DeviceRGB/BitsPerComponent 8/Filter[/ASCIIHexDecode/DCTDecode]";
     let page = |contents: usize, resources: &str| {
@@ -57,7 +57,7 @@ fn partly_scanned_pdf(jpeg: &[u8]) -> Vec<u8> {
         "<</Type/Pages/Kids[3 0 R 4 0 R]/Count 2/MediaBox[0 0 612 792]>>".to_owned(),
         page(5, crate::samples::PDF_RESOURCES),
         page(6, "/Resources<</XObject<</I 7 0 R>>>>"),
-        pdf_stream("", "BT /F 12 Tf 72 720 Td (covering letter) Tj ET"),
+        pdf_stream("", &format!("BT /F 12 Tf 72 720 Td ({cover}) Tj ET")),
         pdf_stream("", "612 0 0 792 0 0 cm /I Do"),
         pdf_stream(image, &hex),
     ];
@@ -74,7 +74,10 @@ fn scans_are_counted_until_ocr_is_on_and_then_need_no_program() {
         picture(&home, "chimney stack", UPRIGHT, "-r 100 -png"),
         picture(&home, "slate tiles", "0 1 -1 0 100 72", "-r 150 -jpeg"),
         zip(&[("fax", &picture(&home, "copper gutter", "-1 0 0 -1 540 100", "-r 150 -tiff"))]),
-        partly_scanned_pdf(&picture(&home, "garden wall", UPRIGHT, "-r 100 -jpegopt quality=90 -jpeg")),
+        scanned_pdf(
+            "covering letter",
+            &picture(&home, "garden wall", UPRIGHT, "-r 100 -jpegopt quality=90 -jpeg"),
+        ),
         picture(&home, "small logo", UPRIGHT, "-r 100 -png -x 80 -y 100 -W 520 -H 130"),
     ];
     files
@@ -213,4 +216,36 @@ fn kept_text_is_encrypted_with_the_index() {
     for file in home.index_files("").iter().filter(|file| !file.ends_with("mailidx.lock")) {
         assert!(fs::read(file).unwrap().starts_with(b"age-encryption.org/v1\n"), "{file:?}");
     }
+}
+
+#[test]
+fn ocr_reads_a_scan_in_which_a_converter_finds_nothing() {
+    if !has_ocr() {
+        return;
+    }
+    let home = Home::new();
+    home.configure("ocr = true\n[converters]\n'application/pdf' = 'echo >> ~/runs'");
+    let scan = scanned_pdf("", &picture(&home, "garden wall", UPRIGHT, "-r 100 -jpeg"));
+    home.put("cur/1", enclosing("", &[("scan", &scan)]));
+    build(&home, &[]);
+    assert_eq!((home.count("\"garden wall\""), runs(&home)), (1, 1));
+}
+
+#[test]
+fn a_picture_with_no_text_adds_no_words() {
+    if !has_ocr() {
+        return;
+    }
+    let home = Home::new();
+    let mut random = fastrand::Rng::with_seed(6);
+    let twig = |_| {
+        let (x, y) = (random.i32(50..560), random.i32(300..700));
+        format!("{x} {y} m {} {} l S ", x + random.i32(-9..9), y + random.i32(-9..9))
+    };
+    fs::write(home.path("page.pdf"), pdf_drawing(&[&(0..3000).map(twig).collect::<String>()])).unwrap();
+    let twigs = home.tool("pdftoppm").args(["-r", "100", "-png", "page.pdf"]).output().unwrap().stdout;
+    home.put("cur/1", enclosing("", &[("photo", &twigs)]));
+    home.configure("ocr = true");
+    assert!(build(&home, &[]).contains("in 1 message"));
+    home.expect(&[("content:/[a-z0-9]/", 0), ("filename:photo", 1)]);
 }

@@ -10,6 +10,7 @@ use super::{Attachment, UNKNOWN_TYPE};
 use crate::document::recognise;
 use crate::message::charset::{self, Readings};
 use crate::message::mime::transfer::TransferEncoding;
+use crate::message::text::FREE_DATA;
 
 /// The text is what lies between the tags, followed by the values of attributes and the comments. The source is
 /// another reading, so the names of elements are found too.
@@ -19,6 +20,10 @@ pub fn read(bytes: &[u8], label: Option<&str>) -> (Readings<'static>, Vec<Attach
     let mut scan = XmlScan::default();
     scan.run(&source.text);
     let mut readings = Readings::only(scan.text + &scan.asides);
+    // As in any other file, a little encoded data is indexed as it stands.
+    if scan.file_spans.iter().map(Range::len).sum::<usize>() <= FREE_DATA {
+        scan.file_spans.clear();
+    }
     readings.add(without(&source.text, &scan.file_spans));
     readings.others.extend(source.others);
     (readings, scan.files)
@@ -102,7 +107,7 @@ impl XmlScan {
 
     fn start(&mut self, element: &BytesStart, source_start: usize) {
         let file_name = self.add_attributes(element);
-        self.part_words();
+        self.separate_words();
         self.open_has_text.push(false);
         self.leaf = Some(Leaf { text_start: self.text.len(), source_start, file_name });
     }
@@ -116,7 +121,7 @@ impl XmlScan {
             self.text.truncate(leaf.text_start);
         }
         self.open_has_text.pop();
-        self.part_words();
+        self.separate_words();
     }
 
     /// Gives the name of the file in the element, if an attribute states one.
@@ -145,7 +150,7 @@ impl XmlScan {
         }
     }
 
-    fn part_words(&mut self) {
+    fn separate_words(&mut self) {
         if self.open_has_text.last() != Some(&true) {
             self.end_line();
         }
