@@ -7,6 +7,7 @@
 
 mod completion;
 mod facets;
+mod history;
 mod hit;
 mod index;
 mod library;
@@ -43,7 +44,7 @@ pub(crate) use crate::display;
 pub(crate) use crate::error::At;
 pub use crate::error::Error;
 pub use crate::message::body::quotes::{Voice, voices};
-pub use crate::message::decode_text;
+pub use crate::message::{Link, decode_text};
 pub use crate::present::body::{Body, PartKind};
 pub use crate::present::layout::{LayoutOptions, StyledText, TextStyle};
 pub use crate::present::links::{openable, written_urls};

@@ -1,5 +1,7 @@
 //! What each key does, and the help page that says so.
 
+use ratatui_core::layout::Position;
+
 use super::editor::{Edit, Motion};
 use super::keys::{Held, Key};
 use super::pager::{PagerText, Stride};
@@ -31,7 +33,38 @@ pub enum Action {
     Quotes,
     Zoom,
     Help,
+    /// The plain text in place of the HTML, or the other way round.
+    OtherPart,
+    History,
+    /// The menu of [`MENU_ACTIONS`].
+    Menu,
+    Use(MessageUse),
+    Wheel(isize, Position),
+    Click(Position),
 }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MessageUse {
+    OpenPage,
+    OpenEml,
+    Reply,
+    SaveEml,
+    CopyId,
+    CopySender,
+}
+
+/// Each with its own key. Many terminals do not send Alt, so the menu reaches them too.
+pub const MENU_ACTIONS: [(&str, &str, Action); 9] = [
+    ("Open in the browser", "Alt-O", Action::Use(MessageUse::OpenPage)),
+    ("Open in the mail client", "Alt-E", Action::Use(MessageUse::OpenEml)),
+    ("Reply", "Alt-R", Action::Use(MessageUse::Reply)),
+    ("Save as .eml", "Alt-S", Action::Use(MessageUse::SaveEml)),
+    ("Copy the Message-ID", "Alt-I", Action::Use(MessageUse::CopyId)),
+    ("Copy the sender's address", "Alt-W", Action::Use(MessageUse::CopySender)),
+    ("Follow or copy a link", "Ctrl-L", Action::Links),
+    ("Switch plain text and HTML", "Alt-A", Action::OtherPart),
+    ("Recall an earlier query", "Alt-Q", Action::History),
+];
 
 pub fn action_of(key: Key) -> Option<Action> {
     let go = |motion| Action::Edit(Edit::Go(motion));
@@ -82,6 +115,18 @@ pub fn action_of(key: Key) -> Option<Action> {
         Key::Function(8) | Key::Ctrl('s') => Action::Save,
         Key::Function(9) | Key::Ctrl('o') => Action::Open,
         Key::Function(10) | Key::Alt('z') => Action::Zoom,
+        // Terminals send Ctrl-Space as Ctrl-@.
+        Key::Function(12) | Key::Alt('m') | Key::Ctrl('@') => Action::Menu,
+        Key::Alt('o') => Action::Use(MessageUse::OpenPage),
+        Key::Alt('e') => Action::Use(MessageUse::OpenEml),
+        Key::Alt('r') => Action::Use(MessageUse::Reply),
+        Key::Alt('s') => Action::Use(MessageUse::SaveEml),
+        Key::Alt('i') => Action::Use(MessageUse::CopyId),
+        Key::Alt('w') => Action::Use(MessageUse::CopySender),
+        Key::Alt('a') => Action::OtherPart,
+        Key::Alt('q') => Action::History,
+        Key::Wheel(notches, at) => Action::Wheel(notches, at),
+        Key::Click(at) => Action::Click(at),
         Key::Ctrl(_) | Key::Alt(_) | Key::Function(_) => return None,
     })
 }
@@ -102,13 +147,22 @@ Alt-N Alt-P|Go to the next or the previous match
 Alt-Z  F10|Give the message the whole screen
 Ctrl-Q  F5|Unfold quoted text and long headers, or fold them again
 Ctrl-T  F2|Show the conversation as a tree
-Ctrl-L  F6|Show the links
+Alt-A|Switch between the plain text and the HTML
 Ctrl-X  F7|Show the text of the attachments
+
+Acting
+Ctrl-Space  Alt-M  F12|Show a menu of actions
+Ctrl-L  F6|List the links; type a number, then Enter opens and Ctrl-Y copies
+Alt-O Alt-E|Open the message in the browser; in the mail client
+Alt-R|Reply in the mail client
+Alt-S|Save the message as an .eml file
+Alt-I Alt-W|Copy its Message-ID; its sender's address
 Ctrl-S  F8|Save an attachment, in the current folder or --save DIR
 Ctrl-O  F9|Open an attachment with the system's opener
 
 Typing
 Tab  Shift-Tab|Complete a field, a person, a folder or a saved query
+Alt-Q|Recall an earlier query; also ↑ on an empty line
 Space|Finish the last word, which until then is a prefix
 Ctrl-A Ctrl-E|Go to the start or the end; also Home and End
 Ctrl-B Ctrl-F|Go back or on a character; with Alt, a word
@@ -127,10 +181,11 @@ date:2024-01|Also 2023..2024, after:2024-06-30 and newer_than:2w
 is:unread|Also is:flagged, has:attachment and larger:2m
 
 Marks in the list
-N  !  @|Unread, flagged, has an attachment";
+N  !  @|Unread, flagged, has an attachment
+★|One of the best three matches, above the newest";
 
 pub fn help_page() -> PagerText {
-    const KEY_COLUMN: usize = 23;
+    const KEY_COLUMN: usize = 24;
     let mut page = PagerText::default();
     for line in HELP.lines() {
         match line.split_once('|') {

@@ -17,7 +17,7 @@ use signal_hook::low_level::{emulate_default_handler, raise};
 
 use super::bindings::{Action, action_of};
 use super::draw::draw;
-use super::jobs::result::Event;
+use super::jobs::result::{Event, JobResult};
 use super::keys::{Key, KeyDecoder};
 use super::state::{BrowseSettings, Browser, Departure};
 use super::tty::{FullScreen, Tty};
@@ -51,6 +51,7 @@ pub fn run(tty: Tty, workspace: Workspace, settings: BrowseSettings) -> Result<O
     // A `key_command` runs here, while it can still ask for a passphrase.
     let index = Arc::new(workspace.open()?);
     let (events, inbox) = mpsc::channel();
+    let takes_mouse = settings.mouse;
     let browser = Browser::new(Arc::clone(&index), workspace.config.clone(), settings, events.clone());
     let usual_hook = panic::take_hook();
     panic::set_hook(Box::new(|info| {
@@ -59,24 +60,26 @@ pub fn run(tty: Tty, workspace: Workspace, settings: BrowseSettings) -> Result<O
     let ending = panic::catch_unwind(AssertUnwindSafe(|| {
         let signals = Signals::new(FATAL_SIGNALS.iter().chain(&[SIGWINCH, SIGTSTP, SIGCONT]))?;
         let (input, rescued) = (tty.0.try_clone()?, tty.0.try_clone()?);
-        let screen = FullScreen::take(tty)?;
+        let screen = FullScreen::take(tty, takes_mouse)?;
         let usual = screen.usual.clone();
         spawn(&events, move |events| forward_input(input, events))?;
         spawn(&events, move |events| forward_signals(signals, &rescued, &usual, events))?;
         spawn(&events, move |events| watch_index(workspace, index, events))?;
-        let (decoder, last_input) = (KeyDecoder::default(), Instant::now());
-        Session { screen, browser, inbox, decoder, last_input, busy_since: None }.run()
+        let decoder = KeyDecoder::default();
+        let mut session =
+            Session { screen, browser, inbox, decoder, last_input: Instant::now(), busy_since: None };
+        let ending = session.run();
+        session.browser.save_history();
+        ending
     }));
     panic::set_hook(usual_hook);
     match ending.unwrap_or(Ok(Ending::Crashed)) {
         Ok(Ending::Left(Departure::NothingChosen)) => Ok(None),
         // It is looked for again, since a mail client may have renamed it.
-        Ok(Ending::Left(Departure::Chosen(message))) => {
-            message.scope.read(message.key, &Cancel::default(), |view| {
-                let id = view.id().map(str::to_owned);
-                Ok(view.locations().into_iter().next().map(|location| ChosenMessage { location, id }))
-            })
-        }
+        Ok(Ending::Left(Departure::Chosen(message))) => message.read(&Cancel::default(), |view| {
+            let id = view.id().map(str::to_owned);
+            Ok(view.locations().into_iter().next().map(|location| ChosenMessage { location, id }))
+        }),
         Ok(Ending::Signalled(signal)) => {
             _ = emulate_default_handler(signal);
             Ok(None)
@@ -99,23 +102,24 @@ struct Session {
 }
 
 impl Session {
-    fn run(mut self) -> io::Result<Ending> {
+    fn run(&mut self) -> io::Result<Ending> {
         loop {
             self.paint()?;
             // Painting has told the list how many rows it has room for.
             self.browser.advance();
-            let key_due = self.decoder.patience().map(|patience| self.last_input + patience);
+            let patience = self.decoder.patience(self.browser.has_nothing_open());
+            let key_due = patience.map(|patience| self.last_input + patience);
             let slow_due = self.busy_since.map(|since| since + SLOW).filter(|due| *due > Instant::now());
             let mut event = match key_due.into_iter().chain(slow_due).min() {
                 Some(due) => self.receive_until(due),
                 None => self.inbox.recv().ok(),
             };
-            if event.is_none()
-                && key_due.is_some_and(|due| due <= Instant::now())
-                && let Some(key) = self.decoder.give_up()
-                && let Some(ending) = self.press(key)?
-            {
-                return Ok(ending);
+            if event.is_none() && key_due.is_some_and(|due| due <= Instant::now()) {
+                for key in self.decoder.give_up() {
+                    if let Some(ending) = self.press(key)? {
+                        return Ok(ending);
+                    }
+                }
             }
             let frame_due = Instant::now() + GRACE;
             loop {
@@ -163,7 +167,8 @@ impl Session {
                     }
                 }
             }
-            Event::JobResult(kind, cancel, result) => self.browser.hear(kind, &cancel, result),
+            Event::JobResult(_, _, JobResult::ForTerminalClipboard(text)) => self.screen.copy(&text)?,
+            Event::JobResult(kind, cancel, result) => self.browser.take_result(kind, &cancel, result),
             Event::Reopened(index) => self.browser.take_index(index),
             Event::Signal(SIGWINCH) => self.screen.forget(),
             Event::Signal(SIGTSTP) => self.suspend(false)?,

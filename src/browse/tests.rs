@@ -9,10 +9,10 @@ use ratatui_core::terminal::Terminal;
 
 use super::bindings::action_of;
 use super::draw::draw;
-use super::jobs::result::Event;
+use super::jobs::result::{Event, JobKind};
 use super::keys::KeyDecoder;
 use super::state::{BrowseSettings, Browser};
-use crate::api::{Config, Index, Sort, build};
+use crate::api::{Config, Index, build};
 
 struct Screen {
     browser: Browser,
@@ -38,7 +38,8 @@ impl Screen {
         let index = Arc::new(Index::open_with(scratch.path().join("index"), &config).unwrap());
         let settings = BrowseSettings {
             query: String::new(),
-            sort: Sort::Newest,
+            sort: None,
+            mouse: true,
             save_dir: scratch.path().into(),
             colour: true,
         };
@@ -65,11 +66,12 @@ impl Screen {
         loop {
             self.paint();
             self.browser.advance();
-            if self.browser.is_settled() {
+            let is_awaited = |kind| self.browser.runner.is_awaited(kind);
+            if self.browser.is_settled() && !is_awaited(JobKind::Ranking) && !is_awaited(JobKind::Snippets) {
                 return self.paint();
             }
             match self.inbox.recv_timeout(Duration::from_secs(60)).unwrap() {
-                Event::JobResult(kind, cancel, result) => self.browser.hear(kind, &cancel, result),
+                Event::JobResult(kind, cancel, result) => self.browser.take_result(kind, &cancel, result),
                 _ => panic!("a job has crashed"),
             }
         }
@@ -88,7 +90,7 @@ fn results_follow_the_keys_and_a_half_typed_query_keeps_them() {
     let mut screen = Screen::new(&[]);
     screen.expect("", &["7 messages", "Café au château", "Rendez-vous", "F1 help"], &[]);
     screen.expect("torn", &["3 messages", "Invoice INV"], &["château"]);
-    screen.expect(" ", &["No matches"], &["Invoice INV"]);
+    screen.expect(" ", &["No matches"], &["3 messages"]);
     screen.expect("\x7fadoes ", &["3 messages"], &[]);
     for (keys, hint) in [("\"", "never closed"), ("\x7f(", "never closed"), ("\x7f", "3 messages")] {
         screen.expect(keys, &["3 messages", "Invoice INV", hint], &[]);
@@ -102,12 +104,12 @@ fn an_old_answer_never_replaces_a_newer_one() {
     let mut screen = Screen::new(&[]);
     screen.after("");
     screen.press("\x1b[200~drill \x1b[201~");
-    let is_answer = |event: &Event| matches!(event, Event::JobResult(_, cancel, super::jobs::result::JobResult::Found(..)) if cancel.check().is_ok());
+    let is_answer = |event: &Event| matches!(event, Event::JobResult(_, cancel, super::jobs::result::JobResult::Found { .. }) if cancel.check().is_ok());
     let Some(Event::JobResult(kind, cancel, late)) = screen.inbox.iter().find(is_answer) else {
         panic!("no answer")
     };
     screen.after("\x15invoice");
-    screen.browser.hear(kind, &cancel, late);
+    screen.browser.take_result(kind, &cancel, late);
     screen.expect("", &["1 message", "Invoice INV"], &["drill"]);
 }
 
@@ -132,7 +134,7 @@ fn the_keys_show_quotes_threads_attachments_links_and_help() {
     screen.expect("\x11", &["until midnight"], &["folded"]);
     screen.expect("\x14", &["Conversation of 2 messages", "└ Ada Quill"], &[]);
     screen.expect("\x15invoice\x18", &["Replace 40 slates"], &[]);
-    screen.expect("\x15siren\x0c", &["1  https://town.example.org/shelters?ref=newsletter"], &[]);
+    screen.expect("\x15siren\x0c", &["Enter opens", "https://town.example.org/shelters?ref=newsletter"], &[]);
     screen.expect("\x15\x12", &["oldest first", "We run the storm drill"], &[]);
     screen.expect("\x1bOP", &["Leave, and print the message's path"], &[]);
 }
@@ -159,17 +161,96 @@ fn the_list_pages_to_its_end_and_a_message_opens_at_its_match() {
     screen.expect(&"\x1b[6~".repeat(40), &["300 of 300 messages", "1991-01-01"], &[]);
 }
 
+/// Thirty that name the heron in passing, and an old one that is about it.
+fn herons() -> Vec<String> {
+    let passing = |n: usize| {
+        format!(
+            "Subject: post{n}\nDate: 1 Jan {} 10:00 +0000\n\n{} a heron, sighting{n}",
+            2020 - n,
+            "and so on ".repeat(60)
+        )
+    };
+    (0..30)
+        .map(passing)
+        .chain(["Subject: Heron\nDate: 1 Jan 1985 10:00 +0000\n\nHeron nests, heron chicks".into()])
+        .collect()
+}
+
+fn line_with<'s>(screen: &'s str, text: &str) -> &'s str {
+    screen.lines().find(|line| line.contains(text)).unwrap_or_else(|| panic!("no {text:?} in\n{screen}"))
+}
+
+#[test]
+fn the_best_of_many_stand_above_the_newest_which_stays_selected() {
+    let mut screen = Screen::new(&herons());
+    let shown = screen.after("heron ");
+    assert!(line_with(&shown, "1985-01-01").contains('★') && shown.contains("31 messages"), "{shown}");
+    assert!(line_with(&shown, "▌").contains("▌  2020-01-01"), "{shown}");
+    // Keys that lead to the best wait for them.
+    screen.expect("\x15heron \x1b[A\x1b[A\x1b[A", &["Heron nests"], &[]);
+    screen.expect(&"\x1b[6~".repeat(9), &["31 of 31 messages"], &["★1"]);
+    screen.expect("\x12", &["oldest first"], &["★"]);
+    screen.expect("\x12\x12\x15tornado", &["3 messages"], &["★"]);
+}
+
+#[test]
+fn with_no_match_the_closest_come_with_the_words_that_they_lack() {
+    let mut screen = Screen::new(&herons());
+    let shown = screen.after("heron chicks zeppelin ");
+    assert!(shown.contains("No matches") && shown.contains("Heron nests"), "{shown}");
+    assert!(line_with(&shown, "1985-01-01").contains("lacks zeppelin"), "{shown}");
+    assert!(shown.contains("lacks chicks, zeppelin"), "{shown}");
+    screen.expect("\x17", &["1 message"], &["lacks", "closest"]);
+    screen.expect("from:nobody ", &["No matches"], &["lacks", "closest"]);
+}
+
+#[test]
+fn a_tall_screen_has_snippets_and_the_mouse_selects_and_scrolls() {
+    let mut screen = Screen::new(&herons());
+    screen.expect("subject:post* ", &["post2 "], &["sighting2"]);
+    screen.expect("\x1b[<0;9;5M", &["3 of 30", "Subject: post2"], &[]);
+    screen.expect("\x1b[<65;9;5M", &["4 of 30", "Subject: post3"], &[]);
+    screen.terminal.backend_mut().resize(40, 20);
+    screen.after("");
+    screen.expect("\x1b[<65;9;15M", &["4 of 30"], &["Subject: post3"]);
+    screen.terminal.backend_mut().resize(140, 45);
+    screen.expect("\x15sighting* ", &["a heron, sighting9"], &[]);
+    screen.expect("\x1b[<0;9;14M", &["3 of 30"], &[]);
+}
+
+#[test]
+fn a_key_switches_between_the_alternatives() {
+    let body = "--b\n\nThe egret costs 5 marks\n--b\nContent-Type: text/html\n\nThe <a href=http://example.org>egret</a> costs <s>9</s> 5 marks\n--b--";
+    let mut screen =
+        Screen::new(&[format!("Subject: x\nContent-Type: multipart/alternative; boundary=b\n\n{body}")]);
+    screen.expect("egret", &["The egret costs 5", "Alt-A shows the HTML", "estimated"], &[]);
+    screen.expect("\x1ba", &["The egret[1] costs ~~9~~ 5", "Alt-A shows the plain"], &[]);
+    screen.expect("\x1ba", &["The egret costs 5"], &[]);
+}
+
 #[test]
 fn every_screen_fits_every_size() {
     let wide = "北京会议 e\u{301}\u{301} 👩‍👩‍👧 \u{202e}\x1b[31m\t".repeat(9);
     let mut screen =
         Screen::new(&[format!("From: {wide}\nSubject: {wide}\nDate: 1 Jan 2025 10:00 +0000\n\n{wide}")]);
-    for keys in ["", "北京", "\x14", "\x07", "\x0c", "\x18", "\x1bOP", "\x1bz", "\x15\t", "\x15in:nowhere "]
-    {
+    for keys in [
+        "",
+        "北京",
+        "\x14",
+        "\x07",
+        "\x0c",
+        "\x18",
+        "\x1bOP",
+        "\x1bz",
+        "\0",
+        "\x15北京 nowhere",
+        "\x15\t",
+        "\x15in:nowhere ",
+    ] {
         screen.after(keys);
         for (width, height) in (0..45)
             .chain([129, 130, 200])
-            .flat_map(|width| [0, 1, 2, 3, 5, 9, 16].map(|height| (width, height)))
+            .flat_map(|width| [0, 1, 2, 3, 5, 9, 16, 41].map(|height| (width, height)))
         {
             screen.terminal.backend_mut().resize(width, height);
             screen.terminal.draw(|frame| _ = draw(&mut screen.browser, frame.buffer_mut(), true)).unwrap();

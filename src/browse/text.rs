@@ -18,6 +18,7 @@ pub enum Tone {
     Sender,
     File,
     Quote,
+    Link,
     Match,
     Accent,
     Warning,

@@ -7,6 +7,8 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
 use ratatui_core::backend::Backend;
 use ratatui_core::buffer::Buffer;
 use ratatui_core::layout::{Position, Rect};
@@ -15,7 +17,9 @@ use rustix::termios::{OptionalActions, Termios, tcgetattr, tcgetwinsize, tcsetat
 
 /// The other screen, bracketed paste, and no wrapping, which would scroll if a character were wider than we think.
 const ENTER: &[u8] = b"\x1b[?1049h\x1b[?2004h\x1b[?7l";
-const LEAVE: &[u8] = b"\x1b[0m\x1b[?7h\x1b[?2004l\x1b[?1049l\x1b[?25h";
+const LEAVE: &[u8] = b"\x1b[0m\x1b[?1006l\x1b[?1000l\x1b[?7h\x1b[?2004l\x1b[?1049l\x1b[?25h";
+/// Reports of the buttons and the wheel, in the form that has no limit on columns.
+const MOUSE: &[u8] = b"\x1b[?1000h\x1b[?1006h";
 const CLEAR: &[u8] = b"\x1b[0m\x1b[2J";
 /// Bounds the memory that a made-up size can ask for.
 const MAX_COLUMNS: u16 = 2000;
@@ -47,13 +51,14 @@ pub struct FullScreen {
     file: File,
     /// The modes that it was found in.
     pub usual: Termios,
+    takes_mouse: bool,
     /// What it shows, if that is known.
     shown: Option<(Buffer, Option<Position>)>,
 }
 
 impl FullScreen {
-    pub fn take(Tty(file): Tty) -> io::Result<Self> {
-        let mut screen = Self { usual: tcgetattr(&file)?, file, shown: None };
+    pub fn take(Tty(file): Tty, takes_mouse: bool) -> io::Result<Self> {
+        let mut screen = Self { usual: tcgetattr(&file)?, file, takes_mouse, shown: None };
         screen.enter()?;
         Ok(screen)
     }
@@ -63,7 +68,12 @@ impl FullScreen {
         raw.make_raw();
         tcsetattr(&self.file, OptionalActions::Now, &raw)?;
         self.forget();
-        self.file.write_all(ENTER)
+        self.file.write_all(&[ENTER, if self.takes_mouse { MOUSE } else { b"" }].concat())
+    }
+
+    /// Asks the terminal to fill the clipboard, which works over ssh too. It does not answer.
+    pub fn copy(&mut self, text: &str) -> io::Result<()> {
+        self.file.write_all(format!("\x1b]52;c;{}\x07", BASE64_STANDARD.encode(text)).as_bytes())
     }
 
     /// Failures are ignored, since the terminal may be gone.
@@ -135,7 +145,7 @@ mod tests {
         let modes = || tcgetattr(&slave).unwrap().local_modes;
         let (usual, mut taken) = (modes(), modes());
         let ended = catch_unwind(AssertUnwindSafe(|| {
-            let _screen = FullScreen::take(Tty(slave.try_clone().unwrap())).unwrap();
+            let _screen = FullScreen::take(Tty(slave.try_clone().unwrap()), false).unwrap();
             taken = modes();
             panic!("on purpose");
         }));

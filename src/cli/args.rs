@@ -233,12 +233,15 @@ pub struct BrowseArgs {
     /// The query to start with [default: the newest mail]
     #[arg(value_name = "QUERY")]
     pub words: Vec<OsString>,
-    /// The order to start with
-    #[arg(long, default_value = "newest")]
-    pub sort: SortChoice,
-    /// Where Ctrl-S saves attachments [default: the current folder]
+    /// The order to start with [default: newest, below the best three]
+    #[arg(long)]
+    pub sort: Option<SortChoice>,
+    /// Where attachments and messages are saved [default: the current folder]
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, value_parser = path())]
     pub save: Option<PathBuf>,
+    /// Leave the mouse to the terminal, for selecting text
+    #[arg(long)]
+    pub no_mouse: bool,
 }
 
 #[derive(Args)]

@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use super::args::BrowseArgs;
+use super::choices::ColorChoice;
 use super::exit::{CliResult, Exit};
 use super::query::text_of;
 use super::terminal::{Output, note};
@@ -10,16 +11,20 @@ use crate::api::display::one_line;
 use crate::api::{Error, Workspace};
 use crate::browse::{self, BrowseSettings, Tty};
 
-pub fn run(workspace: Workspace, args: BrowseArgs, out: &mut Output) -> CliResult {
+pub fn run(workspace: Workspace, args: BrowseArgs, color: ColorChoice, out: &mut Output) -> CliResult {
     let Some(tty) = Tty::find() else {
         let advice = "use `mailidx search` in scripts and pipes";
         return Err(Error::Invalid(format!("browse needs a terminal; {advice}")).into());
     };
     let settings = BrowseSettings {
         query: text_of(&args.words),
-        sort: args.sort.into(),
+        sort: args.sort.map(Into::into),
         save_dir: args.save.unwrap_or_else(|| ".".into()),
-        colour: std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()),
+        colour: match color {
+            ColorChoice::Auto => std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()),
+            chosen => chosen == ColorChoice::Always,
+        },
+        mouse: !args.no_mouse,
     };
     let Some(chosen) = browse::run(tty, workspace, settings)? else { return Ok(Exit::NothingFound) };
     let path = &chosen.location.path;

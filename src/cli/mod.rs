@@ -87,7 +87,10 @@ fn run(Cli { global, command }: Cli, out: &mut Output) -> CliResult {
         }
         Command::Decrypt => maintain::decrypt(&resolve(global, as_it_is)?),
         Command::Search(args) => search::search(&open(global)?, &args, out),
-        Command::Browse(args) => browse::run(resolve(global, as_it_is)?, args, out),
+        Command::Browse(args) => {
+            let color = global.color;
+            browse::run(resolve(global, as_it_is)?, args, color, out)
+        }
         Command::Count(query) => search::count(&open(global)?, &query, out),
         Command::Show(args) => show::run(&open(global)?, &args, out),
         Command::Open(args) => open::run(&open(global)?, &args, out),

@@ -87,6 +87,9 @@ impl<'k> Directory<'k> {
     }
 
     pub fn commit(&self, manifest: &Manifest) -> Result<()> {
+        if self.encrypts {
+            remove(&self.path.join(super::file_names::HISTORY))?;
+        }
         // A plain manifest never stands beside encrypted sources, which `check` could not read with no key.
         if self.encrypts && self.path.join(MANIFEST).exists() {
             self.replace(MANIFEST, &manifest.to_bytes())?;

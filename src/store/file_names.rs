@@ -9,6 +9,7 @@ pub const MANIFEST: &str = "mailidx.manifest";
 pub const SOURCES: &str = "mailidx.sources";
 pub const LOCK: &str = "mailidx.lock";
 pub const PENDING: &str = "mailidx.pending";
+pub const HISTORY: &str = "mailidx.history";
 pub const LISTS: &str = "lists";
 pub const LOCATIONS: &str = "places";
 

@@ -34,19 +34,23 @@ pub fn status(canvas: &mut Canvas<'_>, row: Rect, browser: &Browser, is_slow: bo
     let mut facts = Vec::new();
     let title = match &browser.panel {
         Some(Panel::Page(PageKind::Help, _)) => "Help".into(),
-        Some(Panel::Page(PageKind::Links, _)) => "Links".into(),
+        Some(Panel::Links(_)) => "Links".into(),
         Some(Panel::Page(PageKind::AttachmentText, _)) => "Text of the attachments".into(),
         _ if browser.conversation.is_some() => format!("Conversation of {total}"),
         _ if list.scope.is_none() => String::new(),
-        _ if list.tally.total == 0 => "No matches".into(),
+        _ if list.tally.total == 0 => {
+            facts.extend((list.ranked > 0).then(|| "these are the closest".to_owned()));
+            "No matches".into()
+        }
         _ => {
             let order = match browser.sort {
+                Sort::Newest if list.ranked > 0 || browser.awaits_best() => "★ best, then newest first",
                 Sort::Newest => "newest first",
                 Sort::Oldest => "oldest first",
                 Sort::Relevance => "most relevant first",
             };
             facts.extend(browser.hint.is_none().then(|| order.to_owned()));
-            let at = list.cursor.selected.min(list.rows.len().saturating_sub(1));
+            let at = list.cursor.selected.min(list.rows.len().saturating_sub(1)).saturating_sub(list.ranked);
             let place = if at == 0 { String::new() } else { format!("{} of ", grouped(at + 1)) };
             format!("{place}{}{total}", if list.tally.is_partial { "at least " } else { "" })
         }
@@ -126,8 +130,8 @@ pub fn keys(canvas: &mut Canvas<'_>, area: &mut Rect, browser: &Browser) {
     }
 }
 
-const MAIN_KEYS: &str = "F1 help, Esc quit, Enter choose, Tab complete, ^T thread, ^G overview, ^S save, ^O open, \
-                         ^X attachment text, ^L links, ^Q quotes, ^R order, ^V scroll";
+const MAIN_KEYS: &str = "F1 help, Esc quit, Enter choose, ^Space actions, Tab complete, ^T thread, ^L links, \
+                         ^G overview, ^S save, ^O open, ^X file text, ^R order, ^V scroll";
 
 fn keys_of(browser: &Browser) -> &'static str {
     match &browser.panel {
@@ -140,9 +144,11 @@ fn keys_of(browser: &Browser) -> &'static str {
         Some(Panel::Files(choice)) if choice.purpose == FileUse::Save => {
             "Enter save, Esc back, ↑↓ move, F1 help"
         }
+        Some(Panel::Links(_)) => "F1 help, Esc back, Enter open, ^Y copy, 0-9 number, ↑↓ move",
+        Some(Panel::Actions(_)) => "Enter choose, Esc back, ↑↓ move, F1 help",
         Some(Panel::Files(_)) => "Enter open, Esc back, ↑↓ move, F1 help",
         None if browser.conversation.is_some() => {
-            "F1 help, Esc back, Enter choose, ^S save, ^O open, ^X attachment text, ^L links, ^Q quotes, ^V scroll"
+            "F1 help, Esc back, Enter choose, ^Space actions, ^L links, ^S save, ^O open, ^X file text, ^V scroll"
         }
         None => MAIN_KEYS,
     }

@@ -49,6 +49,8 @@ impl Canvas<'_> {
             Tone::Sender => (Color::Cyan, Modifier::empty()),
             Tone::File => (Color::Yellow, Modifier::empty()),
             Tone::Quote => (Color::Magenta, Modifier::empty()),
+            Tone::Link if self.colour => (Color::Reset, Modifier::UNDERLINED),
+            Tone::Link => (Color::Reset, Modifier::empty()),
             Tone::Match if self.colour => (Color::LightRed, Modifier::BOLD),
             Tone::Match => (Color::Reset, Modifier::BOLD | Modifier::UNDERLINED),
             Tone::Accent => (Color::LightBlue, Modifier::BOLD),

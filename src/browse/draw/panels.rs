@@ -1,10 +1,11 @@
-//! The overview, and the menus of completions and of attachments.
+//! The overview, the links, and the menus.
 
 use ratatui_core::layout::Rect;
 
-use super::canvas::{Canvas, take_left, take_right, take_top};
+use super::canvas::{Canvas, take_bottom, take_left, take_right, take_top};
 use crate::api::display::{grouped, size};
-use crate::browse::state::{CompletionMenu, FileChoice, FileUse, ListCursor, Overview};
+use crate::browse::bindings::MENU_ACTIONS;
+use crate::browse::state::{CompletionMenu, FileChoice, FileUse, LinkChoice, ListCursor, Overview};
 use crate::browse::text::{TextLine, Tone, abridged};
 
 const TITLES: [&str; 3] = ["Timeline", "Top senders", "Folders"];
@@ -34,7 +35,7 @@ pub fn overview(canvas: &mut Canvas<'_>, mut area: Rect, overview: &mut Overview
 fn facets(canvas: &mut Canvas<'_>, mut area: Rect, overview: &mut Overview, column: usize) {
     take_right(&mut area, 1);
     let len = overview.entries(column).len();
-    let window = overview.cursors[column].window(area.height.into(), len);
+    let window = overview.cursors[column].window(area, 1, len);
     let entries = overview.entries(column);
     let most = entries.iter().map(|facet| facet.messages).max().unwrap_or(1);
     let digits = grouped(most).len();
@@ -85,6 +86,49 @@ pub fn files(canvas: &mut Canvas<'_>, area: Rect, choice: &mut FileChoice) {
     popup(canvas, area, title, &entries, &mut choice.cursor);
 }
 
+pub fn actions(canvas: &mut Canvas<'_>, area: Rect, cursor: &mut ListCursor) {
+    let entries = MENU_ACTIONS
+        .map(|(name, key, _)| TextLine::new(&format!("{name:28}"), Tone::Plain).and(key, Tone::Faint));
+    popup(canvas, area, "", &entries, cursor);
+}
+
+/// The list, and below it the whole address of the selected link.
+pub fn links(canvas: &mut Canvas<'_>, mut area: Rect, choice: &mut LinkChoice) {
+    let Some(selected) = choice.links.get(choice.cursor.selected) else {
+        canvas.put(area, &TextLine::new("  This message has no links.", Tone::Faint));
+        return;
+    };
+    let width = usize::from(area.width);
+    let address = selected.address.slice(0..abridged(selected.address.text()).len());
+    let rows = address.wrapped(width.saturating_sub(4), 0);
+    let height = (1 + rows.len().max(3)).min(usize::from(area.height / 2));
+    let mut detail = take_bottom(&mut area, height);
+    let title = if selected.can_be_opened {
+        "  Enter opens"
+    } else {
+        "  Only http, https and mailto links are opened"
+    };
+    canvas.rule(take_top(&mut detail, 1), &TextLine::new(title, Tone::Strong), "");
+    take_left(&mut detail, 2);
+    for row in rows {
+        canvas.put(take_top(&mut detail, 1), &address.slice(row));
+    }
+    let window = choice.cursor.window(area, 1, choice.links.len());
+    choice.shown = Some(choice.cursor.selected).filter(|at| window.contains(at));
+    let widest = choice.links[window.clone()].iter().map(|link| link.label.width()).max().unwrap_or(0);
+    for at in window {
+        let link = &choice.links[at];
+        let whole = take_top(&mut area, 1);
+        let mut rest = canvas.put(whole, &TextLine::new(&format!("{:>5}  ", at + 1), Tone::Faint));
+        canvas.put(take_left(&mut rest, widest.min(width / 3)), &link.label);
+        take_left(&mut rest, if widest > 0 { 2 } else { 0 });
+        canvas.put(rest, &link.address.slice(0..abridged(link.address.text()).len()));
+        if at == choice.cursor.selected {
+            canvas.select(whole);
+        }
+    }
+}
+
 fn popup(
     canvas: &mut Canvas<'_>,
     mut area: Rect,
@@ -101,7 +145,7 @@ fn popup(
             canvas.frame(inside, title, if entries.len() + 2 > inside.height.into() { &place } else { "" });
     }
     canvas.clear(inside);
-    for at in cursor.window(inside.height.into(), entries.len()) {
+    for at in cursor.window(inside, 1, entries.len()) {
         let whole = take_top(&mut inside, 1);
         let mut rest = whole;
         take_left(&mut rest, 2);

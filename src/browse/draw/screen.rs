@@ -26,15 +26,22 @@ pub fn draw(browser: &mut Browser, buffer: &mut Buffer, is_slow: bool) -> Option
     bars::notes(canvas, &mut area, browser);
     let mut position = String::new();
     match &mut browser.panel {
-        None | Some(Panel::Files(_)) => position = list_and_message(canvas, area, browser, is_slow),
+        None | Some(Panel::Files(_) | Panel::Actions(_)) => {
+            position = list_and_message(canvas, area, browser, is_slow)
+        }
         Some(Panel::Zoom) => position = panes::message(canvas, area, browser, is_slow),
         Some(Panel::Page(_, Some(pager))) => position = panes::text(canvas, area, pager),
-        Some(Panel::Page(_, None)) => _ = canvas.put(area, &TextLine::new("  Reading…", Tone::Faint)),
+        Some(Panel::Links(Some(choice))) => panels::links(canvas, area, choice),
+        Some(Panel::Page(_, None) | Panel::Links(None)) => {
+            _ = canvas.put(area, &TextLine::new("  Reading…", Tone::Faint))
+        }
         Some(Panel::Overview(overview)) => panels::overview(canvas, area, overview),
     }
     bars::status(canvas, status, browser, is_slow, &position);
-    if let Some(Panel::Files(choice)) = &mut browser.panel {
-        panels::files(canvas, area, choice);
+    match &mut browser.panel {
+        Some(Panel::Files(choice)) => panels::files(canvas, area, choice),
+        Some(Panel::Actions(cursor)) => panels::actions(canvas, area, cursor),
+        _ => {}
     }
     if let Some(menu) = &mut browser.menu {
         panels::completions(canvas, area, menu);

@@ -4,8 +4,10 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::result::MessageText;
-use crate::api::display::{counted, local_time, one_line, size, width};
-use crate::api::{AttachmentInfo, Field, Highlighter, Voice, WholeMessage, voices};
+use crate::api::display::{counted, size, width};
+use crate::api::{
+    AttachmentInfo, Body, Field, Highlighter, PartKind, StyledText, TextStyle, Voice, WholeMessage, voices,
+};
 use crate::browse::pager::{PagerText, ShownWhen};
 use crate::browse::text::{TextLine, Tone};
 
@@ -14,38 +16,25 @@ const HEADER_COLUMN: usize = 9;
 const MAX_UNFOLDED_HEADER_LEN: usize = 130;
 const TAB_STOP: usize = 8;
 
-/// A text made harmless, with its matches. Those are found in the whole, since a phrase may span lines.
-pub struct MarkedText {
-    text: String,
+/// A text with its matches. Those are found in the whole, since a phrase may span lines.
+pub struct MarkedText<'a> {
+    styled: &'a StyledText,
     /// Each with the number of its term.
-    marks: Vec<(Range<usize>, usize)>,
+    matches: Vec<(Range<usize>, usize)>,
 }
 
+#[derive(Default)]
 struct MarkedLine {
     line: TextLine,
-    voice: Voice,
+    /// Of its rows after the first, so that they start under a list item's text.
+    indent: usize,
+    is_quoted: bool,
     terms: Vec<usize>,
 }
 
-impl MarkedText {
-    pub fn new(raw: &str, field: Field, highlighter: &Highlighter<'_>) -> Self {
-        let mut text = String::with_capacity(raw.len());
-        let mut blank_lines = 0;
-        for line in raw.trim_start_matches(['\r', '\n']).trim_end().lines().map(str::trim_end) {
-            blank_lines = if line.is_empty() { blank_lines + 1 } else { 0 };
-            if blank_lines > 1 {
-                continue;
-            }
-            let mut pieces = line.split('\t').map(one_line).peekable();
-            while let Some(piece) = pieces.next() {
-                text += &piece;
-                if pieces.peek().is_some() {
-                    text.extend(std::iter::repeat_n(' ', TAB_STOP - width(&piece) % TAB_STOP));
-                }
-            }
-            text.push('\n');
-        }
-        Self { marks: highlighter.highlights(field, &text), text }
+impl<'a> MarkedText<'a> {
+    pub fn new(styled: &'a StyledText, field: Field, highlighter: &Highlighter<'_>) -> Self {
+        Self { styled, matches: highlighter.highlights(field, &styled.without_markup()) }
     }
 
     pub fn add_to(&self, page: &mut PagerText) {
@@ -53,28 +42,68 @@ impl MarkedText {
     }
 
     fn lines(&self, tells_quotes: bool) -> Vec<MarkedLine> {
-        let (mut lines, mut start, mut passed) = (Vec::new(), 0, 0);
-        for (text, voice) in voices(&self.text) {
-            let end = start + text.len();
-            passed += self.marks[passed..].iter().take_while(|(span, _)| span.end <= start).count();
-            let begun = self.marks[passed..].iter().take_while(|(span, _)| span.start < end);
-            let here = begun.filter(|(span, _)| span.end > start);
-            let tone = if tells_quotes && voice == Voice::Quoted { Tone::Quote } else { Tone::Plain };
-            let mut line = TextLine::default();
-            let spans = here.clone().map(|(span, _)| span.start.saturating_sub(start)..span.end - start);
-            line.push_with_marks(text, tone, spans);
-            lines.push(MarkedLine { line, voice, terms: here.map(|&(_, term)| term).collect() });
-            start = end + 1;
+        let whole = &self.styled.text;
+        let mut lines: Vec<MarkedLine> = Vec::new();
+        let mut next_start = 0;
+        let mut passed = 0;
+        for (raw, (_, voice)) in whole.split_inclusive('\n').zip(voices(whole)) {
+            let span = next_start..next_start + raw.trim_end().len();
+            next_start += raw.len();
+            if span.is_empty() && lines.last().is_none_or(|above| above.line.text().is_empty()) {
+                continue;
+            }
+            passed += self.matches[passed..].iter().take_while(|(found, _)| found.end <= span.start).count();
+            let begun = self.matches[passed..].iter().take_while(|(found, _)| found.start < span.end);
+            let here: Vec<_> = begun.filter(|(found, _)| found.end > span.start).collect();
+            let is_quoted = tells_quotes && voice == Voice::Quoted;
+            let mut marked = MarkedLine {
+                is_quoted,
+                terms: here.iter().map(|(_, term)| *term).collect(),
+                ..Default::default()
+            };
+            let mut ahead = here.as_slice();
+            for (run, style) in self.styled.runs(span.clone()) {
+                let tone = tone_of(style, is_quoted);
+                if run.start == span.start
+                    && style.contains(TextStyle::MARKUP)
+                    && whole[run.clone()].ends_with(' ')
+                {
+                    marked.indent = width(&whole[run.clone()]);
+                }
+                let mut at = run.start;
+                let mut pieces = whole[run].split('\t').peekable();
+                while let Some(piece) = pieces.next() {
+                    ahead = &ahead[ahead.iter().take_while(|(found, _)| found.end <= at).count()..];
+                    let begun = ahead
+                        .iter()
+                        .take_while(|(found, _)| tone != Tone::Faint && found.start < at + piece.len());
+                    let spans =
+                        begun.map(|(found, _)| found.start.saturating_sub(at)..found.end.saturating_sub(at));
+                    marked.line.push_with_marks(piece, tone, spans);
+                    if pieces.peek().is_some() {
+                        marked.line.push(&" ".repeat(TAB_STOP - width(piece) % TAB_STOP), tone);
+                    }
+                    at += piece.len() + 1;
+                }
+            }
+            lines.push(marked);
         }
+        lines.pop_if(|last| last.line.text().is_empty());
         lines
     }
 }
 
-pub fn message_text(
-    mut message: WholeMessage,
-    parts: &[String],
-    highlighter: &Highlighter<'_>,
-) -> MessageText {
+fn tone_of(style: TextStyle, is_quoted: bool) -> Tone {
+    match style {
+        _ if style.contains(TextStyle::MARKUP) => Tone::Faint,
+        _ if is_quoted => Tone::Quote,
+        _ if style.contains(TextStyle::LINK) => Tone::Link,
+        _ if style.contains(TextStyle::STRONG) => Tone::Strong,
+        _ => Tone::Plain,
+    }
+}
+
+pub fn message_text(mut message: WholeMessage, body: &Body, highlighter: &Highlighter<'_>) -> MessageText {
     let mut text = PagerText::default();
     let label = |name: &str| TextLine::new(&format!("{:HEADER_COLUMN$}", format!("{name}:")), Tone::Faint);
     for (name, field, value) in &message.headers {
@@ -85,13 +114,16 @@ pub fn message_text(
         };
         add_header(&mut text, label(name).and_marked(value.trim(), tone, *field, highlighter));
     }
-    let date = local_time(message.date).strftime("%a, %-d %b %Y %H:%M").to_string();
+    let date = message.date_text("%a, %-d %b %Y %H:%M");
     let folders: BTreeSet<&str> = message.locations.iter().map(|location| location.folder.as_str()).collect();
     let folders = Vec::from_iter(folders).join(", ");
-    add_header(
-        &mut text,
-        label("Date").and(&date, Tone::Date).and("  in ", Tone::Faint).and(&folders, Tone::Plain),
-    );
+    let other_part = match body.other_kind {
+        Some(PartKind::Html) => "  Alt-A shows the HTML",
+        Some(PartKind::Plain) => "  Alt-A shows the plain text",
+        None => "",
+    };
+    let date = label("Date").and(&date, Tone::Date).and("  in ", Tone::Faint).and(&folders, Tone::Plain);
+    add_header(&mut text, date.and(other_part, Tone::Faint));
     message.attachments.sort_by_key(|file| file.is_embedded);
     for file in message.attachments.iter().filter(|file| !file.is_embedded) {
         text.add_hanging(file_line(label("File"), file, highlighter), HEADER_COLUMN);
@@ -99,15 +131,15 @@ pub fn message_text(
     text.add(TextLine::default());
     text.start_body();
     let mut lines = Vec::new();
-    for (number, part) in parts.iter().enumerate() {
+    for (number, part) in body.parts.iter().enumerate() {
         if number > 0 {
-            lines.push(MarkedLine { line: TextLine::default(), voice: Voice::Own, terms: Vec::new() });
+            lines.push(MarkedLine::default());
         }
         lines.extend(MarkedText::new(part, Field::Body, highlighter).lines(true));
     }
     let has_match_in_body = lines.iter().any(|line| !line.terms.is_empty());
     add_folded(&mut text, lines);
-    MessageText { text, attachments: message.attachments, has_match_in_body }
+    MessageText { text, attachments: message.attachments, has_match_in_body, other_part: body.other_kind }
 }
 
 /// Adds an attachment's name, size and type to `line`.
@@ -130,34 +162,34 @@ fn add_header(text: &mut PagerText, line: TextLine) {
 
 /// A quoted line stays in sight if it has a term that the author's own words lack.
 fn add_folded(text: &mut PagerText, lines: Vec<MarkedLine>) {
-    let own_lines = lines.iter().filter(|line| line.voice != Voice::Quoted);
+    let own_lines = lines.iter().filter(|line| !line.is_quoted);
     let own_terms: BTreeSet<usize> = own_lines.flat_map(|line| line.terms.iter().copied()).collect();
     let (mut run, mut has_match) = (Vec::new(), false);
-    for MarkedLine { line, voice, terms } in lines {
+    for MarkedLine { line, indent, is_quoted, terms } in lines {
         let is_gap = line.text().is_empty() && run.is_empty();
-        if voice == Voice::Quoted && !is_gap && terms.iter().all(|term| own_terms.contains(term)) {
+        if is_quoted && !is_gap && terms.iter().all(|term| own_terms.contains(term)) {
             has_match |= !terms.is_empty();
-            run.push(line);
+            run.push((line, indent));
         } else {
             add_quotation(text, std::mem::take(&mut run), std::mem::take(&mut has_match));
-            text.add(line);
+            text.add_hanging(line, indent);
         }
     }
     add_quotation(text, run, has_match);
 }
 
-fn add_quotation(text: &mut PagerText, mut lines: Vec<TextLine>, has_match: bool) {
-    let gap = lines.pop_if(|last| last.text().is_empty());
+fn add_quotation(text: &mut PagerText, mut lines: Vec<(TextLine, usize)>, has_match: bool) {
+    let gap = lines.pop_if(|(last, _)| last.text().is_empty());
     if !lines.is_empty() {
         let matches = if has_match { ", with matches" } else { "" };
         text.when = ShownWhen::Folded;
         let mark = format!("[{} folded{matches}; ^Q shows]", counted(lines.len(), "quoted line"));
         text.add(TextLine::new(&mark, Tone::Faint));
         text.when = ShownWhen::Unfolded;
-        lines.into_iter().for_each(|line| text.add(line));
+        lines.into_iter().for_each(|(line, indent)| text.add_hanging(line, indent));
         text.when = ShownWhen::Always;
     }
-    if let Some(gap) = gap {
+    if let Some((gap, _)) = gap {
         text.add(gap);
     }
 }

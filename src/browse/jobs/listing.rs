@@ -16,7 +16,7 @@ use crate::browse::text::{TextLine, Tone, abridged};
 
 /// What can wait, such as an exact count or a suggestion, waits until typing has paused this long.
 const PAUSE: Duration = Duration::from_millis(250);
-/// Matches that are confirmed between two looks at whether rows are wanted.
+/// Matches that are verified between two looks at whether rows are wanted.
 const COUNTING_STEP: usize = 2000;
 /// Deeper replies are drawn at this depth.
 const MAX_BRANCH_DEPTH: usize = 12;
@@ -47,7 +47,8 @@ impl ListingJob {
                 |read: usize, most: usize| reporter.send(JobResult::Progress(100 * read / most.max(1)));
             let mut search = Search::new(&self.index, &query, reporter.cancel.clone());
             search.report_progress(&progress);
-            let scope = Arc::new(QueryScope { index: Arc::clone(&self.index), query: text.clone() });
+            let scope =
+                Arc::new(QueryScope { index: Arc::clone(&self.index), query: text.clone(), is_loose: false });
             self.serve(&search, scope, reporter)
         })
     }
@@ -77,7 +78,7 @@ impl ListingJob {
         };
         let (rows, mut tally) = page(0, self.first_rows)?;
         let (mut given, mut counted) = (rows.len(), 0);
-        reporter.send(JobResult::Found(scope, rows, tally));
+        reporter.send(JobResult::Found { scope, rows, tally, can_be_ranked: search.can_be_ranked() });
         reporter.send(JobResult::Losses(search.take_read_errors()));
         reporter.send(JobResult::Notices(search.notices()?));
         let mut patience = PAUSE;
@@ -107,7 +108,7 @@ impl ListingJob {
     /// These speak of the query as it was typed.
     fn notices_if_empty(&self, reporter: &JobReporter) -> Result<Vec<String>, Error> {
         let typed = if self.query.typed.is_empty() { &self.query.searched } else { &self.query.typed };
-        QueryScope { index: Arc::clone(&self.index), query: typed.clone() }.search(
+        QueryScope { index: Arc::clone(&self.index), query: typed.clone(), is_loose: false }.search(
             &reporter.cancel,
             |search| {
                 let mut reasons = search.notices_if_empty()?;
@@ -154,7 +155,7 @@ pub fn conversation(scope: &QueryScope, key: MessageKey, reporter: &JobReporter)
 }
 
 /// A message that cannot be read keeps its row, so that the list and the count agree.
-fn rows_of(search: &Search<'_>, keys: &[MessageKey]) -> Result<Vec<ListRow>, Error> {
+pub fn rows_of(search: &Search<'_>, keys: &[MessageKey]) -> Result<Vec<ListRow>, Error> {
     let read = search.read(keys, |view| {
         let summary = view.summary();
         let marked = |text: &str, absent: &str, tone: Tone, field: Field| match abridged(text) {
@@ -164,7 +165,7 @@ fn rows_of(search: &Search<'_>, keys: &[MessageKey]) -> Result<Vec<ListRow>, Err
         let subject_tone = if summary.flags.contains(Flags::SEEN) { Tone::Plain } else { Tone::Strong };
         let sender = marked(&summary.sender, "(no sender)", Tone::Sender, Field::From);
         let subject = marked(&summary.subject, "(no subject)", subject_tone, Field::Subject);
-        Ok(row_of(view.key(), &summary, sender, subject))
+        Ok(ListRow { missing: view.missing_words()?, ..row_of(view.key(), &summary, sender, subject) })
     })?;
     let mut rows = Vec::with_capacity(keys.len());
     for (&key, row) in keys.iter().zip(read) {
@@ -192,5 +193,7 @@ fn row_of(key: MessageKey, summary: &Summary, sender: TextLine, subject: TextLin
         sender,
         subject,
         branches: String::new(),
+        missing: Vec::new(),
+        snippet: None,
     }
 }

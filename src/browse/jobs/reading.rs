@@ -1,31 +1,37 @@
 //! Makes text of one message: the message itself, its attachments, or its links.
 
-use std::collections::HashSet;
 use std::time::Duration;
 
 use super::compose::{MarkedText, file_line, message_text};
-use super::result::JobResult;
+use super::result::{JobResult, LinkRow};
 use super::runner::JobReporter;
-use super::scope::QueryScope;
-use crate::api::{Error, Field, MessageKey, written_urls};
+use super::scope::ListedMessage;
+use crate::api::{Error, Field, LayoutOptions, Link, PartKind, StyledText, openable, written_urls};
 use crate::browse::pager::PagerText;
-use crate::browse::text::{TextLine, Tone};
+use crate::browse::text::{TextLine, Tone, abridged};
 
 /// A message that is passed sooner than this has no attachment opened.
 const DWELL: Duration = Duration::from_millis(80);
 
-pub fn preview(scope: &QueryScope, key: MessageKey, reporter: &JobReporter) -> Result<(), Error> {
-    let text = scope.read(key, &reporter.cancel, |view| {
-        Ok(message_text(view.whole(), &view.body_parts(), &view.highlighter))
+/// Tables are laid out for `width` columns. The pager wraps the rest.
+pub fn preview(
+    message: &ListedMessage,
+    part: Option<PartKind>,
+    width: usize,
+    reporter: &JobReporter,
+) -> Result<(), Error> {
+    let options = LayoutOptions { width, wraps: false, numbers_links: true };
+    let text = message.read(&reporter.cancel, |view| {
+        Ok(message_text(view.whole(), &view.body(part, options), &view.highlighter))
     })?;
     reporter.send(JobResult::Preview(text));
     Ok(())
 }
 
-/// For a message whose text shows no match, the line that does, in an attachment or behind a link.
-pub fn excerpt(scope: &QueryScope, key: MessageKey, reporter: &JobReporter) -> Result<(), Error> {
+/// For a message whose text shows no match, the line that does, in an attachment.
+pub fn excerpt(message: &ListedMessage, reporter: &JobReporter) -> Result<(), Error> {
     std::thread::sleep(DWELL);
-    scope.read(key, &reporter.cancel, |view| {
+    message.read(&reporter.cancel, |view| {
         let snippet = view.snippet()?;
         let line =
             TextLine::default().and_marked(&snippet.text, Tone::Plain, snippet.field, &view.highlighter);
@@ -43,8 +49,8 @@ pub fn excerpt(scope: &QueryScope, key: MessageKey, reporter: &JobReporter) -> R
     })
 }
 
-pub fn attachment_text(scope: &QueryScope, key: MessageKey, reporter: &JobReporter) -> Result<(), Error> {
-    let page = scope.read(key, &reporter.cancel, |view| {
+pub fn attachment_text(message: &ListedMessage, reporter: &JobReporter) -> Result<(), Error> {
+    let page = message.read(&reporter.cancel, |view| {
         let highlighter = &view.highlighter;
         let (mut page, mut files) = (PagerText::default(), view.attachments());
         files.sort_by_key(|file| file.is_embedded);
@@ -71,7 +77,8 @@ pub fn attachment_text(scope: &QueryScope, key: MessageKey, reporter: &JobReport
                         highlighter,
                     ));
                 } else {
-                    MarkedText::new(&text, field, highlighter).add_to(&mut page);
+                    MarkedText::new(&StyledText { text, styles: Vec::new() }, field, highlighter)
+                        .add_to(&mut page);
                 }
             }
             page.add(TextLine::default());
@@ -83,29 +90,31 @@ pub fn attachment_text(scope: &QueryScope, key: MessageKey, reporter: &JobReport
 }
 
 /// The links of its HTML, and then the addresses that are written out in its text.
-pub fn links(scope: &QueryScope, key: MessageKey, reporter: &JobReporter) -> Result<(), Error> {
-    let page = scope.read(key, &reporter.cancel, |view| {
-        let highlighter = &view.highlighter;
-        let message = view.body(None, Default::default());
-        let linked = message.links.links.iter().map(|link| (link.text.as_str(), link.target.as_str()));
-        let written = message.parts.iter().flat_map(|part| written_urls(&part.text)).map(|url| ("", url));
-        let (mut page, mut seen) = (PagerText::default(), HashSet::new());
-        for (label, target) in linked.chain(written) {
-            if !seen.insert(target) {
-                continue;
-            }
-            let mut line = TextLine::new(&format!("{:>3}  ", seen.len()), Tone::Faint);
-            if !label.is_empty() && label != target {
-                page.add_hanging(line.and_marked(label, Tone::Plain, Field::Body, highlighter), 5);
-                line = TextLine::new("     ", Tone::Plain);
-            }
-            page.add(line.and_marked(target, Tone::Sender, Field::Body, highlighter));
+pub fn links(message: &ListedMessage, part: Option<PartKind>, reporter: &JobReporter) -> Result<(), Error> {
+    let rows = message.read(&reporter.cancel, |view| {
+        let mut body = view.body(part, LayoutOptions::default());
+        for url in body.parts.iter().flat_map(|part| written_urls(&part.text)) {
+            body.links.add("", url.to_owned());
         }
-        if seen.is_empty() {
-            page.add(TextLine::new("This message has no links.", Tone::Faint));
-        }
-        Ok(page)
+        let row = |link: &Link| {
+            let address = openable(&link.target);
+            let label = if link.text == link.target { "" } else { abridged(&link.text) };
+            let marked =
+                |text, tone, field| TextLine::default().and_marked(text, tone, field, &view.highlighter);
+            let target = address.as_ref().unwrap_or(&link.target);
+            let in_link = marked(target, Tone::Sender, Field::Link);
+            LinkRow {
+                label: marked(label, Tone::Plain, Field::Body),
+                address: if in_link.first_match().is_some() {
+                    in_link
+                } else {
+                    marked(target, Tone::Sender, Field::Body)
+                },
+                can_be_opened: address.is_some(),
+            }
+        };
+        Ok(body.links.links.iter().map(row).collect())
     })?;
-    reporter.send(JobResult::Page(page));
+    reporter.send(JobResult::Links(rows));
     Ok(())
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::scope::QueryScope;
-use crate::api::{AttachmentInfo, Cancel, Completions, Error, Facets, Index, MessageKey};
+use crate::api::{AttachmentInfo, Cancel, Completions, Error, Facets, Index, MessageKey, PartKind};
 use crate::browse::pager::PagerText;
 use crate::browse::text::TextLine;
 
@@ -22,6 +22,9 @@ pub enum Event {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum JobKind {
     Search,
+    /// The best matches, or the closest if there are none.
+    Ranking,
+    Snippets,
     Preview,
     /// The matching line of an attachment.
     Excerpt,
@@ -30,25 +33,36 @@ pub enum JobKind {
     Conversation,
     Overview,
     Completion,
-    /// Saving or opening. It is never cancelled.
-    File,
+    /// Saving, opening or copying. It is never cancelled.
+    Handover,
 }
 
 pub enum JobResult {
     /// The share of the candidates that has been read, in hundredths. It answers nothing.
     Progress(usize),
     /// The first matches, which replace the list.
-    Found(Arc<QueryScope>, Vec<ListRow>, Tally),
+    Found {
+        scope: Arc<QueryScope>,
+        rows: Vec<ListRow>,
+        tally: Tally,
+        can_be_ranked: bool,
+    },
+    /// They go above the others.
+    Ranked(Arc<QueryScope>, Vec<ListRow>),
+    Snippets(Vec<(MessageKey, TextLine)>),
     More(Vec<ListRow>, Tally),
     Notices(Vec<String>),
     Losses(Vec<Error>),
     Preview(MessageText),
     Excerpt(PagerText),
     Page(PagerText),
+    Links(Vec<LinkRow>),
     Conversation(Vec<ListRow>),
     Overview(Facets),
     Completions(Completions),
-    /// A file has been saved or handed to the opener.
+    /// No program could copy this.
+    ForTerminalClipboard(String),
+    /// Something has been saved, copied or handed to the opener.
     Done(String),
     /// The opener has failed, some time after it was started.
     Warning(String),
@@ -72,6 +86,17 @@ pub struct ListRow {
     pub subject: TextLine,
     /// In a conversation, the lines that join it to its parent.
     pub branches: String,
+    /// The query's words that one of the closest matches lacks.
+    pub missing: Vec<String>,
+    /// It is read only once the row is in sight on a tall screen.
+    pub snippet: Option<TextLine>,
+}
+
+pub struct LinkRow {
+    pub label: TextLine,
+    /// As it will be opened, if it can be.
+    pub address: TextLine,
+    pub can_be_opened: bool,
 }
 
 pub struct MessageText {
@@ -79,4 +104,5 @@ pub struct MessageText {
     /// Embedded pictures come last.
     pub attachments: Vec<AttachmentInfo>,
     pub has_match_in_body: bool,
+    pub other_part: Option<PartKind>,
 }

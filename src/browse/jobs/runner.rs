@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::result::{Event, JobKind, JobResult};
 use crate::api::{Cancel, Error};
 
-const KINDS: usize = JobKind::File as usize + 1;
+const KINDS: usize = JobKind::Handover as usize + 1;
 
 /// A job's way back to the drawing thread.
 #[derive(Clone)]
@@ -42,13 +42,13 @@ struct JobLane {
 }
 
 pub struct JobRunner {
-    runner: [JobLane; KINDS],
+    lanes: [JobLane; KINDS],
     events: Sender<Event>,
 }
 
 impl JobRunner {
     pub fn new(events: Sender<Event>) -> Self {
-        Self { runner: Default::default(), events }
+        Self { lanes: Default::default(), events }
     }
 
     pub fn start(
@@ -56,10 +56,10 @@ impl JobRunner {
         kind: JobKind,
         work: impl FnOnce(&JobReporter) -> Result<(), Error> + Send + 'static,
     ) {
-        if kind != JobKind::File {
+        if kind != JobKind::Handover {
             self.stop(kind);
         }
-        let lane = &mut self.runner[kind as usize];
+        let lane = &mut self.lanes[kind as usize];
         lane.is_awaited = true;
         let reporter = JobReporter { kind, cancel: lane.cancel.clone(), events: self.events.clone() };
         let own = reporter.clone();
@@ -71,9 +71,9 @@ impl JobRunner {
             }
         });
         let max_threads = match kind {
-            JobKind::File => usize::MAX,
+            JobKind::Handover => usize::MAX,
             JobKind::Search => 32,
-            JobKind::Excerpt => 1,
+            JobKind::Excerpt | JobKind::Snippets => 1,
             _ => 4,
         };
         let mut threads = lane.threads.lock().unwrap_or_else(PoisonError::into_inner);
@@ -92,24 +92,24 @@ impl JobRunner {
     }
 
     pub fn stop(&mut self, kind: JobKind) {
-        let lane = &mut self.runner[kind as usize];
+        let lane = &mut self.lanes[kind as usize];
         std::mem::take(&mut lane.cancel).cancel();
         lane.is_awaited = false;
     }
 
     /// Whether a job of this kind has yet to give its first answer.
     pub fn is_awaited(&self, kind: JobKind) -> bool {
-        self.runner[kind as usize].is_awaited
+        self.lanes[kind as usize].is_awaited
     }
 
     pub fn mark_answered(&mut self, kind: JobKind) {
-        self.runner[kind as usize].is_awaited = false;
+        self.lanes[kind as usize].is_awaited = false;
     }
 }
 
 impl Drop for JobRunner {
     fn drop(&mut self) {
-        self.runner.iter().for_each(|lane| lane.cancel.cancel());
+        self.lanes.iter().for_each(|lane| lane.cancel.cancel());
     }
 }
 

@@ -8,6 +8,7 @@ use crate::api::{Cancel, Error, Index, MessageKey, MessageView, Search};
 pub struct QueryScope {
     pub index: Arc<Index>,
     pub query: String,
+    pub is_loose: bool,
 }
 
 impl QueryScope {
@@ -17,27 +18,33 @@ impl QueryScope {
         cancel: &Cancel,
         work: impl FnOnce(&Search<'_>) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        work(&Search::new(&self.index, &self.index.parse(&self.query)?, cancel.clone()))
-    }
-
-    pub fn read<T: Send>(
-        &self,
-        key: MessageKey,
-        cancel: &Cancel,
-        take: impl Fn(&MessageView<'_, '_, '_>) -> Result<T, Error> + Sync,
-    ) -> Result<T, Error> {
-        self.search(cancel, |search| read_one(search, key, take))
+        work(&Search::new(&self.index, &self.index.parse_as(&self.query, self.is_loose)?, cancel.clone()))
     }
 }
 
-/// The error for a message that cannot be read says why.
-fn read_one<T: Send>(
-    search: &Search<'_>,
-    key: MessageKey,
-    take: impl Fn(&MessageView<'_, '_, '_>) -> Result<T, Error> + Sync,
-) -> Result<T, Error> {
-    let loss = || {
-        search.take_read_errors().pop().unwrap_or_else(|| Error::Invalid("the message cannot be read".into()))
-    };
-    search.read(&[key], take)?.pop().flatten().ok_or_else(loss)
+#[derive(Clone)]
+pub struct ListedMessage {
+    pub scope: Arc<QueryScope>,
+    pub key: MessageKey,
+}
+
+impl PartialEq for ListedMessage {
+    fn eq(&self, other: &Self) -> bool {
+        self.key == other.key && Arc::ptr_eq(&self.scope, &other.scope)
+    }
+}
+
+impl ListedMessage {
+    /// The error for a message that cannot be read says why.
+    pub fn read<T: Send>(
+        &self,
+        cancel: &Cancel,
+        take: impl Fn(&MessageView<'_, '_, '_>) -> Result<T, Error> + Sync,
+    ) -> Result<T, Error> {
+        self.scope.search(cancel, |search| {
+            let unknown = || Error::Invalid("the message cannot be read".into());
+            let read = search.read(&[self.key], take)?.pop().flatten();
+            read.ok_or_else(|| search.take_read_errors().pop().unwrap_or_else(unknown))
+        })
+    }
 }

@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use super::browser::{Browser, Departure};
-use super::parts::{FileChoice, FileUse, ListCursor, ListedMessage, Overview, PageKind, Panel};
-use crate::api::{AttachmentInfo, Sort};
-use crate::browse::bindings::{Action, help_page};
+use super::parts::{FileChoice, FileUse, ListCursor, Overview, PageKind, Panel};
+use crate::api::{AttachmentInfo, Error, Sort};
+use crate::browse::bindings::{Action, MENU_ACTIONS, help_page};
 use crate::browse::editor::{Edit, Motion};
 use crate::browse::jobs::result::{JobKind, JobResult};
-use crate::browse::jobs::{files, listing, reading};
+use crate::browse::jobs::runner::JobReporter;
+use crate::browse::jobs::scope::ListedMessage;
+use crate::browse::jobs::{handover, listing, reading};
 use crate::browse::pager::{Pager, Stride};
 
 impl Browser {
@@ -17,7 +19,9 @@ impl Browser {
     pub fn act(&mut self, action: Action) {
         self.notice = None;
         let is_completing = self.runner.is_awaited(JobKind::Completion);
-        if action == Action::Back || (matches!(action, Action::Edit(_)) && !is_completing) {
+        let is_for_links =
+            matches!(self.panel, Some(Panel::Links(_))) || self.deferred.contains(&Action::Links);
+        if action == Action::Back || (matches!(action, Action::Edit(_)) && !is_completing && !is_for_links) {
             self.deferred.clear();
             self.runner.stop(JobKind::Completion);
         }
@@ -42,27 +46,62 @@ impl Browser {
         let is_counted = !self.is_searching() && !self.runner.is_awaited(JobKind::Overview);
         match (action, &self.panel) {
             (Action::Choose | Action::Move(_), _) if self.menu.is_some() => true,
-            (Action::Choose | Action::Move(_), Some(Panel::Files(_))) => true,
+            (Action::Choose | Action::Move(_), Some(Panel::Files(_) | Panel::Actions(_))) => true,
+            (Action::Choose | Action::Move(_) | Action::Edit(_), Some(Panel::Links(choice))) => {
+                choice.is_some()
+            }
             (Action::Choose, Some(Panel::Overview(_))) => is_counted,
             (Action::Move(_), Some(Panel::Overview(overview))) => is_counted || overview.facets.is_some(),
+            (Action::Move(stride), None)
+                if self.conversation.is_none() && self.runner.is_awaited(JobKind::Ranking) =>
+            {
+                // The rows that it leads to are still on their way.
+                self.awaits_best()
+                    && self
+                        .matches
+                        .cursor
+                        .selected
+                        .checked_add_signed(stride.in_rows(self.matches.cursor.height))
+                        .is_some()
+            }
             (Action::Move(_), _) => !self.runner.is_awaited(JobKind::Conversation),
-            (Action::Choose | Action::Conversation | Action::AttachmentText | Action::Links, _) => {
+            (Action::Choose | Action::Conversation | Action::AttachmentText | Action::Use(_), _) => {
                 self.is_list_current()
             }
-            (Action::Save | Action::Open, _) => self.is_preview_current(),
+            (Action::Save | Action::Open | Action::Links | Action::OtherPart, _) => self.is_preview_current(),
             _ => true,
         }
     }
 
+    fn is_at_empty_prompt(&self) -> bool {
+        self.line.text().is_empty() && self.matches.cursor.selected == 0 && self.has_nothing_open()
+    }
+
     fn perform(&mut self, action: Action) {
+        let is_key = !matches!(action, Action::Wheel(..) | Action::Click(_));
+        let action = match action {
+            Action::Wheel(notches, at) => self.wheel_action(notches, at),
+            Action::Click(at) => match self.click_action(at) {
+                Some(action) => action,
+                None => return,
+            },
+            key => key,
+        };
         if self.act_on_menu(&action) || self.act_on_panel(&action) {
             return;
+        }
+        if !matches!(
+            action,
+            Action::Edit(_) | Action::Sideways(_) | Action::Complete(_) | Action::Help | Action::History
+        ) {
+            self.note_query();
         }
         match action {
             Action::Edit(edit) => self.edit(&edit),
             Action::Sideways(by) => {
                 self.edit(&Edit::Go(if by < 0 { Motion::Previous } else { Motion::Next }))
             }
+            Action::Move(Stride::Rows(-1)) if is_key && self.is_at_empty_prompt() => self.recall_queries(),
             Action::Move(stride) => self.move_in_list(stride),
             Action::Scroll(stride) => self.pager().into_iter().for_each(|pager| pager.scroll(stride)),
             Action::NextMatch(direction) => {
@@ -79,7 +118,23 @@ impl Browser {
             Action::Back => self.departure = Some(Departure::NothingChosen),
             Action::Conversation => self.toggle_conversation(),
             Action::AttachmentText => self.toggle_page(PageKind::AttachmentText),
-            Action::Links => self.toggle_page(PageKind::Links),
+            Action::Links => self.toggle_links(),
+            Action::History => self.recall_queries(),
+            Action::Menu if matches!(self.panel, Some(Panel::Actions(_))) => self.set_panel(None),
+            Action::Menu => self.set_panel(Some(Panel::Actions(ListCursor::default()))),
+            Action::Use(purpose) => {
+                let Some(message) = self.list().selected() else { return };
+                let dir = self.save_dir.clone();
+                self.hand_over(move |reporter| handover::use_message(&message, purpose, &dir, reporter));
+            }
+            Action::OtherPart => match self.preview.as_ref().and_then(|preview| preview.other_part) {
+                Some(other) => {
+                    self.panel.take_if(|panel| !matches!(panel, Panel::Zoom));
+                    self.part = Some(other);
+                    self.read_preview();
+                }
+                None => self.say("This message has only one form"),
+            },
             Action::Help => self.toggle_page(PageKind::Help),
             Action::Overview if matches!(self.panel, Some(Panel::Overview(_))) => self.set_panel(None),
             Action::Overview => {
@@ -105,8 +160,8 @@ impl Browser {
                     preview.pager.set_unfolded(self.is_unfolded);
                 }
             }
-            // The session sees to these, ahead of any key that waits.
-            Action::Quit | Action::Suspend => {}
+            // These never come this far.
+            Action::Quit | Action::Suspend | Action::Wheel(..) | Action::Click(_) => {}
         }
     }
 
@@ -161,6 +216,34 @@ impl Browser {
                 self.set_panel(None);
                 self.use_files(purpose, message, files);
             }
+            (Some(Panel::Actions(cursor)), Action::Move(stride)) => cursor.step(*stride, MENU_ACTIONS.len()),
+            (Some(Panel::Actions(cursor)), Action::Choose) => {
+                self.deferred.push_front(MENU_ACTIONS[cursor.selected].2.clone());
+                self.set_panel(None);
+            }
+            (Some(Panel::Links(Some(choice))), Action::Move(stride)) => {
+                choice.number = 0;
+                choice.cursor.step(*stride, choice.links.len());
+            }
+            (Some(Panel::Links(Some(choice))), Action::Edit(Edit::Insert(text)))
+                if let Ok(digit @ 0..10) = text.parse() =>
+            {
+                choice.type_digit(digit)
+            }
+            (Some(Panel::Links(Some(choice))), Action::Edit(Edit::Delete(Motion::Previous))) => {
+                choice.number /= 10;
+                choice.cursor.selected = choice.number.saturating_sub(1);
+            }
+            (Some(Panel::Links(Some(choice))), Action::Choose | Action::Edit(Edit::Yank)) => {
+                choice.number = 0;
+                let Some(link) = choice.links.get(choice.cursor.selected) else { return true };
+                let address = link.address.text().to_owned();
+                if *action != Action::Choose {
+                    self.hand_over(move |reporter| handover::copy(&address, reporter));
+                } else if choice.shown == Some(choice.cursor.selected) {
+                    self.hand_over(move |reporter| handover::follow(&address, reporter));
+                }
+            }
             (Some(Panel::Page(PageKind::Help, _)), Action::Choose) => self.set_panel(None),
             (Some(Panel::Page(..) | Panel::Zoom), Action::Move(stride)) => {
                 self.perform(Action::Scroll(*stride))
@@ -171,6 +254,9 @@ impl Browser {
     }
 
     fn edit(&mut self, edit: &Edit) {
+        if matches!(edit, Edit::Delete(Motion::LineStart)) {
+            self.note_query();
+        }
         let is_whole = self.line.apply(edit);
         if !matches!(edit, Edit::Go(_)) {
             self.read_line(is_whole);
@@ -186,10 +272,9 @@ impl Browser {
         match &mut self.conversation {
             Some(conversation) => conversation.cursor.step(stride, conversation.rows.len()),
             None => {
-                let tally = self.matches.tally;
-                self.matches
-                    .cursor
-                    .step(stride, if is_searching || tally.is_partial { usize::MAX } else { tally.total });
+                let is_open_ended = is_searching || self.matches.tally.is_partial;
+                let len = if is_open_ended { usize::MAX } else { self.matches.len() };
+                self.matches.cursor.step(stride, len);
                 self.to_reselect = None;
             }
         }
@@ -228,10 +313,19 @@ impl Browser {
             self.set_panel(None);
         } else if kind == PageKind::Help {
             self.set_panel(Some(Panel::Page(kind, Some(Pager::new(help_page(), true)))));
-        } else if let Some(ListedMessage { scope, key }) = self.list().selected() {
-            let read = if kind == PageKind::Links { reading::links } else { reading::attachment_text };
+        } else if let Some(message) = self.list().selected() {
             self.set_panel(Some(Panel::Page(kind, None)));
-            self.runner.start(JobKind::Page, move |reporter| read(&scope, key, reporter));
+            self.runner.start(JobKind::Page, move |reporter| reading::attachment_text(&message, reporter));
+        }
+    }
+
+    fn toggle_links(&mut self) {
+        if matches!(self.panel, Some(Panel::Links(_))) {
+            self.set_panel(None);
+        } else if let Some(message) = self.list().selected() {
+            let part = self.part;
+            self.set_panel(Some(Panel::Links(None)));
+            self.runner.start(JobKind::Page, move |reporter| reading::links(&message, part, reporter));
         }
     }
 
@@ -250,17 +344,16 @@ impl Browser {
         }
     }
 
-    fn use_files(
-        &mut self,
-        purpose: FileUse,
-        ListedMessage { scope, key }: ListedMessage,
-        files: Vec<AttachmentInfo>,
-    ) {
+    fn use_files(&mut self, purpose: FileUse, message: ListedMessage, files: Vec<AttachmentInfo>) {
         let dir = self.save_dir.clone();
-        self.unwritten_files += 1;
-        self.runner.start(JobKind::File, move |reporter| match purpose {
-            FileUse::Save => files::save(&scope, key, &files, &dir, reporter),
-            FileUse::Open => files::open(&scope, key, &files, reporter),
+        self.hand_over(move |reporter| match purpose {
+            FileUse::Save => handover::save_files(&message, &files, &dir, reporter),
+            FileUse::Open => handover::open_files(&message, &files, reporter),
         });
+    }
+
+    fn hand_over(&mut self, work: impl FnOnce(&JobReporter) -> Result<(), Error> + Send + 'static) {
+        self.handovers += 1;
+        self.runner.start(JobKind::Handover, work);
     }
 }

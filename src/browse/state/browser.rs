@@ -5,20 +5,23 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::mpsc::Sender;
 
-use super::parts::{CompletionMenu, ListedMessage, MessageList, Panel, Preview};
-use crate::api::{Config, Error, Index, Sort, TypedQuery};
+use super::parts::{CompletionMenu, MessageList, Panel, Preview};
+use crate::api::{Config, Error, Index, PartKind, Sort, TypedQuery};
 use crate::browse::bindings::Action;
 use crate::browse::editor::QueryLine;
 use crate::browse::jobs::listing;
 use crate::browse::jobs::result::{Event, JobKind};
 use crate::browse::jobs::runner::JobRunner;
+use crate::browse::jobs::scope::ListedMessage;
 use crate::browse::text::{TextLine, Tone};
 
 pub struct BrowseSettings {
     pub query: String,
-    pub sort: Sort,
+    /// Without one, the best matches come above the newest.
+    pub sort: Option<Sort>,
     pub save_dir: PathBuf,
     pub colour: bool,
+    pub mouse: bool,
 }
 
 pub enum Departure {
@@ -40,6 +43,8 @@ pub struct Browser {
     pub panel: Option<Panel>,
     pub menu: Option<CompletionMenu>,
     pub is_unfolded: bool,
+    /// The columns that the message was last given.
+    pub text_width: usize,
     /// How much of a slow search is done, in hundredths.
     pub progress: usize,
     /// These two are about the present matches.
@@ -53,6 +58,11 @@ pub struct Browser {
     pub(super) index: Arc<Index>,
     pub(super) config: Arc<Config>,
     pub(super) save_dir: PathBuf,
+    pub(super) shows_best: bool,
+    /// The alternative that the user has asked for in the previewed message.
+    pub(super) part: Option<PartKind>,
+    /// Those of this session, the oldest first.
+    pub(super) new_queries: Vec<String>,
     /// What the line last held that was a query.
     pub(super) query: TypedQuery,
     /// The query, the order or the index has changed, and no search has been started for that.
@@ -65,8 +75,8 @@ pub struct Browser {
     pub(super) previewed: Option<ListedMessage>,
     /// Keys that came before what they act on.
     pub(super) deferred: VecDeque<Action>,
-    /// The files that are being saved or opened. Leaving waits for them.
-    pub(super) unwritten_files: usize,
+    /// What is being saved, opened or copied. Leaving waits for it.
+    pub(super) handovers: usize,
 }
 
 impl Browser {
@@ -74,7 +84,11 @@ impl Browser {
         let mut browser = Self {
             line: QueryLine::default(),
             hint: None,
-            sort: settings.sort,
+            sort: settings.sort.unwrap_or(Sort::Newest),
+            shows_best: settings.sort.is_none(),
+            part: None,
+            new_queries: Vec::new(),
+            text_width: 78,
             colour: settings.colour,
             matches: MessageList::default(),
             conversation: None,
@@ -97,7 +111,7 @@ impl Browser {
             to_reselect: None,
             previewed: None,
             deferred: VecDeque::new(),
-            unwritten_files: 0,
+            handovers: 0,
         };
         browser.set_line(&settings.query);
         browser
@@ -131,8 +145,18 @@ impl Browser {
         self.is_preview_current() && !others.into_iter().any(|kind| self.runner.is_awaited(kind))
     }
 
+    /// Whether the best matches are on their way, so that the list keeps room for them.
+    pub fn awaits_best(&self) -> bool {
+        self.runner.is_awaited(JobKind::Ranking) && self.matches.tally.total > 0
+    }
+
+    /// Whether Esc would leave.
+    pub fn has_nothing_open(&self) -> bool {
+        self.menu.is_none() && self.panel.is_none() && self.conversation.is_none()
+    }
+
     pub fn take_departure(&mut self) -> Option<Departure> {
-        if self.unwritten_files == 0 { self.departure.take() } else { None }
+        if self.handovers == 0 { self.departure.take() } else { None }
     }
 
     pub(super) fn say(&mut self, notice: &str) {
@@ -167,9 +191,12 @@ impl Browser {
     }
 
     pub(super) fn search_afresh(&mut self) {
-        self.runner.stop(JobKind::Search);
-        self.runner.stop(JobKind::Overview);
-        (self.must_search, self.row_supply, self.to_reselect) = (true, None, None);
+        for kind in [JobKind::Search, JobKind::Ranking, JobKind::Snippets, JobKind::Overview] {
+            self.runner.stop(kind);
+        }
+        self.must_search = true;
+        self.row_supply = None;
+        self.to_reselect = None;
         self.matches.cursor.rewind();
         self.close_conversation();
     }

@@ -67,6 +67,8 @@ pub struct LayoutWriter<'a> {
     line: Line,
     scope: Scope,
     is_space_due: bool,
+    /// The line has a no-break space, so it takes up room even with no word.
+    is_line_kept: bool,
     /// Whether the latest word was marked as struck out, and as hidden.
     is_in_struck: bool,
     is_in_hidden: bool,
@@ -89,6 +91,7 @@ impl<'a> LayoutWriter<'a> {
             line: Line::default(),
             scope: Scope::default(),
             is_space_due: false,
+            is_line_kept: false,
             is_in_struck: false,
             is_in_hidden: false,
             label: None,
@@ -163,7 +166,7 @@ impl<'a> LayoutWriter<'a> {
             }
             _ => {}
         }
-        self.add_break(element, false);
+        self.add_break(element);
         if element::href(element).is_some() {
             self.label = Some(String::new());
         }
@@ -191,7 +194,7 @@ impl<'a> LayoutWriter<'a> {
                 self.close_block(block, element);
             }
         }
-        self.add_break(element, true);
+        self.add_break(element);
     }
 
     fn scope_inside(&self, element: &Element) -> Scope {
@@ -288,22 +291,28 @@ impl<'a> LayoutWriter<'a> {
     fn close_link(&mut self, element: &Element) {
         let label = self.label.take().unwrap_or_default();
         let Some(href) = self.new_href(element) else { return };
-        let number = self.links.add(&label, element::link_target(href));
-        if label.is_empty() || !self.options.numbers_links {
+        // A link with nothing to mark gets its number after the others.
+        if label.is_empty() {
             return;
         }
+        let number = self.links.add(&label, element::link_target(href));
+        if !self.options.numbers_links {
+            return;
+        }
+        // A terminal would take the number for part of a written address.
+        let gap = if label.contains("://") || label.starts_with("www.") { " " } else { "" };
         // A link around a paragraph ends after its last line has.
         let line = match self.blocks.last_mut().map_or(&mut self.lines, |block| &mut block.lines) {
             lines if self.line.is_blank() => lines.iter_mut().rfind(|line| !line.is_blank()),
             _ => None,
         };
-        line.unwrap_or(&mut self.line).content.push(&format!("[{number}]"), TextStyle::MARKUP);
+        line.unwrap_or(&mut self.line).content.push(&format!("{gap}[{number}]"), TextStyle::MARKUP);
     }
 
-    fn add_break(&mut self, element: &Element, is_end: bool) {
+    fn add_break(&mut self, element: &Element) {
         let is_nested = || self.blocks.iter().any(|block| matches!(block.kind, BlockKind::Item(_)));
         let has_margin = match element.name() {
-            "p" => !is_outlook_line(element) || (is_end && self.line.is_blank() && self.is_space_due),
+            "p" => !is_outlook_line(element),
             "ul" | "ol" | "dl" => !is_nested(),
             "blockquote" | "pre" => true,
             name => is_heading(name),
@@ -320,7 +329,7 @@ impl<'a> LayoutWriter<'a> {
     }
 
     fn write_alt(&mut self, element: &Element) {
-        let alt = attribute(element, local_name!("alt")).unwrap_or_default().trim();
+        let alt = attribute(element, local_name!("alt")).unwrap_or_default().trim().trim_matches(['[', ']']);
         if alt.contains(char::is_alphanumeric) {
             self.write(&format!(" [{alt}] "));
         }
@@ -344,6 +353,7 @@ impl<'a> LayoutWriter<'a> {
             }
             return;
         }
+        self.is_line_kept |= text.contains('\u{a0}');
         for (number, word) in text.split(char::is_whitespace).enumerate() {
             self.is_space_due |= number > 0;
             // Newsletters pad their teasers with characters of no width.
@@ -392,10 +402,12 @@ impl<'a> LayoutWriter<'a> {
 
     fn end_line(&mut self) {
         self.end_marks(Scope::default());
-        self.is_space_due = false;
+        let is_kept = std::mem::take(&mut self.is_line_kept);
         let line = std::mem::take(&mut self.line);
         if !line.content.text.trim().is_empty() {
             self.lines_here().push(line);
+        } else if is_kept {
+            self.add_blank_line();
         }
     }
 
@@ -411,7 +423,7 @@ fn is_heading(name: &str) -> bool {
     matches!(name, "h1" | "h2" | "h3" | "h4" | "h5" | "h6")
 }
 
-/// Outlook makes a paragraph of each line, and parts them with paragraphs that hold only a space.
+/// Outlook makes a paragraph of each line.
 fn is_outlook_line(element: &Element) -> bool {
     let class = attribute(element, local_name!("class")).unwrap_or_default();
     class.ends_with("MsoNormal") || class.ends_with("MsoPlainText")
