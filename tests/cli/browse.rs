@@ -83,6 +83,7 @@ impl Browsing {
         while self.listen() {}
         let screen = self.terminal.screen();
         assert!(!screen.alternate_screen() && !screen.hide_cursor() && !screen.bracketed_paste());
+        assert_eq!(screen.mouse_protocol_mode(), vt100::MouseProtocolMode::None);
         assert!(tcgetattr(&self.slave).unwrap().local_modes.contains(LocalModes::ECHO | LocalModes::ICANON));
         let mut out = String::new();
         self.child.stdout.take().unwrap().read_to_string(&mut out).unwrap();
@@ -158,12 +159,8 @@ fn mail_sends_no_control_sequence_and_no_color_is_kept() {
 #[test]
 fn an_attachment_is_opened_from_a_private_folder_with_no_shell() {
     let home = Home::with_messages(&[enclosing("", &[("$(touch owned) a.txt", b"quince")])]);
-    let (opener, log) =
-        (home.path(if cfg!(target_os = "macos") { "open" } else { "xdg-open" }), home.path("log"));
-    // Another process writes it, so that no fork of this one holds it open for writing.
-    fs::write(home.path("script"), "#!/bin/sh\nprintf %s \"$1\" > log\nexit 3\n").unwrap();
-    assert!(home.tool("install").args(["-m", "700", "script"]).arg(&opener).status().unwrap().success());
-    let folder = home.path("").into_os_string().into_string().unwrap();
+    let folder = home.with_opener(3);
+    let log = home.path("opened");
     let mut browsing = Browsing::start(&home, &[], &[("PATH", &folder), ("TMPDIR", &folder)]);
     browsing.types("\x18").sees("quince");
     assert!(!log.exists());
@@ -172,4 +169,74 @@ fn an_attachment_is_opened_from_a_private_folder_with_no_shell() {
     assert_eq!(fs::read(&opened).unwrap(), b"quince");
     assert_eq!(opened.parent().unwrap().metadata().unwrap().permissions().mode() & 0o777, 0o700);
     assert!(!home.path("owned").exists());
+}
+
+#[test]
+fn ordinary_keys_keep_the_query() {
+    let home = Home::with_fixtures();
+    let mut browsing = Browsing::start(&home, &["tornado "], &[]);
+    browsing.types("\x1b\x1b[B\x1b \x1bé\x1b[99;9~\x1b]11;rgb:0/0/0\x1b\\\x1b\t").sees("Tab next");
+    browsing.types("\x17roof").sees("> tornado roof");
+}
+
+#[test]
+fn a_link_is_opened_once_its_address_has_been_shown() {
+    let page = "<a href='https://bank.example@b\u{430}nk.example/a b'>Bank</a> <a href='file:///etc'>File</a> \
+                <a href='mailto:cy@example.org?subject=a+b&attach=key'>Write</a>";
+    let home = Home::with_messages(&[mail("Content-Type: text/html; charset=utf-8", page)]);
+    let folder = home.with_opener(3);
+    let opened = || fs::read_to_string(home.path("opened")).unwrap();
+    let mut browsing = Browsing::start(&home, &[], &[("PATH", &folder)]);
+    browsing.sees("Bank[1] File[2] Write[3]");
+    browsing.types("\x0c2").sees("Only http, https and mailto");
+    browsing.types("\r\x19").sees("copy file:///etc");
+    assert!(!home.path("opened").exists());
+    browsing.types("1").sees("Enter opens");
+    browsing.types("\r").sees("could not open https");
+    assert_eq!(opened(), "https://xn--bnk-6cd.example/a%20b");
+    browsing.types("3").sees("\n  mailto:cy");
+    browsing.types("\r").sees("could not open mailto");
+    assert_eq!(opened(), "mailto:cy@example.org?subject=a%2Bb");
+}
+
+#[test]
+fn a_message_is_answered_opened_saved_and_copied() {
+    let headers = "Subject: =?utf-8?q?Roof=0D=0ABcc:_x&bcc=3Dy?=\nReply-To: cy@example.org\nMessage-ID: <1@example.org>";
+    let message = mail(headers, "heron");
+    let home = Home::with_messages(std::slice::from_ref(&message));
+    let folder = home.with_opener(3);
+    let opened = || fs::read_to_string(home.path("opened")).unwrap();
+    let mut browsing = Browsing::start(&home, &[], &[("PATH", &folder), ("TMPDIR", &folder)]);
+    browsing.types("\0\r").sees("could not open /");
+    assert!(fs::read_to_string(opened()).unwrap().contains("Content-Security-Policy"));
+    browsing.types("\x1br").sees("could not open mailto");
+    let reply =
+        "mailto:cy@example.org?subject=Re%3A%20Roof%20Bcc%3A%20x%26bcc%3Dy&In-Reply-To=%3C1@example.org%3E";
+    assert_eq!(opened(), reply);
+    browsing.types("\x1be").sees("could not open /");
+    assert_eq!(fs::read(opened()).unwrap(), message);
+    browsing.types("\x1bs").sees("Saved");
+    assert_eq!(fs::read(home.path("Roof-Bcc-x-bcc-y.eml")).unwrap(), message);
+    browsing.types("\x1bi").sees("copy <1@example.org>");
+    browsing.types("\x1bw").sees("copy ada@example.org");
+    assert!(String::from_utf8_lossy(&browsing.written).contains("\x1b]52;c;YWRhQGV4YW1wbGUub3Jn\x07"));
+}
+
+#[test]
+fn earlier_queries_are_recalled_and_kept_only_beside_a_plain_index() {
+    let home = Home::with_fixtures();
+    let history = home.path("index/mailidx.history");
+    Browsing::start(&home, &["tornado"], &[]).types("\x15chimney\r").ends();
+    assert_eq!(fs::read_to_string(&history).unwrap(), "tornado\nchimney\n");
+    assert_eq!(history.metadata().unwrap().permissions().mode() & 0o777, 0o600);
+    let mut browsing = Browsing::start(&home, &[], &[]);
+    browsing.types("\x1b[A").sees("> chimney");
+    browsing.types("\x1b[A\r").sees("> tornado");
+    browsing.types("\x03").ends();
+    home.encrypt();
+    let mut browsing = Browsing::start(&home, &["drill"], &[]);
+    browsing.types("\x15roof").sees("> roof");
+    browsing.types("\x1bq").sees("> drill");
+    browsing.types("\x03").ends();
+    assert!(!history.exists());
 }

@@ -115,6 +115,16 @@ impl Home {
         command
     }
 
+    /// Makes a system opener that writes its argument to the file `opened`, and gives its folder.
+    pub fn with_opener(&self, exit_status: i32) -> String {
+        let opener = if cfg!(target_os = "macos") { "open" } else { "xdg-open" };
+        fs::write(self.path("script"), format!("#!/bin/sh\nprintf %s \"$1\" > opened\nexit {exit_status}\n"))
+            .unwrap();
+        // Another process writes it, so that no fork of this one holds it open for writing.
+        assert!(self.tool("install").args(["-m", "700", "script", opener]).status().unwrap().success());
+        self.path("").into_os_string().into_string().unwrap()
+    }
+
     /// Encrypts the index with a new key, and configures it.
     pub fn encrypt(&self) {
         self.ok(&["encrypt", "--key-file", "key"]);
