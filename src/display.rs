@@ -8,6 +8,8 @@ use std::sync::LazyLock;
 use jiff::tz::TimeZone;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
+use crate::schema::Flags;
+
 /// Characters that a terminal would act on, or that would reorder or break the line.
 pub fn is_unsafe(c: char) -> bool {
     c.is_control()
@@ -53,6 +55,16 @@ pub fn fit(text: &str, columns: usize) -> Cow<'_, str> {
         (used >= columns).then_some(at)
     });
     format!("{}{}", text[..end.unwrap_or(0)].trim_end(), if columns > 0 { "…" } else { "" }).into()
+}
+
+/// Two columns: `!` flagged or `N` unread, and `@` for an attachment.
+pub fn flag_glyphs(flags: Flags, has_attachment: bool) -> String {
+    let state = match (flags.contains(Flags::FLAGGED), flags.contains(Flags::SEEN)) {
+        (true, _) => '!',
+        (false, false) => 'N',
+        (false, true) => ' ',
+    };
+    [state, if has_attachment { '@' } else { ' ' }].iter().collect()
 }
 
 pub fn grouped(number: impl Display) -> String {

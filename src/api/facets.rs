@@ -1,11 +1,11 @@
 //! When, from whom and where the matches are, each with the term that keeps just those.
 
-use super::completion::field_term;
 use super::index::Index;
 use super::library::Found;
 use super::search::Search;
 use crate::cancel::Cancel;
 use crate::error::Result;
+use crate::query::typed::field_term;
 use crate::schema::{Field, Fields};
 use crate::search::facets::{tally_folders, tally_periods};
 use crate::search::order::Sort;

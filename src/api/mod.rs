@@ -24,7 +24,7 @@ pub mod compare {
     pub use crate::compare::run::{Comparison, ListSource, Overrides, Price, RowChoice, compare};
 }
 
-pub use completion::{Completion, Completions, TypedQuery};
+pub use completion::{Completion, Completions};
 pub use facets::{Facet, Facets, Overview};
 pub use hit::{AttachmentInfo, Hit, Location};
 pub use index::Index;
@@ -53,6 +53,7 @@ pub use crate::present::page::page_start;
 pub use crate::present::save::AttachmentSaver;
 pub use crate::present::snippet::{Highlighter, Snippet};
 pub use crate::query::Query;
+pub use crate::query::typed::TypedQuery;
 pub use crate::reorder::Order;
 pub use crate::schema::Field;
 pub use crate::schema::Flags;

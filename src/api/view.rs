@@ -42,16 +42,6 @@ pub struct Summary {
 }
 
 impl Summary {
-    /// Two columns: `!` flagged or `N` unread, and `@` for an attachment.
-    pub fn marks(&self) -> String {
-        let state = match (self.flags.contains(Flags::FLAGGED), self.flags.contains(Flags::SEEN)) {
-            (true, _) => '!',
-            (false, false) => 'N',
-            (false, true) => ' ',
-        };
-        [state, if self.has_attachment { '@' } else { ' ' }].iter().collect()
-    }
-
     /// The subject without what a reply adds to it, for telling when a conversation changes its subject.
     pub fn topic(&self) -> String {
         const REPLY_MARKS: [&str; 9] = ["re:", "aw:", "sv:", "fw:", "fwd:", "wg:", "tr:", "antw:", "res:"];

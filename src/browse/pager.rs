@@ -162,7 +162,8 @@ impl Pager {
             (0..self.top.0).rev().find(|&at| self.has_match(at))
         };
         if found.is_some() {
-            (self.focus, self.follows_focus) = (found, true);
+            self.focus = found;
+            self.follows_focus = true;
         }
         found.is_some()
     }

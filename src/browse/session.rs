@@ -254,7 +254,8 @@ fn watch_index(mut workspace: Workspace, mut index: Arc<Index>, events: &Sender<
         if index.is_replaced() {
             match workspace.open() {
                 Ok(opened) => {
-                    (index, has_complained) = (Arc::new(opened), false);
+                    index = Arc::new(opened);
+                    has_complained = false;
                     _ = events.send(Event::Reopened(Ok(Arc::clone(&index))));
                 }
                 Err(error) if !std::mem::replace(&mut has_complained, true) => {

@@ -188,7 +188,7 @@ fn the_best_of_many_stand_above_the_newest_which_stays_selected() {
     assert!(line_with(&shown, "▌").contains("▌  2020-01-01"), "{shown}");
     // Keys that lead to the best wait for them.
     screen.expect("\x15heron \x1b[A\x1b[A\x1b[A", &["Heron nests"], &[]);
-    screen.expect(&"\x1b[6~".repeat(9), &["31 of 31 messages"], &["★1"]);
+    screen.expect(&"\x1b[6~".repeat(9), &["31 of 31 messages"], &["▌★"]);
     screen.expect("\x12", &["oldest first"], &["★"]);
     screen.expect("\x12\x12\x15tornado", &["3 messages"], &["★"]);
 }
@@ -207,7 +207,7 @@ fn with_no_match_the_closest_come_with_the_words_that_they_lack() {
 #[test]
 fn a_tall_screen_has_snippets_and_the_mouse_selects_and_scrolls() {
     let mut screen = Screen::new(&herons());
-    screen.expect("subject:post* ", &["post2 "], &["sighting2"]);
+    screen.expect("date:1990..2021 ", &["post2 "], &["sighting2"]);
     screen.expect("\x1b[<0;9;5M", &["3 of 30", "Subject: post2"], &[]);
     screen.expect("\x1b[<65;9;5M", &["4 of 30", "Subject: post3"], &[]);
     screen.terminal.backend_mut().resize(40, 20);
@@ -223,8 +223,8 @@ fn a_key_switches_between_the_alternatives() {
     let body = "--b\n\nThe egret costs 5 marks\n--b\nContent-Type: text/html\n\nThe <a href=http://example.org>egret</a> costs <s>9</s> 5 marks\n--b--";
     let mut screen =
         Screen::new(&[format!("Subject: x\nContent-Type: multipart/alternative; boundary=b\n\n{body}")]);
-    screen.expect("egret", &["The egret costs 5", "Alt-A shows the HTML", "estimated"], &[]);
-    screen.expect("\x1ba", &["The egret[1] costs ~~9~~ 5", "Alt-A shows the plain"], &[]);
+    screen.expect("egret", &["The egret costs 5", "Alt-A: HTML", "estimated"], &[]);
+    screen.expect("\x1ba", &["The egret[1] costs ~~9~~ 5", "Alt-A: plain"], &[]);
     screen.expect("\x1ba", &["The egret costs 5"], &[]);
 }
 

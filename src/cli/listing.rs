@@ -5,7 +5,7 @@ use std::io::Write;
 
 use super::exit::CliResult;
 use super::terminal::{Look, Output, Paint};
-use crate::api::display::{fit, local_time, one_line, width};
+use crate::api::display::{fit, flag_glyphs, local_time, one_line, width};
 use crate::api::{Field, Flags, Highlighter, MessageKey, MessageView, Page, Search, Snippet, Summary};
 
 /// The date and the flag marks, with the spaces after them.
@@ -90,7 +90,7 @@ impl Listing<'_> {
             self.marked(Field::From, &or(&summary.sender, "(no sender)"), sender_limit, Paint::Sender);
         let is_unread = !summary.flags.contains(Flags::SEEN);
         let date = self.look.paint(Paint::Date, &local_time(summary.date).date().to_string());
-        let start = format!("{date} {} {indent}{sender}", summary.marks());
+        let start = format!("{date} {} {indent}{sender}", flag_glyphs(summary.flags, summary.has_attachment));
         let paint = if is_unread { Paint::Strong } else { Paint::Plain };
         let gap = " ".repeat(sender_room.saturating_sub(sender_width) + 2.min(room - sender_room));
         let (subject, _) = self.marked(

@@ -106,7 +106,12 @@ pub fn choose_parts<'m>(
         let links = part.html.as_ref().map_or(&[][..], |html| &html.links);
         let terms = if has_choice { terms_in(highlighter, &text.text, links) } else { BTreeSet::new() };
         let is_shown = !text.is_alternate || !has_choice;
-        parts.push(ChosenPart { text: &text.text, html: part.html.as_ref(), terms, is_shown });
+        // Only the text of inline PGP has been decrypted, and not its HTML.
+        let html = part
+            .html
+            .as_ref()
+            .filter(|html| !(message.was_decrypted && html.source.contains("BEGIN PGP MESSAGE")));
+        parts.push(ChosenPart { text: &text.text, html, terms, is_shown });
         if let Some((group, choice)) = part.alternative {
             groups.entry(group).or_default().push((choice, position));
         }

@@ -116,7 +116,8 @@ fn cleaned(source: &str, files: &[Attachment<'_>]) -> Option<String> {
     });
     let mut classes: Vec<String> = hidden.0.iter().map(|name| format!("[class~=\"{name}\"]")).collect();
     classes.sort();
-    let rule = format!("<style>{} {{ display: none }}</style>\n", classes.join(", "));
+    // The scope is this message, since a page may hold several.
+    let rule = format!("<style>@scope {{ {} {{ display: none }} }}</style>\n", classes.join(", "));
     Some(html? + if classes.is_empty() { "" } else { &rule })
 }
 

@@ -20,6 +20,7 @@ pub mod ranges;
 pub mod regex;
 pub mod scanner;
 pub mod syntax;
+pub mod typed;
 pub mod word;
 
 pub use leaves::QuerySettings;

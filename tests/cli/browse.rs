@@ -207,13 +207,16 @@ fn a_message_is_answered_opened_saved_and_copied() {
     let folder = home.with_opener(3);
     let opened = || fs::read_to_string(home.path("opened")).unwrap();
     let mut browsing = Browsing::start(&home, &[], &[("PATH", &folder), ("TMPDIR", &folder)]);
-    browsing.types("\0\r").sees("could not open /");
+    browsing.types("\0\r").sees(".html");
+    browsing.sees("could not open");
     assert!(fs::read_to_string(opened()).unwrap().contains("Content-Security-Policy"));
-    browsing.types("\x1br").sees("could not open mailto");
+    browsing.types("\x1br").sees("mailto:cy");
+    browsing.sees("could not open");
     let reply =
         "mailto:cy@example.org?subject=Re%3A%20Roof%20Bcc%3A%20x%26bcc%3Dy&In-Reply-To=%3C1@example.org%3E";
     assert_eq!(opened(), reply);
-    browsing.types("\x1be").sees("could not open /");
+    browsing.types("\x1be").sees(".eml");
+    browsing.sees("could not open");
     assert_eq!(fs::read(opened()).unwrap(), message);
     browsing.types("\x1bs").sees("Saved");
     assert_eq!(fs::read(home.path("Roof-Bcc-x-bcc-y.eml")).unwrap(), message);

@@ -96,6 +96,7 @@ fn every_form_is_read_whatever_gpg_conf_says() {
     }
     assert_eq!(home.count("gnupg OR gpg"), 0);
     assert!(home.mailidx(&["show", "heron"]).out.contains("Subject: hidden"));
+    assert!(home.mailidx(&["show", "plover"]).out.contains("golden plover"));
     assert!(!home.0.path("leak").exists() && !home.0.path("plaintext").exists());
 }
 

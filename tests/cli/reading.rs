@@ -49,6 +49,11 @@ fn a_table_of_data_keeps_its_columns_and_a_layout_does_not() {
          <tr><td>A long blue cable, with a plug at each end and a spare fuse<td>5<td align=right>$19.50\
          <tr><td colspan=2>Total<td align=right>$28.50</table></table>",
         &format!("<table><tr><td>Home<br>News<td>{story}<tr><td>Help<td>{story}</table>"),
+        &format!(
+            "<table>{}</table>",
+            "<tr><td>Mints in tins of every shape and size<td>Shirts with any picture that you like"
+                .repeat(2)
+        ),
     ]);
     let receipt = "\
 Item                                             Off   Price
@@ -59,6 +64,7 @@ a spare fuse
 Total                                                 $28.50
 ";
     assert_eq!(body_shown(&home, &["kettle"]), receipt);
+    assert!(body_shown(&home, &["mints"]).starts_with("Mints in tins of every shape and size\nShirts with"));
     let newsletter = body_shown(&home, &["heron"]);
     assert!(
         newsletter.starts_with("Home\nNews\n\nThe heron stood in the shallows all morning and caught\n"),

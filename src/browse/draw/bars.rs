@@ -75,12 +75,12 @@ pub fn status(canvas: &mut Canvas<'_>, row: Rect, browser: &Browser, is_slow: bo
 /// Takes its rows off the bottom of `area`.
 pub fn notes(canvas: &mut Canvas<'_>, area: &mut Rect, browser: &Browser) {
     let mut notes = Vec::from_iter(browser.notice.clone());
-    if let Some(first) = browser.losses.first() {
-        let loss = match browser.losses.len() {
+    if let Some(first) = browser.read_errors.first() {
+        let warning = match browser.read_errors.len() {
             1 => format!("Cannot read {first}"),
             files => format!("Cannot read {}, such as {first}", counted(files, "file")),
         };
-        notes.push(TextLine::new(abridged(&loss), Tone::Warning));
+        notes.push(TextLine::new(abridged(&warning), Tone::Warning));
     }
     notes.extend(browser.notices.iter().map(|notice| TextLine::new(abridged(notice), Tone::Warning)));
     let width = usize::from(area.width).saturating_sub(2);

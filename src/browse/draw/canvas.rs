@@ -19,7 +19,8 @@ pub struct Canvas<'a> {
 /// Takes rows off the top of `area`, as many as there are.
 pub fn take_top(area: &mut Rect, rows: usize) -> Rect {
     let taken = Rect { height: rows.min(area.height.into()) as u16, ..*area };
-    (area.y, area.height) = (area.y + taken.height, area.height - taken.height);
+    area.y += taken.height;
+    area.height -= taken.height;
     taken
 }
 
@@ -30,7 +31,8 @@ pub fn take_bottom(area: &mut Rect, rows: usize) -> Rect {
 
 pub fn take_left(area: &mut Rect, columns: usize) -> Rect {
     let taken = Rect { width: columns.min(area.width.into()) as u16, ..*area };
-    (area.x, area.width) = (area.x + taken.width, area.width - taken.width);
+    area.x += taken.width;
+    area.width -= taken.width;
     taken
 }
 

@@ -53,9 +53,9 @@ pub fn list(canvas: &mut Canvas<'_>, mut area: Rect, browser: &mut Browser) {
             canvas.put(below, snippet);
         }
         // A narrow list keeps its room for the subject.
-        if width >= 40 {
+        if width >= if list.loose_scope.is_some() { 70 } else { 40 } {
             canvas.put(take_left(&mut rest, 11), &TextLine::new(&row.date, Tone::Date));
-            canvas.put(take_left(&mut rest, 3), &TextLine::new(&row.marks, Tone::File));
+            canvas.put(take_left(&mut rest, 3), &TextLine::new(&row.flags, Tone::File));
         }
         if width >= 24 {
             let sender =

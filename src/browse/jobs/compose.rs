@@ -118,8 +118,8 @@ pub fn message_text(mut message: WholeMessage, body: &Body, highlighter: &Highli
     let folders: BTreeSet<&str> = message.locations.iter().map(|location| location.folder.as_str()).collect();
     let folders = Vec::from_iter(folders).join(", ");
     let other_part = match body.other_kind {
-        Some(PartKind::Html) => "  Alt-A shows the HTML",
-        Some(PartKind::Plain) => "  Alt-A shows the plain text",
+        Some(PartKind::Html) => "  Alt-A: HTML",
+        Some(PartKind::Plain) => "  Alt-A: plain text",
         None => "",
     };
     let date = label("Date").and(&date, Tone::Date).and("  in ", Tone::Faint).and(&folders, Tone::Plain);

@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::result::{JobResult, ListRow, Tally};
 use super::runner::JobReporter;
 use super::scope::QueryScope;
-use crate::api::display::local_time;
+use crate::api::display::{flag_glyphs, local_time};
 use crate::api::{
     Config, Error, Field, Flags, Index, MessageKey, Search, Selection, Sort, Summary, TypedQuery,
 };
@@ -77,9 +77,10 @@ impl ListingJob {
             Ok::<_, Error>((rows_of(search, &page.keys)?, tally))
         };
         let (rows, mut tally) = page(0, self.first_rows)?;
-        let (mut given, mut counted) = (rows.len(), 0);
+        let mut given = rows.len();
+        let mut counted = 0;
         reporter.send(JobResult::Found { scope, rows, tally, can_be_ranked: search.can_be_ranked() });
-        reporter.send(JobResult::Losses(search.take_read_errors()));
+        reporter.send(JobResult::ReadErrors(search.take_read_errors()));
         reporter.send(JobResult::Notices(search.notices()?));
         let mut patience = PAUSE;
         loop {
@@ -88,7 +89,8 @@ impl ListingJob {
                 Ok(wanted) => (rows, tally) = page(given, wanted.saturating_sub(given))?,
                 Err(RecvTimeoutError::Disconnected) => return Ok(()),
                 Err(RecvTimeoutError::Timeout) if tally.is_partial => {
-                    (counted, patience) = (counted + COUNTING_STEP, Duration::ZERO);
+                    counted += COUNTING_STEP;
+                    patience = Duration::ZERO;
                     (_, tally) = page(counted, 0)?;
                 }
                 Err(RecvTimeoutError::Timeout) => {
@@ -101,7 +103,7 @@ impl ListingJob {
             }
             given += rows.len();
             reporter.send(JobResult::More(rows, tally));
-            reporter.send(JobResult::Losses(search.take_read_errors()));
+            reporter.send(JobResult::ReadErrors(search.take_read_errors()));
         }
     }
 
@@ -123,7 +125,7 @@ pub fn overview(scope: &QueryScope, config: &Config, reporter: &JobReporter) -> 
     config.thread_pool()?.install(|| {
         scope.search(&reporter.cancel, |search| {
             reporter.send(JobResult::Overview(search.facets()?));
-            reporter.send(JobResult::Losses(search.take_read_errors()));
+            reporter.send(JobResult::ReadErrors(search.take_read_errors()));
             Ok(())
         })
     })
@@ -149,7 +151,7 @@ pub fn conversation(scope: &QueryScope, key: MessageKey, reporter: &JobReporter)
             goes_on[depth] = true;
         }
         reporter.send(JobResult::Conversation(rows));
-        reporter.send(JobResult::Losses(search.take_read_errors()));
+        reporter.send(JobResult::ReadErrors(search.take_read_errors()));
         Ok(())
     })
 }
@@ -172,8 +174,13 @@ pub fn rows_of(search: &Search<'_>, keys: &[MessageKey]) -> Result<Vec<ListRow>,
         rows.push(match row {
             Some(row) => row,
             None => {
-                let (date, sender, subject) = (search.date_of(key)?, String::new(), String::new());
-                let blank = Summary { date, flags: Flags::SEEN, has_attachment: false, sender, subject };
+                let blank = Summary {
+                    date: search.date_of(key)?,
+                    flags: Flags::SEEN,
+                    has_attachment: false,
+                    sender: String::new(),
+                    subject: String::new(),
+                };
                 row_of(key, &blank, TextLine::default(), TextLine::new("(cannot be read)", Tone::Warning))
             }
         });
@@ -189,7 +196,7 @@ fn row_of(key: MessageKey, summary: &Summary, sender: TextLine, subject: TextLin
         key,
         fingerprint: hasher.finish(),
         date,
-        marks: summary.marks(),
+        flags: flag_glyphs(summary.flags, summary.has_attachment),
         sender,
         subject,
         branches: String::new(),

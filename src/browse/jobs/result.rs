@@ -52,7 +52,7 @@ pub enum JobResult {
     Snippets(Vec<(MessageKey, TextLine)>),
     More(Vec<ListRow>, Tally),
     Notices(Vec<String>),
-    Losses(Vec<Error>),
+    ReadErrors(Vec<Error>),
     Preview(MessageText),
     Excerpt(PagerText),
     Page(PagerText),
@@ -81,7 +81,7 @@ pub struct ListRow {
     /// Tells the message from its neighbours in another index too.
     pub fingerprint: u64,
     pub date: String,
-    pub marks: String,
+    pub flags: String,
     pub sender: TextLine,
     pub subject: TextLine,
     /// In a conversation, the lines that join it to its parent.

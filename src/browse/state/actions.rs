@@ -52,18 +52,7 @@ impl Browser {
             }
             (Action::Choose, Some(Panel::Overview(_))) => is_counted,
             (Action::Move(_), Some(Panel::Overview(overview))) => is_counted || overview.facets.is_some(),
-            (Action::Move(stride), None)
-                if self.conversation.is_none() && self.runner.is_awaited(JobKind::Ranking) =>
-            {
-                // The rows that it leads to are still on their way.
-                self.awaits_best()
-                    && self
-                        .matches
-                        .cursor
-                        .selected
-                        .checked_add_signed(stride.in_rows(self.matches.cursor.height))
-                        .is_some()
-            }
+            (Action::Move(stride), None) if self.leads_to_awaited_rows(*stride) => false,
             (Action::Move(_), _) => !self.runner.is_awaited(JobKind::Conversation),
             (Action::Choose | Action::Conversation | Action::AttachmentText | Action::Use(_), _) => {
                 self.is_list_current()
@@ -71,6 +60,19 @@ impl Browser {
             (Action::Save | Action::Open | Action::Links | Action::OtherPart, _) => self.is_preview_current(),
             _ => true,
         }
+    }
+
+    /// Above the first match are the best, and with no match the closest come. Both take a moment.
+    fn leads_to_awaited_rows(&self, stride: Stride) -> bool {
+        let cursor = self.matches.cursor;
+        let is_above_first = cursor.selected.checked_add_signed(stride.in_rows(cursor.height)).is_none();
+        let is_ranking = self.runner.is_awaited(JobKind::Ranking);
+        self.conversation.is_none()
+            && if is_above_first {
+                is_ranking || self.is_searching()
+            } else {
+                is_ranking && !self.awaits_best()
+            }
     }
 
     fn is_at_empty_prompt(&self) -> bool {
@@ -212,7 +214,8 @@ impl Browser {
                     Some(file) => vec![file.clone()],
                     None => choice.files.clone(),
                 };
-                let (purpose, message) = (choice.purpose, choice.message.clone());
+                let purpose = choice.purpose;
+                let message = choice.message.clone();
                 self.set_panel(None);
                 self.use_files(purpose, message, files);
             }
@@ -288,7 +291,8 @@ impl Browser {
     }
 
     fn complete(&mut self) {
-        let (index, text) = (Arc::clone(&self.index), self.line.before_cursor().to_owned());
+        let index = Arc::clone(&self.index);
+        let text = self.line.before_cursor().to_owned();
         self.set_panel(None);
         self.runner.start(JobKind::Completion, move |reporter| {
             reporter.send(JobResult::Completions(index.completions(&text, &reporter.cancel)?));

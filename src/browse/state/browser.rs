@@ -49,7 +49,7 @@ pub struct Browser {
     pub progress: usize,
     /// These two are about the present matches.
     pub notices: Vec<String>,
-    pub losses: BTreeSet<String>,
+    pub read_errors: BTreeSet<String>,
     /// It is shown until the next key.
     pub notice: Option<TextLine>,
     pub departure: Option<Departure>,
@@ -98,7 +98,7 @@ impl Browser {
             is_unfolded: false,
             progress: 0,
             notices: Vec::new(),
-            losses: BTreeSet::new(),
+            read_errors: BTreeSet::new(),
             notice: None,
             departure: None,
             runner: JobRunner::new(events),
@@ -217,7 +217,8 @@ impl Browser {
         if let (Some(Panel::Overview(_)), Some(scope), false) =
             (&self.panel, &self.matches.scope, self.is_searching())
         {
-            let (scope, config) = (Arc::clone(scope), Arc::clone(&self.config));
+            let scope = Arc::clone(scope);
+            let config = Arc::clone(&self.config);
             self.runner
                 .start(JobKind::Overview, move |reporter| listing::overview(&scope, &config, reporter));
         }

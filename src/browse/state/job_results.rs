@@ -49,7 +49,9 @@ impl Browser {
                 self.set_tally(tally);
             }
             JobResult::Notices(notices) => notices.into_iter().for_each(|notice| self.notice(notice)),
-            JobResult::Losses(losses) => self.losses.extend(losses.iter().map(advice::for_error)),
+            JobResult::ReadErrors(read_errors) => {
+                self.read_errors.extend(read_errors.iter().map(advice::for_error))
+            }
             JobResult::Preview(message) => self.take_preview(message),
             JobResult::Excerpt(text) => {
                 if let Some(preview) = &mut self.preview {
@@ -106,7 +108,7 @@ impl Browser {
 
     fn take_matches(&mut self, scope: Arc<QueryScope>, rows: Vec<ListRow>, tally: Tally) {
         self.notices.clear();
-        self.losses.clear();
+        self.read_errors.clear();
         if !scope.index.is_complete() {
             self.notice("the first build has not finished, so some mail is not indexed yet".into());
         }

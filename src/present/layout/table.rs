@@ -116,7 +116,11 @@ impl Table {
         // The widest cells are wrapped, as little as makes the table fit.
         let limits: Vec<usize> = (MIN_WRAPPED_WIDTH..=room).collect();
         let fitting = limits.partition_point(|&limit| widths_at(limit).iter().sum::<usize>() <= room + GAP);
-        Some(widths_at(limits[fitting.checked_sub(1)?]))
+        let limit = limits[fitting.checked_sub(1)?];
+        // Data has one column of descriptions. Several columns of prose would become strips.
+        let mut wrapped = cells.iter().filter(|cell| cell.width() > limit).map(|cell| cell.column);
+        let first = wrapped.next();
+        (has_headers || wrapped.all(|column| Some(column) == first)).then(|| widths_at(limit))
     }
 }
 
