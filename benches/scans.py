@@ -30,36 +30,34 @@ done
 """
 
 
-def deliver(folder: Path, number: int, content: bytes | str) -> None:
-    """Bytes are attached, and text is the body."""
+def deliver(folder: Path, number: int, body: str, scan: Path) -> None:
     message = EmailMessage()
     message["From"] = "ada@example.org"
     message["Message-ID"] = f"<{number}@bench.example>"
-    if isinstance(content, str):
-        message.set_content(content)
-    else:
-        message.add_attachment(content, "application", "octet-stream", filename="scan")
+    message.set_content(body)
+    message.add_attachment(scan.read_bytes(), "application", "octet-stream", filename="scan")
     (folder / "cur").mkdir(parents=True, exist_ok=True)
     (folder / "cur" / f"{number}.bench:2,S").write_bytes(bytes(message))
 
 
 def measure_scans(binary: str, scans: list[Path], scratch: Path) -> list[Ratio]:
     for number, scan in enumerate(scans):
-        deliver(scratch / "scans", number, scan.read_bytes())
+        deliver(scratch / "scans", number, "", scan)
     (scratch / "ocr.toml").write_text("ocr = true\n")
     scanned = tools.mailidx(binary, scratch / "scans", scratch / "scanned", scratch / "ocr.toml")
     progress(f"reading {len(scans)} scans")
     ours = run(scanned.build)
     theirs = run(["sh", "-c", BARE_LOOP, "sh", *map(str, scans)], output_file=scratch / "text")
 
-    # Each scan that says "the" gets a counterpart with an equal share of the text as its body.
+    # Each scan that says "the" gets a counterpart with the same file, unread, and a share of the text as its body.
     text = (scratch / "text").read_text(errors="replace")
     hits = json.loads(output(scanned.command("search", "--json", "the")))
     if not hits:
         sys.exit("these scans hold no English text")
     words = re.findall(r"\S+", text)
-    for number in range(len(hits)):
-        deliver(scratch / "bodies", number, " ".join(["the", *words[number :: len(hits)]]))
+    for number, hit in enumerate(hits):
+        scan = scans[int(hit["id"].partition("@")[0])]
+        deliver(scratch / "bodies", number, " ".join(["the", *words[number :: len(hits)]]), scan)
     typed = tools.mailidx(binary, scratch / "bodies", scratch / "typed")
     run(typed.build)
     scan_ms, body_ms = first_hits_ms([scanned.first_20, typed.first_20], ["the"])

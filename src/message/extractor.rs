@@ -118,10 +118,12 @@ impl Extractor {
         }
         let document = self.cache.get_or_read(hash, || self.reader.read(bytes));
         let was_ended = document.omission.is_some_and(DocumentOmission::ended_the_worker);
+        // With its scanned pages known too, a hit in one needs no worker.
+        let is_for_ocr = !document.scanned_pages.is_empty() && self.programs.programs.ocr.is_some();
         if !self.settings.is_building {
             // The build read this document in full, or it would have kept it. So this failure is temporary.
             log.temporary = log.temporary.or(document.omission.filter(|_| was_ended).map(Omission::Document));
-        } else if (was_ended || document.processor_time >= SLOW)
+        } else if (was_ended || is_for_ocr || document.processor_time >= SLOW)
             && !document.omission.is_some_and(DocumentOmission::is_temporary)
             && document.files.iter().map(|file| file.bytes.len()).sum::<usize>() <= MAX_KEPT_FILE_BYTES
         {

@@ -219,7 +219,7 @@ fn kept_text_is_encrypted_with_the_index() {
 }
 
 #[test]
-fn ocr_reads_a_scan_in_which_a_converter_finds_nothing() {
+fn ocr_reads_a_scan_in_which_a_converter_finds_nothing_and_a_hit_needs_no_worker() {
     if !has_ocr() {
         return;
     }
@@ -228,7 +228,11 @@ fn ocr_reads_a_scan_in_which_a_converter_finds_nothing() {
     let scan = scanned_pdf("", &picture(&home, "garden wall", UPRIGHT, "-r 100 -jpeg"));
     home.put("cur/1", enclosing("", &[("scan", &scan)]));
     build(&home, &[]);
-    assert_eq!((home.count("\"garden wall\""), runs(&home)), (1, 1));
+    assert_eq!(runs(&home), 1);
+    // So few files may be open that no worker could be started.
+    let script = "ulimit -n 6; exec \"$0\" count '\"garden wall\"'";
+    let ran = finish(home.tool("sh").args(["-c", script, BINARY]));
+    assert_eq!((ran.out.as_str(), ran.err.as_str()), ("1\n", ""));
 }
 
 #[test]
