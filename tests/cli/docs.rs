@@ -15,8 +15,9 @@ fn each_example_query_finds_what_its_row_says() {
     };
     let examples: Vec<(String, usize)> = page.lines().filter_map(example).collect();
     assert!(examples.len() > 40);
-    Home::with_fixtures()
-        .expect(&examples.iter().map(|(query, hits)| (query.as_str(), *hits)).collect::<Vec<_>>());
+    let home = Home::with_fixtures();
+    home.ok(&["build", &format!("{PROJECT}/fixtures/mail"), &format!("{PROJECT}/fixtures/spellings.mbox")]);
+    home.expect(&examples.iter().map(|(query, hits)| (query.as_str(), *hits)).collect::<Vec<_>>());
 }
 
 #[test]

@@ -95,7 +95,16 @@ fn text_term(random: &mut Rng) -> (String, Test) {
 }
 
 /// What words alone do not show: as it is written, its words, and the query that finds it. A letter has one.
-const EXTRAS: [[&str; 3]; 8] = [
+const EXTRAS: [[&str; 3]; 17] = [
+    ["$4,567.50", "4 567 50", "4567,50"],
+    ["4567.5", "4567 5", "4,567.5"],
+    ["(606) 555-0143", "606 555 0143", "6065550143"],
+    ["6065550188", "6065550188", "606-555-0188"],
+    ["06 55 50 14 39", "06 55 50 14 39", "0655501439"],
+    ["Wi-Fi", "wi fi", "wifi"],
+    ["qwop", "qwop", "qw-op"],
+    ["كتاب", "کتاب", "کتاب"],
+    ["zib\u{200b}zob", "zibzob", r"/\bzob/"],
     ["C++", "c", "c++"],
     ["C#", "c", "c#"],
     ["🎉", "", "🎉"],
@@ -108,7 +117,11 @@ const EXTRAS: [[&str; 3]; 8] = [
 
 fn other_term(random: &mut Rng) -> (String, Test) {
     let (extra, folder) = (random.usize(..EXTRAS.len()), random.u32(..3));
-    match random.u8(..8) {
+    match random.u8(..14) {
+        5 => {
+            let last = word(random);
+            (format!(r"body:/\b{last}\n\./"), Box::new(move |letter| letter.fields[2].last() == Some(&last)))
+        }
         0 => (format!("header:x-extra:={extra}"), Box::new(move |letter| letter.extra == extra)),
         1 => (format!("deliveredto:9@9{folder}.9"), Box::new(move |letter| letter.folder == folder)),
         2 => (format!("path:mail/f{folder}"), Box::new(move |letter| letter.folder == folder)),
@@ -164,9 +177,10 @@ fn random_queries_equal_a_plain_scan() {
             subject.join(" "),
             EXTRAS[extra][0],
         );
+        let line_end = random.choice(["\n", "\r\n"]).unwrap();
         home.put(
             &format!("f{folder}/cur/{n}:2,{}", if flagged { "F" } else { "" }),
-            mail(headers, body.join(" ")),
+            String::from_utf8(mail(headers, body.join(" ") + "\n.")).unwrap().replace('\n', line_end),
         );
         let [others, from, sender] = [EXTRAS[extra][1], &format!("{sender} 7 7"), &format!("8 8{folder} 8")]
             .map(|words| words.split_whitespace().map(String::from).collect());

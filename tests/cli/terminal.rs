@@ -8,6 +8,13 @@ use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 use crate::support::*;
 
 fn on_a_terminal(home: &Home, pager: &str, args: &[&str]) -> String {
+    let (shown, status) = run_on_a_terminal(home, pager, args);
+    assert_eq!(status, 0, "{shown}");
+    shown
+}
+
+/// What the terminal shows, and the exit status.
+pub fn run_on_a_terminal(home: &Home, pager: &str, args: &[&str]) -> (String, i32) {
     let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
     grantpt(&master).and_then(|()| unlockpt(&master)).unwrap();
     let slave = File::create(ptsname(&master, Vec::new()).unwrap().to_str().unwrap()).unwrap();
@@ -18,8 +25,7 @@ fn on_a_terminal(home: &Home, pager: &str, args: &[&str]) -> String {
     let mut shown = Vec::new();
     // Reading ends in an error once the other side is closed.
     _ = File::from(master).read_to_end(&mut shown);
-    assert!(child.wait().unwrap().success());
-    String::from_utf8(shown).unwrap().replace('\r', "")
+    (String::from_utf8(shown).unwrap().replace('\r', ""), child.wait().unwrap().code().unwrap())
 }
 
 #[test]
