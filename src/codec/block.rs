@@ -102,7 +102,8 @@ impl BlockEncoder<'_> {
                 [bytes, last].concat()
             }
             Self::Primed(model) => {
-                let (mut encoder, mut neighbour) = (FineEncoder::new(), Neighbour::default());
+                let mut encoder = FineEncoder::new();
+                let mut neighbour = Neighbour::default();
                 for list in lists {
                     write_length(list, &mut encoder);
                 }
@@ -112,7 +113,8 @@ impl BlockEncoder<'_> {
                 encoder.finish()
             }
             Self::Tca => {
-                let (mut encoder, mut adaptive) = (Encoder::new(), Adaptive::<3>::new(TCA_SHAPE));
+                let mut encoder = Encoder::new();
+                let mut adaptive = Adaptive::<3>::new(TCA_SHAPE);
                 for list in lists {
                     encoder.raw(list.len() as u32, open_bits(band(list)));
                     adaptive.encode_list(list, &mut encoder);
@@ -170,7 +172,8 @@ pub enum BlockDecoder<'a> {
 impl BlockDecoder<'_> {
     /// Adds the block's first `count` lists to `lists`.
     pub fn decode(&self, block: &ListBlock<'_>, count: usize, lists: &mut Lists) -> Option<()> {
-        let (bands, universe) = (block.bands.get(..count)?, block.universe);
+        let bands = block.bands.get(..count)?;
+        let universe = block.universe;
         let mut neighbour = Neighbour::default();
         match self {
             Self::Primed(model) => {
@@ -198,7 +201,8 @@ impl BlockDecoder<'_> {
                 }
             }
             Self::Tca => {
-                let (mut decoder, mut adaptive) = (Decoder::new(block.bytes), Adaptive::<3>::new(TCA_SHAPE));
+                let mut decoder = Decoder::new(block.bytes);
+                let mut adaptive = Adaptive::<3>::new(TCA_SHAPE);
                 for &band in bands {
                     let len = length(band, universe, |width| Some(decoder.raw(width)))?;
                     lists.push_with(|ids| adaptive.decode_list(len, universe, &mut decoder, ids))?;

@@ -143,7 +143,9 @@ impl<'a> Decoder<'a> {
     #[inline(always)]
     pub fn choice<const N: usize>(&mut self, counts: &[u32; N]) -> usize {
         let unit = self.range / u64::from(counts.iter().sum::<u32>());
-        let (mut symbol, mut skip, mut end) = (0, 0, 0);
+        let mut symbol = 0;
+        let mut skip = 0;
+        let mut end = 0;
         for &count in &counts[..N - 1] {
             end += unit * u64::from(count);
             if self.code >= end {

@@ -41,7 +41,8 @@ fn primed_blocks_come_back_and_any_bytes_decode_safely() {
         assert_eq!(trained.hints.is_empty(), !copies);
         let tables = ModelTables::new(trained.weights, &trained.hints, UNIVERSE).unwrap();
         let model = PrimedModel::new(&tables, &trained.hints, UNIVERSE);
-        let (encoder, decoder) = (BlockEncoder::Primed(model), BlockDecoder::Primed(model));
+        let encoder = BlockEncoder::Primed(model);
+        let decoder = BlockDecoder::Primed(model);
         let all: Vec<&[u32]> = lists.iter().collect();
         for range in encoder.partition(all.iter().map(|list| list.len())) {
             let given = &all[range];
@@ -78,7 +79,8 @@ fn any_weights_decode_safely() {
     let mut random = fastrand::Rng::with_seed(3);
     let trained = train(&lists(true));
     let mut noise = |len| (0..len).map(|_| random.u8(..)).collect::<Vec<_>>();
-    let (bytes, trit_weights) = (noise(2000), noise(1 << 15));
+    let bytes = noise(2000);
+    let trit_weights = noise(1 << 15);
     // The sources come last, and are checked when they are read.
     let mut weights = noise(trained.weights.len() - 1);
     weights.push(1);

@@ -54,7 +54,8 @@ impl SequenceReader<'_> {
 
     /// Puts the next list into `ids`, counting from 1 as the codecs do. Gives false at the end of the file.
     fn list(&mut self, number: usize, documents: u32, ids: &mut Vec<u32>) -> Result<bool> {
-        let (path, offset) = (self.path.display(), self.offset);
+        let path = self.path.display();
+        let offset = self.offset;
         let fault = |cause: String| {
             Error::Invalid(format!("{path}: list {number} (counting from 0, at byte {offset}) {cause}"))
         };

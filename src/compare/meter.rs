@@ -36,7 +36,8 @@ impl<'a> Meter<'a> {
         total: usize,
         cost: impl Fn(&T) -> usize,
     ) -> impl Iterator<Item = T> {
-        let (mut done, mut next_report) = (0, 0);
+        let mut done = 0;
+        let mut next_report = 0;
         items.into_iter().inspect(move |item| {
             if done >= next_report {
                 self.reach(done, total);

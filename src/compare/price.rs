@@ -103,7 +103,8 @@ impl Contender {
                 let mut numbers: Vec<u32> = (0..lists.len() as u32).collect();
                 numbers.retain(|&number| is_long(lists.get(number as usize), universe));
                 quickest(|| {
-                    let (bytes, numbers) = (bytes.to_vec(), numbers.clone());
+                    let bytes = bytes.to_vec();
+                    let numbers = numbers.clone();
                     let started = Instant::now();
                     let parts = StoredCodec::decode_some(bytes, universe, numbers);
                     let time = started.elapsed();

@@ -20,7 +20,8 @@ pub struct ListParts {
 
 impl ListParts {
     pub fn joined(self) -> Lists {
-        let (mut lists, mut ids) = (Lists::new(self.parts.universe()), Vec::new());
+        let mut lists = Lists::new(self.parts.universe());
+        let mut ids = Vec::new();
         for parts in self.owners.chunk_by(|a, b| a.0 == b.0) {
             ids.clear();
             for &(_, position) in parts {
@@ -40,7 +41,8 @@ impl StoredCodec {
     pub fn decode_some(bytes: Vec<u8>, universe: u32, numbers: Vec<u32>) -> Option<ListParts> {
         let (file, layout) = IndexFile::from_bytes(Path::new("the lists"), bytes).ok()?;
         let postings = Postings::new(&file, &layout);
-        let (mut parts, mut owners) = (Lists::new(universe), Vec::new());
+        let mut parts = Lists::new(universe);
+        let mut owners = Vec::new();
         let keep = |list, ids: &[u32]| {
             owners.push((list, parts.len()));
             parts.push(ids);

@@ -73,7 +73,8 @@ proptest! {
             let postings = Postings::new(&file, &layout);
             let numbers: Vec<u32> = (0..20).chain([4095, 4096, all.len() as u32 - 1]).collect();
             numbers.par_iter().for_each(|&number| {
-                let (slots, mut found) = (postings.locate(vec![number]).unwrap(), Vec::new());
+                let slots = postings.locate(vec![number]).unwrap();
+                let mut found = Vec::new();
                 postings.decode(&slots, |_, ids| {
 found.extend_from_slice(ids);
 Ok(())

@@ -1,4 +1,4 @@
-//! The quickest way to a message: a file that holds just that, in a folder that has not changed. Confirming a
+//! The quickest way to a message: a file that holds just that, in a folder that has not changed. Verifying a
 //! phrase reads thousands, and the system's work to open each is most of the time.
 
 use std::os::fd::OwnedFd;

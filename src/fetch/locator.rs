@@ -58,7 +58,7 @@ impl<'a> Locator<'a> {
         folder.fingerprint == fingerprint::of(&metadata)
     }
 
-    /// Where a place is now if it has been renamed, and otherwise where it was.
+    /// Where a location is now if it has been renamed, and otherwise where it was.
     pub fn locate<'p>(&self, location: &'p StoredLocation<'p>) -> Result<MailCopy<'p>>
     where
         'a: 'p,

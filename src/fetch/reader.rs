@@ -84,7 +84,7 @@ pub enum Purpose {
     Show,
     /// Only a verdict is wanted, so in an unchanged folder the hashing is saved.
     Verify,
-    /// The same for a message that the index may yet rule out, so that it is no loss if it cannot be read.
+    /// The same for a message that the index may yet rule out, so that it is not reported if it cannot be read.
     ScanFirst,
 }
 
@@ -114,7 +114,7 @@ impl<'a> MailReader<'a> {
         }
     }
 
-    /// Reads the messages in parallel and keeps their order. One that cannot be read gives `None` and a loss.
+    /// Reads the messages in parallel and keeps their order. One that cannot be read gives `None` and a read error.
     pub fn map<T: Send>(
         &self,
         keys: &[MessageKey],
@@ -129,7 +129,8 @@ impl<'a> MailReader<'a> {
             if !self.was_quick.load(Relaxed) {
                 read_ahead::if_cold(slab.len(), |at| self.wanted_bytes(slab[at].0));
             }
-            let (is_warm, started) = (started.elapsed() < PARALLEL_THRESHOLD, Instant::now());
+            let is_warm = started.elapsed() < PARALLEL_THRESHOLD;
+            let started = Instant::now();
             for (&(_, position), result) in slab.iter().zip(self.read_slab(slab, purpose, &use_read)?) {
                 ordered[position] = result;
             }
@@ -195,8 +196,8 @@ impl<'a> MailReader<'a> {
         let mut files = FastReader::new(self.snapshot, &self.locator);
         for group in share.chunk_by(|(a, _), (b, _)| (a.segment, a.row / BLOCK) == (b.segment, b.row / BLOCK))
         {
-            let (locations, block) =
-                (&self.snapshot.segment_of(group[0].0).locations, group[0].0.row / BLOCK);
+            let locations = &self.snapshot.segment_of(group[0].0).locations;
+            let block = group[0].0.row / BLOCK;
             let details = locations.details_bytes(block)?.filter(|_| purpose != Purpose::Show);
             let names = details.map(|_| locations.names_bytes(block)).transpose()?;
             let names = names.as_ref().map(|bytes| locations.parse_names(bytes, block)).transpose()?;
@@ -246,7 +247,9 @@ impl<'a> MailReader<'a> {
         purpose: Purpose,
         use_read: impl Fn(&ReadMessage<'_>) -> T,
     ) -> Result<Option<T>> {
-        let (mut copies, mut failures, mut flags) = (Vec::new(), Vec::new(), Flags::default());
+        let mut copies = Vec::new();
+        let mut failures = Vec::new();
+        let mut flags = Flags::default();
         for location in locations {
             let copy = self.locator.locate(location)?;
             flags |= copy.flags;
@@ -277,7 +280,8 @@ impl<'a> MailReader<'a> {
                     continue;
                 }
             }
-            let (copies, message_head) = (&copies[at..], Cell::new(message_head));
+            let copies = &copies[at..];
+            let message_head = Cell::new(message_head);
             let read =
                 ReadMessage { copies, flags, message_head, ..ReadMessage::new(key, &raw, self.extractor) };
             return self.hand_over(&read, purpose, use_read);

@@ -124,7 +124,9 @@ pub fn month_named(word: &str) -> Option<i8> {
 
 /// "august 2024", "17 aug 2024", "aug 17th". With no year, it is the latest that has begun.
 fn with_month_name(text: &str, now: &ZonedDateTime) -> Option<(DateTime, Span)> {
-    let (mut year, mut month, mut day) = (None, None, None);
+    let mut year = None;
+    let mut month = None;
+    let mut day = None;
     for part in text.split([' ', '-', '/', '.', ',']).filter(|part| !part.is_empty()) {
         let digits =
             ["st", "nd", "rd", "th"].iter().find_map(|ending| part.strip_suffix(ending)).unwrap_or(part);

@@ -35,7 +35,7 @@ pub struct QuerySettings<'a> {
 pub struct Leaf<'a> {
     pub value: Value<'a>,
     pub settings: &'a QuerySettings<'a>,
-    /// For the places of errors.
+    /// For the positions of errors.
     pub scanner: &'a Scanner<'a>,
     pub is_in_saved_query: bool,
 }

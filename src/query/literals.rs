@@ -54,7 +54,8 @@ fn required(pattern: &Hir, analyzer: &Analyzer) -> Vec<RequiredLiteral> {
 }
 
 fn in_sequence(pieces: &[Hir], analyzer: &Analyzer) -> Vec<RequiredLiteral> {
-    let (mut literals, mut stretch) = (Vec::new(), vec![String::new()]);
+    let mut literals = Vec::new();
+    let mut stretch = vec![String::new()];
     for piece in pieces {
         let own = spellings(piece);
         if let Some(longer) = own.as_ref().and_then(|own| followed_by(&stretch, own)) {
@@ -71,7 +72,7 @@ fn in_sequence(pieces: &[Hir], analyzer: &Analyzer) -> Vec<RequiredLiteral> {
     literals
 }
 
-/// The strongest clue of each branch, as one. A branch with none leaves none.
+/// The strongest literal of each branch, as one. A branch with none leaves none.
 fn either(branches: impl Iterator<Item = Vec<RequiredLiteral>>) -> Vec<RequiredLiteral> {
     let mut all = RequiredLiteral { parts: Vec::new(), may_be_trimmed: false };
     for literals in branches {
@@ -107,7 +108,8 @@ fn in_literal(text: &str, analyzer: &Analyzer) -> Vec<RequiredLiteral> {
     let parts_words = |c: char| c.is_ascii() && !c.is_ascii_alphanumeric();
     let mut literals = Vec::new();
     for mut token in analyzer.tokens(text) {
-        let (before, after) = (&text[..token.span.start], &text[token.span.end..]);
+        let before = &text[..token.span.start];
+        let after = &text[token.span.end..];
         // A mark that follows in the mail could make another letter of the last.
         if after.is_empty() && token.text.ends_with(|c: char| !c.is_ascii() && !('一'..='鿿').contains(&c))
         {
@@ -120,7 +122,7 @@ fn in_literal(text: &str, analyzer: &Analyzer) -> Vec<RequiredLiteral> {
         let is_outside_urls =
             before.rsplit_once([' ', '\n', '\t']).is_some_and(|(_, run)| !run.contains(':'));
         let part = WordPart {
-            // Each character of an unspaced script starts a key.
+            // Each character of a script without spaces starts a term.
             leading_wildcard: !token.cjk && !before.ends_with(parts_words),
             trailing_wildcard: token.cjk || !after.starts_with(parts_words),
             text: token.text,
@@ -201,14 +203,16 @@ mod tests {
         ];
         let pieces =
             ["ab", "bab", "ABA", "a", "b", " ", "\n", "-", "É", "http://h/?", "\u{200b}", "\r\n", "\u{301}"];
-        let (analyzer, mut random, mut checked) = (Analyzer::new(30), fastrand::Rng::with_seed(5), 0);
+        let analyzer = Analyzer::new(30);
+        let mut random = fastrand::Rng::with_seed(5);
+        let mut checked = 0;
         for _ in 0..400 {
             let source: String = (0..random.usize(1..5)).map(|_| random.choice(atoms).unwrap()).collect();
             let regex = TextRegex::new(&source, &analyzer).unwrap();
             for _ in 0..60 {
                 let text: String = (0..random.usize(1..14)).map(|_| random.choice(pieces).unwrap()).collect();
-                let (words, is_trimmed) =
-                    (analyzer.tokens(&text), analyzer.trimmed_parts(&text).next().is_some());
+                let words = analyzer.tokens(&text);
+                let is_trimmed = analyzer.trimmed_parts(&text).next().is_some();
                 for literal in regex.literals.iter().filter(|_| regex.is_in(&text)) {
                     let is_held =
                         literal.parts.iter().any(|part| words.iter().any(|word| part.fits(&word.text)));

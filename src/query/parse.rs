@@ -109,7 +109,8 @@ impl<'a> Parser<'a, '_> {
 
     /// In braces, terms side by side are alternatives too.
     fn alternatives(&mut self, prefix: Option<Prefix>, in_braces: bool) -> Parsed {
-        let (mut any, mut all) = (Vec::new(), Vec::new());
+        let mut any = Vec::new();
+        let mut all = Vec::new();
         let mut started = false;
         loop {
             let bar = self.takes_bars();
@@ -174,10 +175,11 @@ impl<'a> Parser<'a, '_> {
         Ok(node)
     }
 
-    /// Takes `NEAR`, `NEAR/3`, `AROUND 3` or `AROUND(3)` if a term follows. Gives its place and its distance.
+    /// Takes `NEAR`, `NEAR/3`, `AROUND 3` or `AROUND(3)` if a term follows. Gives its position and its distance.
     fn takes_near(&mut self) -> Result<Option<(usize, usize)>> {
         self.scanner.peek();
-        let (start, word) = (self.scanner.at, self.scanner.bare_word());
+        let start = self.scanner.at;
+        let word = self.scanner.bare_word();
         let (name, mut number) = word.split_once('/').map_or((word, None), |(name, rest)| (name, Some(rest)));
         if name != "NEAR" && name != "AROUND" {
             return Ok(None);
@@ -188,7 +190,8 @@ impl<'a> Parser<'a, '_> {
         if let Some(inside) = bracketed.filter(|inside| number.is_none() && is_number(inside)) {
             (self.scanner.at, number) = (self.scanner.at + inside.len() + 2, Some(inside));
         } else if word == "AROUND" && self.scanner.peek().is_some() && is_number(self.scanner.bare_word()) {
-            let (before, digits) = (self.scanner.at, self.scanner.bare_word());
+            let before = self.scanner.at;
+            let digits = self.scanner.bare_word();
             self.scanner.at += digits.len();
             if self.sees_term() { number = Some(digits) } else { self.scanner.at = before }
         }
@@ -286,7 +289,8 @@ impl<'a> Parser<'a, '_> {
         if takes_text && let Some(regex) = self.scanner.take_regex() {
             return Ok(regex);
         }
-        let (bare, spaceless) = (self.scanner.bare_word(), self.scanner.up_to_a_space());
+        let bare = self.scanner.bare_word();
+        let spaceless = self.scanner.up_to_a_space();
         let text = match prefix {
             Some(Prefix::Id | Prefix::Thread | Prefix::Path | Prefix::Link) => spaceless,
             // The shell takes the quotes off "August 2024".

@@ -1,4 +1,4 @@
-//! What a term asks of a text. Confirming and highlighting both use this.
+//! What a term asks of a text. Verifying and highlighting both use this.
 
 use std::fmt;
 use std::ops::Range;

@@ -51,7 +51,7 @@ impl TextRegex {
             || (text.contains('\r') && self.compiled.is_match(&text.replace("\r\n", "\n")))
     }
 
-    /// Looking for a clue is ten times quicker than running the expression.
+    /// Looking for a literal is ten times quicker than running the expression.
     pub fn may_be_in(&self, text: &[u8]) -> bool {
         let Some(literal) = self.literals.first().filter(|literal| literal.parts.len() <= 4) else {
             return true;

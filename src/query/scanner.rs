@@ -109,7 +109,8 @@ impl<'a> Scanner<'a> {
 
     pub fn take_regex(&mut self) -> Option<Value<'a>> {
         let inside = self.rest().strip_prefix('/')?;
-        let (start, len) = (self.at + 1, regex_len(inside)?);
+        let start = self.at + 1;
+        let len = regex_len(inside)?;
         self.at = start + len + 1;
         Some(Value { text: &inside[..len], start, written: Written::BetweenSlashes, starred: false })
     }
@@ -118,7 +119,10 @@ impl<'a> Scanner<'a> {
 /// How far the closing slash is, which must end its word. An expression with spaces has no other bare slash, so
 /// that `/etc/passwd /tmp/` stays a path and more.
 fn regex_len(inside: &str) -> Option<usize> {
-    let (mut has_space, mut has_slash, mut is_escaped, mut is_in_class) = (false, false, false, false);
+    let mut has_space = false;
+    let mut has_slash = false;
+    let mut is_escaped = false;
+    let mut is_in_class = false;
     let mut open_groups = 0;
     for (at, c) in inside.char_indices() {
         match c {

@@ -121,7 +121,8 @@ impl Query {
 
     /// Every node, each before its children.
     pub fn nodes(&self) -> Vec<&Node> {
-        let (mut nodes, mut pending) = (Vec::new(), vec![&self.root]);
+        let mut nodes = Vec::new();
+        let mut pending = vec![&self.root];
         while let Some(node) = pending.pop() {
             nodes.push(node);
             pending.extend(node.children().iter().rev());

@@ -57,7 +57,7 @@ impl WordForms {
             }
         };
         match self.spellings.as_slice() {
-            // Words with letters outside ASCII count as near any clue.
+            // Words with letters outside ASCII count as near any literal.
             [only] if languages.numbers().next().is_none() => {
                 analyzer.words_near(text, start_of_forms(&only.stem), 0, |word| {
                     word.into_iter().for_each(&mut look_at)

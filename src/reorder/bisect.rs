@@ -129,13 +129,14 @@ impl<'d, 'a> Half<'d, 'a> {
         let weigh = |document: &mut Mover<'_>| {
             document.gain = document.terms.iter().map(|&term| i32::from(gains[usize::from(term)])).sum();
         };
-        let max_first = |document: &Mover<'_>| (-i64::from(document.gain)) << 32 | i64::from(document.id);
+        let by_falling_gain =
+            |document: &Mover<'_>| (-i64::from(document.gain)) << 32 | i64::from(document.id);
         if parallel {
             self.documents.par_iter_mut().with_min_len(1024).for_each(weigh);
-            self.documents.par_sort_unstable_by_key(max_first);
+            self.documents.par_sort_unstable_by_key(by_falling_gain);
         } else {
             self.documents.iter_mut().for_each(weigh);
-            self.documents.sort_unstable_by_key(max_first);
+            self.documents.sort_unstable_by_key(by_falling_gain);
         }
     }
 

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::term_set::TermSet;
 
-/// One bit each in a `Seats`.
+/// One bit each in a `SlotSet`.
 const CANDIDATES: usize = 256;
 /// Stretches of this many documents are chained apart, in parallel.
 const STRETCH: usize = 2048;
@@ -22,31 +22,31 @@ static LANES: [[u16; 8]; 256] = {
     table
 };
 
-type Seats = [u64; CANDIDATES / 64];
-const NO_SEATS: Seats = [0; CANDIDATES / 64];
+type SlotSet = [u64; CANDIDATES / 64];
+const NO_SLOTS: SlotSet = [0; CANDIDATES / 64];
 
 pub fn chain(order: &mut [u32], sets: &[TermSet], frequencies: &[u32]) {
     let shared = frequencies.partition_point(|&frequency| frequency > 1);
     let idf = |&frequency: &u32| ((sets.len() as f32 / frequency as f32).log2() * 4.0) as u8 + 1;
     let weights: Vec<u8> = frequencies[..shared].iter().map(idf).collect();
     let new_window =
-        || Window { sets, weights: &weights, holders: vec![NO_SEATS; shared], shared_terms: Vec::new() };
+        || Window { sets, weights: &weights, holders: vec![NO_SLOTS; shared], shared_terms: Vec::new() };
     order.par_chunks_mut(STRETCH).for_each_init(new_window, |window, stretch| window.chain(stretch));
 }
 
-/// The candidates, each on a seat. Knowing which seats hold a term compares a document with all of them at once.
+/// The candidates, each in a slot. Knowing which slots hold a term compares a document with all of them at once.
 struct Window<'a> {
     sets: &'a [TermSet],
     weights: &'a [u8],
     /// For each term that is in several documents. All zero between stretches.
-    holders: Vec<Seats>,
-    shared_terms: Vec<(Seats, u8)>,
+    holders: Vec<SlotSet>,
+    shared_terms: Vec<(SlotSet, u8)>,
 }
 
 #[derive(Clone, Copy)]
 struct Candidate {
     id: u32,
-    seat: usize,
+    slot: usize,
     weight: u64,
 }
 
@@ -55,36 +55,36 @@ impl Window<'_> {
         let unchained = order.to_vec();
         let mut waiting = unchained.into_iter();
         let mut candidates: Vec<Candidate> =
-            waiting.by_ref().take(CANDIDATES).zip(0..).map(|(id, seat)| self.seat(id, seat)).collect();
+            waiting.by_ref().take(CANDIDATES).zip(0..).map(|(id, slot)| self.insert(id, slot)).collect();
         let mut best = 0;
-        for slot in order {
+        for position in order {
             let last = candidates.remove(best);
-            *slot = last.id;
-            best = max_similar(&candidates, last, &self.unseat(last));
+            *position = last.id;
+            best = most_similar(&candidates, last, &self.remove(last));
             if let Some(id) = waiting.next() {
-                candidates.push(self.seat(id, last.seat));
+                candidates.push(self.insert(id, last.slot));
             }
         }
     }
 
-    fn seat(&mut self, id: u32, seat: usize) -> Candidate {
+    fn insert(&mut self, id: u32, slot: usize) -> Candidate {
         let mut weight = 0;
         self.sets[id as usize].for_each(|term| {
             if let Some(holders) = self.holders.get_mut(term as usize) {
-                holders[seat / 64] |= 1 << (seat % 64);
+                holders[slot / 64] |= 1 << (slot % 64);
                 weight += u64::from(self.weights[term as usize]);
             }
         });
-        Candidate { id, seat, weight }
+        Candidate { id, slot, weight }
     }
 
-    /// Gives the weight of the terms that the document has in common with each other seat.
-    fn unseat(&mut self, document: Candidate) -> [u32; CANDIDATES] {
+    /// Gives the weight of the terms that the document has in common with each other slot.
+    fn remove(&mut self, document: Candidate) -> [u32; CANDIDATES] {
         self.shared_terms.clear();
         self.sets[document.id as usize].for_each(|term| {
             if let Some(holders) = self.holders.get_mut(term as usize) {
-                holders[document.seat / 64] &= !(1 << (document.seat % 64));
-                if *holders != NO_SEATS {
+                holders[document.slot / 64] &= !(1 << (document.slot % 64));
+                if *holders != NO_SLOTS {
                     self.shared_terms.push((*holders, self.weights[term as usize]));
                 }
             }
@@ -110,10 +110,12 @@ impl Window<'_> {
 }
 
 /// The position among `candidates`; the first of equals.
-fn max_similar(candidates: &[Candidate], last: Candidate, in_common: &[u32; CANDIDATES]) -> usize {
-    let (mut best, mut best_common, mut best_union) = (0, 0, 1);
+fn most_similar(candidates: &[Candidate], last: Candidate, in_common: &[u32; CANDIDATES]) -> usize {
+    let mut best = 0;
+    let mut best_common = 0;
+    let mut best_union = 1;
     for (at, candidate) in candidates.iter().enumerate() {
-        let common = u64::from(in_common[candidate.seat]);
+        let common = u64::from(in_common[candidate.slot]);
         let union = candidate.weight + last.weight - common;
         if common * best_union > best_common * union {
             (best, best_common, best_union) = (at, common, union);

@@ -11,7 +11,8 @@ impl TermSet {
     pub fn new(terms: &[u32]) -> Self {
         let small_terms = terms.iter().filter(|&&term| term <= 0xffff).count();
         let mut halves = vec![0; 2 * terms.len() - small_terms].into_boxed_slice();
-        let (mut small, mut large) = (0, small_terms);
+        let mut small = 0;
+        let mut large = small_terms;
         for &term in terms {
             // Written without a branch, which would be unpredictable: a small term is stored twice.
             let is_large = usize::from(term > 0xffff);

@@ -84,7 +84,7 @@ impl<'q> Candidates<'q> {
     }
 }
 
-/// How many candidates there are, and how many of them are doubtful.
+/// How many candidates there are, and how many of them are unverified.
 pub fn tally(by_segment: &[Candidates<'_>]) -> (usize, usize) {
     let all = by_segment.iter().map(|candidates| candidates.rows.count_ones(..));
     let unverified = by_segment.iter().filter_map(Candidates::unverified).map(|rows| rows.count_ones(..));

@@ -130,8 +130,8 @@ impl Evaluator<'_> {
     }
 
     fn filter(&self, node: &Node, within: &FixedBitSet) -> Result<FixedBitSet> {
-        let (table, filter) =
-            (self.segment.table(), RowFilter { context: self.context, segment: self.segment, within });
+        let table = self.segment.table();
+        let filter = RowFilter { context: self.context, segment: self.segment, within };
         match node {
             Node::Id(id) => {
                 let wanted = id_hash(id);
@@ -156,7 +156,9 @@ impl Evaluator<'_> {
     }
 
     fn all_of<'q>(&self, steps: Vec<Step<'q>>, within: &FixedBitSet) -> Result<Candidates<'q>> {
-        let (mut rows, mut unverified, mut parts) = (within.clone(), self.segment.no_rows(), Vec::new());
+        let mut rows = within.clone();
+        let mut unverified = self.segment.no_rows();
+        let mut parts = Vec::new();
         for step in steps {
             let part = self.run(step, &rows)?;
             rows.clone_from(&part.rows);
@@ -170,7 +172,9 @@ impl Evaluator<'_> {
     }
 
     fn any_of<'q>(&self, steps: Vec<Step<'q>>, within: &FixedBitSet) -> Result<Candidates<'q>> {
-        let (mut rows, mut unsettled, mut parts) = (self.segment.no_rows(), within.clone(), Vec::new());
+        let mut rows = self.segment.no_rows();
+        let mut unsettled = within.clone();
+        let mut parts = Vec::new();
         for step in steps {
             let part = self.run(step, &unsettled)?;
             rows.union_with(&part.rows);

@@ -255,7 +255,8 @@ impl<'a> Matches<'a> {
         let by_segment = cached(&self.in_attachments, || {
             let mut all = Vec::new();
             for (number, segment) in self.context.snapshot.segments.iter().enumerate() {
-                let (lists, live) = (ListReader::new(&self.context, number), segment.locations.live()?);
+                let lists = ListReader::new(&self.context, number);
+                let live = segment.locations.live()?;
                 let mut rows = segment.no_rows();
                 for term in self
                     .highlighted_texts()?

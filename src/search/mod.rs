@@ -2,8 +2,9 @@
 //!
 //! In each segment, `evaluate` has `lookup` find a term's lists, the `ListReader` decode them, and `filters` go
 //! through the columns. That leaves `Candidates`: rows that surely match, and rows that may. `Matches` puts those of
-//! all segments in `order`, and has the doubtful ones read and put to `verify` until a page is full. A wide query
-//! first gets a `glance` at the mail, which often saves all that. They share one `SearchContext`.
+//! all segments in `order`, and has the unverified ones read and put to `verify` until a page is full. A wide query
+//! is first tried on the newest mail, which often saves all that. `rank` orders by relevance. They share one
+//! `SearchContext`.
 
 mod candidates;
 pub mod completion;

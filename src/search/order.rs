@@ -32,7 +32,8 @@ pub struct Sorter<'a> {
 
 impl<'a> Sorter<'a> {
     pub fn new(snapshot: &'a Snapshot, sort: Sort) -> Self {
-        let (mut starts, mut next) = (Vec::new(), 0_u32);
+        let mut starts = Vec::new();
+        let mut next = 0_u32;
         for segment in &snapshot.segments {
             starts.push(next);
             next = next.saturating_add(segment.rows());

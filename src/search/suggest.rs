@@ -67,7 +67,8 @@ fn nearby(snapshot: &Snapshot, term: &TextQuery, word: &str, thorough: bool) -> 
     let fuzzy = Fuzzy::new(word, if word.chars().count() < 6 { 1 } else { 2 });
     let mut found: HashMap<String, (usize, u64)> = HashMap::new();
     for segment in &snapshot.segments {
-        let (dictionary, mut blocks) = (segment.dictionary(), Vec::new());
+        let dictionary = segment.dictionary();
+        let mut blocks = Vec::new();
         if thorough || segment.contents.postings.lists < QUICK_TO_SCAN {
             blocks.extend(dictionary.blocks_of_words()?);
         } else {

@@ -137,7 +137,8 @@ fn nest(mut members: Vec<Member>) -> Vec<Post> {
     // Messages that refer to each other in a ring have no root, so every message gets a turn as one.
     let mut pending: Vec<(usize, usize)> =
         roots.into_iter().chain(0..members.len()).rev().map(|at| (at, 1)).collect();
-    let (mut posts, mut placed) = (Vec::new(), HashSet::default());
+    let mut posts = Vec::new();
+    let mut placed = HashSet::default();
     while let Some((at, depth)) = pending.pop() {
         if placed.insert(at) {
             // Later roots hang under the first, so that a conversation has one head.

@@ -31,7 +31,8 @@ impl ClockStyle {
     #[inline]
     pub fn words(self, date: u32) -> ClockWords {
         let local = i64::from(date) + 60 * i64::from(self.zone_minutes);
-        let (day, second) = (day_of_month(local.div_euclid(DAY)), local.rem_euclid(DAY) as u32);
+        let day = day_of_month(local.div_euclid(DAY));
+        let second = local.rem_euclid(DAY) as u32;
         let day = if day < 10 && !self.pads_day { day + 59 } else { day };
         1 << day | 1 << (second / 3600) | 1 << (second / 60 % 60) | 1 << (second % 60)
     }
@@ -86,8 +87,8 @@ impl ClockLists {
             return Ok(());
         }
         let count = dates.count;
-        let (styles, dates) =
-            (file.numbers(&self.rows, count as usize)?, file.numbers(dates, count as usize)?);
+        let styles = file.numbers(&self.rows, count as usize)?;
+        let dates = file.numbers(dates, count as usize)?;
         for row in 0..count {
             let Some(style) = self.styles.get((styles.get(row)? as usize).wrapping_sub(1)) else { continue };
             let mut words = style.words(dates.get(row)? as u32) & wanted_words;

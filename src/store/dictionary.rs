@@ -1,4 +1,4 @@
-//! The sorted keys, each with the fields that it has a list for and the words that it stands for.
+//! The sorted terms, each with the fields that it has a list for and the words that it stands for.
 //!
 //! Keeping the written forms of a stem lets prefixes, exact words and misspellings be looked up exactly.
 
@@ -18,15 +18,15 @@ use crate::varint::{self, Reader};
 const BLOCK: usize = 512;
 /// Fewer blocks than this are read sooner than threads start.
 const PARALLEL_THRESHOLD: usize = 24;
-/// Starts the key of a person, which sorts before every word.
+/// Starts the term of a person, which sorts before every word.
 pub const PERSON: &str = "\u{1}";
 /// Parts a person's address from the name.
 pub const NAME_SEPARATOR: &str = "\u{2}";
 
-/// Ends the key of a person as the mail has them in another spelling or charset. It is searched, and not shown.
+/// Ends the term of a person as the mail has them in another spelling or charset. It is searched, and not shown.
 pub const ALIAS_SUFFIX: &str = "\u{4}";
 
-/// Starts the key of a fact. The one list of a fact about a whole message is filed under the body.
+/// Starts the term of a fact. The one list of a fact about a whole message is filed under the body.
 pub const FACT: &str = "\u{3}";
 pub const SIGNED: &str = "\u{3}signed";
 pub const ENCRYPTED: &str = "\u{3}encrypted";
@@ -59,7 +59,7 @@ pub fn is_word_term(term: &str) -> bool {
     !term.starts_with(PERSON) && !term.starts_with(FACT) && !term.ends_with(COMPOUND_MARK)
 }
 
-/// Senders are far fewer than recipients and searched for more, so each role has its own range of keys.
+/// Senders are far fewer than recipients and searched for more, so each role has its own range of terms.
 fn people_in(field: Field) -> &'static str {
     match field {
         Field::From => "\u{1}f",
@@ -69,7 +69,7 @@ fn people_in(field: Field) -> &'static str {
     }
 }
 
-/// The ranges of keys that hold the people of any of `fields`.
+/// The ranges of terms that hold the people of any of `fields`.
 pub fn people_ranges(fields: Fields) -> Vec<&'static str> {
     let mut ranges: Vec<&str> = fields.members().map(people_in).collect();
     ranges.sort_unstable();
@@ -102,7 +102,7 @@ impl DictionaryLayout {
     }
 }
 
-/// Takes keys in byte order.
+/// Takes terms in byte order.
 #[derive(Default)]
 pub struct DictionaryWriter {
     blocks: Vec<TermBlock>,
@@ -177,15 +177,15 @@ pub struct TermEntry<'a> {
 }
 
 impl TermEntry<'_> {
-    /// Those of `wanted` that the key is in, each with the number of its list.
+    /// Those of `wanted` that the term is in, each with the number of its list.
     pub fn lists(&self, wanted: Fields) -> impl Iterator<Item = (Field, u32)> + use<> {
         self.fields.members().zip(self.first_list..).filter(move |(field, _)| wanted.has(*field))
     }
 
-    /// Visits the words that have this key. A key that was cut stands for itself.
+    /// Visits the words that have this term. A term that was cut stands for itself.
     pub fn forms(&self, mut visit: impl FnMut(&str)) {
         let Some(mut coded) = self.coded_forms.map(Reader) else { return visit(self.term) };
-        // A scan comes here for a third of all keys, and most forms are short.
+        // A scan comes here for a third of all terms, and most forms are short.
         let mut short = [0; 48];
         while let (Some(dropped), Some(ending)) = (coded.number(), coded.until_zero()) {
             let kept = &self.term.as_bytes()[..self.term.len().saturating_sub(dropped as usize)];
@@ -238,7 +238,7 @@ impl Dictionary<'_> {
         self.range(prefix, &format!("{prefix}{0}{0}", char::MAX), visit)
     }
 
-    /// What `take` makes of every key in the blocks, in the keys' order. Many blocks are read by all threads.
+    /// What `take` makes of every term in the blocks, in the terms' order. Many blocks are read by all threads.
     pub fn gather<T: Send>(
         self,
         blocks: impl IntoIterator<Item = u32>,
@@ -264,13 +264,13 @@ impl Dictionary<'_> {
         Ok(shares.into_iter().flatten().collect())
     }
 
-    /// The block that holds the key, if any does.
+    /// The block that holds the term, if any does.
     pub fn block_of(self, term: &[u8]) -> Result<Option<u32>> {
         let starts_before = |block| Ok(self.file.blob(&self.layout.first_terms, block)? <= term);
         Ok(partition_point(self.layout.terms.count(), starts_before)?.checked_sub(1))
     }
 
-    /// The blocks that hold the keys that start with `prefix`, among others.
+    /// The blocks that hold the terms that start with `prefix`, among others.
     pub fn blocks_with(self, prefix: &str) -> Result<Range<u32>> {
         let past = [prefix.as_bytes(), &[u8::MAX]].concat();
         Ok(self.block_of(prefix.as_bytes())?.unwrap_or(0)..self.block_of(&past)?.map_or(0, |last| last + 1))
@@ -281,7 +281,7 @@ impl Dictionary<'_> {
         Ok(self.block_of(b" ")?.unwrap_or(0)..self.layout.terms.count())
     }
 
-    /// Visits the block's keys from `start` on.
+    /// Visits the block's terms from `start` on.
     fn read_block(
         self,
         block: u32,
@@ -310,8 +310,8 @@ fn decode_block(
         term.truncate(shared as usize);
         term.extend_from_slice(terms.until_zero()?);
         let detail = details.number()?;
-        let (fields, languages) =
-            (Fields::from_bits_retain((detail >> 1) as u16), Languages((detail >> 17) as u16));
+        let fields = Fields::from_bits_retain((detail >> 1) as u16);
+        let languages = Languages((detail >> 17) as u16);
         let coded_forms = if detail & 1 == 1 { Some(details.bytes()?) } else { None };
         has_started = has_started || term.as_slice() >= start.as_bytes();
         if has_started {

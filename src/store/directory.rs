@@ -143,7 +143,8 @@ impl<'k> Directory<'k> {
     }
 
     fn replace(&self, name: &str, bytes: &[u8]) -> Result<()> {
-        let (pending, target) = (self.path.join(PENDING), self.path.join(name));
+        let pending = self.path.join(PENDING);
+        let target = self.path.join(name);
         let sync_folder = || self.step(&self.path, || sync(&File::open(&self.path)?));
         remove(&pending)?;
         self.write(&pending, bytes)?;

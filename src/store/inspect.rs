@@ -81,7 +81,9 @@ fn check_segment(snapshot: &Snapshot, segment: &Segment) -> Result<()> {
     segment.file.verify_all()?;
     segment.locations.file.verify_all()?;
 
-    let (mut lists, mut last_key, mut in_order) = (0, String::new(), true);
+    let mut lists = 0;
+    let mut last_key = String::new();
+    let mut in_order = true;
     segment.dictionary().scan("", |entry| {
         lists += entry.lists(entry.fields).count();
         in_order &= *last_key < *entry.term;
@@ -92,7 +94,8 @@ fn check_segment(snapshot: &Snapshot, segment: &Segment) -> Result<()> {
         "the dictionary disagrees with the lists",
     )?;
 
-    let (postings, mut decoded) = (segment.postings(), 0);
+    let postings = segment.postings();
+    let mut decoded = 0;
     let count = |_, ids: &[u32]| {
         decoded += ids.len() as u64;
         Ok(())

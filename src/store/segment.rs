@@ -188,7 +188,8 @@ impl Segment {
 
     /// For each of `lists`, which rise and are not the Date header's, how many of `rows` it holds.
     pub fn count_in(&self, lists: &[u32], rows: &FixedBitSet) -> Result<Vec<usize>> {
-        let (postings, is_every_row) = (self.postings(), rows.is_full());
+        let postings = self.postings();
+        let is_every_row = rows.is_full();
         let count_share = |slots: &[postings::Slot]| {
             if is_every_row && postings.knows_lengths() {
                 return slots.iter().map(|&slot| Ok((slot.list, postings.len(slot)?))).collect();
@@ -266,7 +267,9 @@ pub fn open_data_file(
 
 /// Splits slots into runs that are each worth a thread's while.
 fn shares(slots: &[postings::Slot]) -> Vec<&[postings::Slot]> {
-    let (mut shares, mut start, mut work) = (Vec::new(), 0, 0);
+    let mut shares = Vec::new();
+    let mut start = 0;
+    let mut work = 0;
     for (at, slot) in slots.iter().enumerate() {
         work += slot.rough_len() + POSTINGS_PER_LIST;
         if work >= PARALLEL_THRESHOLD / 2 || at + 1 == slots.len() {

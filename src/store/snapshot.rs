@@ -37,7 +37,8 @@ impl Snapshot {
     pub fn open(dir: &Path, keyring: &Keyring) -> Result<Self> {
         let (mut manifest, mut file) = read_manifest(dir, keyring)?;
         loop {
-            let (is_encrypted, footer_checksum) = (file.is_encrypted(), file.footer_checksum());
+            let is_encrypted = file.is_encrypted();
+            let footer_checksum = file.footer_checksum();
             let open = |&files| Segment::open(dir, files, keyring, is_encrypted);
             let open_kept =
                 |id| KeptFile::new(open_data_file(dir, id, KEPT, keyring, is_encrypted)?).map(Arc::new);

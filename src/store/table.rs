@@ -44,8 +44,10 @@ pub fn write(file: &mut FileWriter, rows: &[Row], rows_by_id: &[u32], weights: &
     if rows.iter().any(|row| !row.references.is_empty()) {
         nodes.extend(rows.iter().zip(0..).map(|(row, node)| (row.identity.id, node)));
     }
-    let (mut absent, mut links) = (Vec::new(), Vec::new());
-    let (mut last_row, mut last_first) = (0, 0);
+    let mut absent = Vec::new();
+    let mut links = Vec::new();
+    let mut last_row = 0;
+    let mut last_first = 0;
     for (row, number) in rows.iter().zip(0..).filter(|(row, _)| !row.references.is_empty()) {
         varint::put(&mut links, number - std::mem::replace(&mut last_row, number));
         varint::put(&mut links, row.references.len() as u64);
@@ -104,7 +106,9 @@ impl TableLayout {
         let damaged = || file.damaged("the thread links do not decode");
         let id_hashes = file.numbers(&self.id_hashes, links.len())?;
         let mut reader = Reader(&links);
-        let (mut row, mut last_first, mut references) = (0_u32, 0, Vec::new());
+        let mut row = 0_u32;
+        let mut last_first = 0;
+        let mut references = Vec::new();
         while let Some(step) = reader.number() {
             row = row.wrapping_add(step as u32);
             references.clear();
@@ -124,7 +128,8 @@ impl TableLayout {
 
     pub fn read_all(&self, file: &IndexFile) -> Result<Vec<Row>> {
         let read = |row| {
-            let (date, attributes) = (file.number(&self.dates, row)?, file.number(&self.attributes, row)?);
+            let date = file.number(&self.dates, row)?;
+            let attributes = file.number(&self.attributes, row)?;
             Ok(Row {
                 identity: self.identity(file, row)?,
                 date: date as u32,

@@ -80,7 +80,9 @@ pub fn detect<'a>(
     texts: impl Iterator<Item = &'a str>,
     have_foreign_words: bool,
 ) -> Languages {
-    let (mut found, mut sample, mut english_words) = (Languages::NONE, Sample::default(), 0);
+    let mut found = Languages::NONE;
+    let mut sample = Sample::default();
+    let mut english_words = 0;
     for line in texts.flat_map(|text| text[..text.floor_char_boundary(TEXT_LIMIT)].lines()) {
         if !have_foreign_words && english_words >= ENGLISH_FROM && line.is_ascii() {
             continue;
@@ -111,7 +113,8 @@ pub fn is_foreign_at(analyzer: &Analyzer, text: &str, span: &Range<usize>) -> bo
     // The word's own line has the say, unless it tells nothing.
     let own_line = (before.rsplit('\n').next().unwrap_or(before), after.split('\n').next().unwrap_or(after));
     for (before, after) in [own_line, (before, after)] {
-        let (around, mut balance) = (&text[span.start - before.len()..span.end + after.len()], 0);
+        let around = &text[span.start - before.len()..span.end + after.len()];
+        let mut balance = 0;
         analyzer.words(around, |word| {
             let common = common_word(word.bytes());
             let is_foreign = common.own != Languages::NONE || around[word.span].contains(is_accented);
@@ -128,13 +131,17 @@ impl Sample {
     /// Takes the line unless it is English or tells nothing. Gives the number of common English words in it.
     fn add(&mut self, analyzer: &Analyzer, line: &str) -> usize {
         let known = self.common.len();
-        let (mut words, mut english, mut telling, mut is_prose) = (0, 0, 0, false);
+        let mut words = 0;
+        let mut english = 0;
+        let mut telling = 0;
+        let mut is_prose = false;
         analyzer.words(line, |word| {
             words += 1;
             if !stands_alone(line, &word) {
                 return;
             }
-            let (common, written) = (common_word(word.bytes()), &line[word.span.clone()]);
+            let common = common_word(word.bytes());
+            let written = &line[word.span.clone()];
             let has_accent = written.contains(is_accented);
             english += usize::from(common.is_english);
             if common.own != Languages::NONE || common.shared != Languages::NONE {
@@ -199,7 +206,8 @@ impl Sample {
 /// Whether the word is part of a sentence, and not of an address, a path or a name in code.
 fn stands_alone(line: &str, word: &Word<'_>) -> bool {
     let joins = |byte: &u8| b"_/@=.\\".contains(byte);
-    let (before, after) = (&line.as_bytes()[..word.span.start], &line.as_bytes()[word.span.end..]);
+    let before = &line.as_bytes()[..word.span.start];
+    let after = &line.as_bytes()[word.span.end..];
     let runs_on = after.first().is_some_and(joins) && after.get(1).is_some_and(u8::is_ascii_alphanumeric);
     !before.last().is_some_and(joins) && !runs_on
 }

@@ -200,7 +200,7 @@ fn spellings(language: &Language, word: &str, kept: usize) -> Vec<String> {
         return turkish_spellings(word);
     }
     let mut spellings = vec![(word.to_owned(), 0)];
-    // Going backwards leaves the places still to come where they are.
+    // Going backwards leaves the positions still to come where they are.
     for at in (word.len().saturating_sub(ACCENTED_ENDING).max(kept)..word.len()).rev() {
         let known = spellings.len();
         let Some((_, letters)) = ACCENTED.iter().find(|(plain, _)| word[at..].starts_with(*plain)) else {

@@ -1,6 +1,6 @@
-//! Text to words to dictionary keys: trim URLs, fold, split, stem. Knows nothing of mail.
+//! Text to words to dictionary terms: trim URLs, fold, split, stem. Knows nothing of mail.
 //!
-//! The [`Analyzer`] gives each [`Word`] of a text, and `key` makes the key of one. A [`Phrase`] finds words as
+//! The [`Analyzer`] gives each [`Word`] of a text, and `term` makes the term of one. A [`Phrase`] finds words as
 //! they were written. `detect` tells a text's [`Languages`], and [`Inflected`] knows a word's forms in them.
 
 pub mod compounds;
@@ -30,7 +30,7 @@ pub use tokenizer::{Token, Word};
 
 use serde::{Deserialize, Serialize};
 
-/// Names the folding, splitting and stemming rules. It must change whenever any text would give other keys.
+/// Names the folding, splitting and stemming rules. It must change whenever any text would give other terms.
 const RULES: &str = "fold-2 split-1 porter2-rust-stemmers-1.2";
 /// These differ only in Arabic script, for which a search reads the rows that they made.
 const EARLIER_RULES: &str = "fold-1 split-1 porter2-rust-stemmers-1.2";
@@ -52,7 +52,7 @@ impl Analyzer {
         self.rules == RULES || self.rules == EARLIER_RULES
     }
 
-    /// Visits each folded word in order. A character of an unspaced script is a word of its own.
+    /// Visits each folded word in order. A character of a script without spaces is a word of its own.
     #[inline]
     pub fn words(&self, text: &str, mut visit: impl FnMut(Word<'_>)) {
         for range in url::kept_ranges(text.len(), &self.trimmed_ranges(text)) {
@@ -116,7 +116,7 @@ pub fn forms(text: &str, mut visit: impl FnMut(Word<'_>)) {
     }
 }
 
-/// `held` is the unspaced character before `word`, if there is one.
+/// `held` is the CJK character before `word`, if there is one.
 #[inline(never)]
 fn add_cjk_bigram(word: Word<'_>, held: &mut Vec<u8>, visit: &mut dyn FnMut(Word<'_>)) {
     if !held.is_empty() {

@@ -172,10 +172,12 @@ mod tests {
 
     #[test]
     fn the_quick_look_misses_nothing() {
-        let (analyzer, mut random) = (Analyzer::new(3), fastrand::Rng::with_seed(8));
+        let analyzer = Analyzer::new(3);
+        let mut random = fastrand::Rng::with_seed(8);
         let pieces =
             ["a", "A", "b", "ab", "1", " ", " ", ".\n> ", "\x11", "http://", "/", "?", "bbbb", "á", "\u{ad}"];
-        let (mut found, mut rejected) = (0, 0);
+        let mut found = 0;
+        let mut rejected = 0;
         for _ in 0..20_000 {
             let typed = random.choice(["a", "aa", "a b", "ab 1", "1 a a", "b aa"]).unwrap();
             let mut phrase = Phrase::new(typed, analyzer.tokens(typed));

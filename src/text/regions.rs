@@ -6,8 +6,8 @@ use memchr::memmem::Finder;
 
 /// Stretches that hold every word containing `literal`, each with at least `margin` words on either side.
 ///
-/// They are cut at spaces, which no word or URL spans. Anything outside ASCII may fold to the clue, so a
-/// text with much of that, or with the clue all over, is one stretch.
+/// They are cut at spaces, which no word or URL spans. Anything outside ASCII may fold to the literal, so a
+/// text with much of that, or with the literal all over, is one stretch.
 pub fn around(text: &str, literal: &[u8], margin: usize) -> Vec<Range<usize>> {
     const FOREIGN: u8 = 0x80;
     const BYTES_PER_PLACE: usize = 48;
@@ -36,16 +36,18 @@ pub fn around(text: &str, literal: &[u8], margin: usize) -> Vec<Range<usize>> {
     regions
 }
 
-/// False only if the text is ASCII, and `accepts` takes none of the places where it has this folded word in
-/// any case. It may also be offered a place that has other bytes.
+/// False only if the text is ASCII, and `accepts` takes none of the positions where it has this folded word in
+/// any case. It may also be offered a position that has other bytes.
 pub fn may_hold(text: &[u8], word: &str, accepts: impl Fn(usize) -> bool) -> bool {
     const WINDOW: usize = 2048;
     if word.len() > WINDOW / 2 {
         return true;
     }
-    let (finder, mut window) = (Finder::new(word), [0; WINDOW]);
+    let finder = Finder::new(word);
+    let mut window = [0; WINDOW];
     for start in (0..text.len()).step_by(WINDOW + 1 - word.len()) {
-        let (piece, mut all_bits) = (&text[start..text.len().min(start + WINDOW)], 0);
+        let piece = &text[start..text.len().min(start + WINDOW)];
+        let mut all_bits = 0;
         for (lower, byte) in window.iter_mut().zip(piece) {
             // That lowers letters and keeps digits.
             *lower = byte | 0x20;

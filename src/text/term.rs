@@ -1,4 +1,4 @@
-//! A folded word's key in the dictionary: its stem, cut short if it is long.
+//! A folded word's term in the dictionary: its stem, cut short if it is long.
 
 use std::borrow::Cow;
 
@@ -8,10 +8,10 @@ use super::compounds::COMPOUND_MARK;
 
 /// Longer stems are nearly all hashes and encoded data, and would be a third of the dictionary.
 const MAX_TERM_LEN: usize = 20;
-/// Characters kept of a longer stem. Hits on such a key are confirmed in the mail.
+/// Characters kept of a longer stem. Hits on such a term are verified in the mail.
 const CUT_HEAD: usize = 8;
 const MAX_STEMMED_LEN: usize = 64;
-/// Ends a key that was cut. No word holds it.
+/// Ends a term that was cut. No word holds it.
 pub const TRUNCATION_MARK: char = '~';
 
 /// Porter2, for words that can be English. It never changes the first letter.
@@ -46,17 +46,17 @@ pub fn is_truncated(term: &str) -> bool {
     term.ends_with(TRUNCATION_MARK)
 }
 
-/// The part of a word that a cut key would keep.
+/// The part of a word that a truncated term would keep.
 pub fn truncated_prefix(word: &str) -> &str {
     word.char_indices().nth(CUT_HEAD).map_or(word, |(end, _)| &word[..end])
 }
 
-/// Whether the word's key could be cut if it had this many more letters.
+/// Whether the word's term could be cut if it had this many more letters.
 pub fn may_be_truncated(word: &str, more_letters: usize) -> bool {
     word.chars().count() + more_letters > MAX_TERM_LEN
 }
 
-/// The keys that a word may have which starts with `start`, besides those that start so themselves: "dying" is
+/// The terms that a word may have which starts with `start`, besides those that start so themselves: "dying" is
 /// under "die". They keep at least `least_kept` of its letters.
 pub fn shorter_terms(start: &str, least_kept: usize) -> Vec<String> {
     /// What Porter2 puts in place of a suffix.
@@ -93,7 +93,8 @@ mod tests {
         for _ in 0..20_000 {
             let mut word = random.choice(roots).unwrap().to_owned();
             (0..random.usize(..5)).for_each(|_| word += random.choice(&suffixes).unwrap());
-            let (term, start) = (term_of(&word), &word[..random.usize(1..=word.len())]);
+            let term = term_of(&word);
+            let start = &word[..random.usize(1..=word.len())];
             assert!(
                 term.starts_with(start) || shorter_terms(start, 1).contains(&term.to_string()),
                 "{word} {start}"

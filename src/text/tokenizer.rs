@@ -18,7 +18,7 @@ pub struct Word<'a> {
     pub span: Range<usize>,
     /// One character of a script that is written without spaces.
     pub cjk: bool,
-    /// Unspaced, and directly after another such character.
+    /// CJK, and directly after another such character.
     pub joined: bool,
 }
 
@@ -110,7 +110,8 @@ fn runs(lowered: &[u8], mut visit: impl FnMut(Range<usize>)) {
     for (index, chunk) in lowered.as_chunks::<CHUNK>().0.iter().enumerate() {
         let mask = run_mask(chunk);
         let shifted = mask << 1 | inside;
-        let (mut starts, mut ends) = (mask & !shifted, !mask & shifted);
+        let mut starts = mask & !shifted;
+        let mut ends = !mask & shifted;
         let place = |bits: u64| index * CHUNK + bits.trailing_zeros() as usize;
         if inside == 0 {
             start = place(starts);
@@ -182,7 +183,7 @@ impl UnicodeSplitter {
     }
 }
 
-/// Mail is wrapped in mid-word in unspaced scripts, so a line break, quoted or not, parts nothing.
+/// Mail is wrapped in mid-word in scripts without spaces, so a line break, quoted or not, parts nothing.
 /// There is no gap between two characters of one cluster.
 fn joins(gap: Option<&str>) -> bool {
     gap.is_none_or(|gap| {

@@ -25,7 +25,8 @@ pub fn dropped_ranges(text: &[u8], segment_limit: usize) -> Vec<Range<usize>> {
         if colon < url_end {
             continue;
         }
-        let (before, after) = (&text[..colon], &text[colon + 1..]);
+        let before = &text[..colon];
+        let after = &text[colon + 1..];
         let has_path =
             after.starts_with(b"//") && (ends_with(before, b"http") || ends_with(before, b"https"));
         if !has_path && !ends_with(before, b"mailto") {

@@ -1,4 +1,4 @@
-//! Finds the styles in which a draft's Date headers are written, and takes from each row the words that its
+//! Finds the styles in which a segment's Date headers are written, and takes from each row the words that its
 //! date and a style give. `store::clock` puts them back.
 
 use foldhash::HashMap;

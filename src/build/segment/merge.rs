@@ -101,7 +101,7 @@ fn dead_share(segment: &Segment) -> Result<f64> {
     Ok(dead / (dead + alive))
 }
 
-/// The live messages of `segments` as one draft, and its rows in the order of their present ids.
+/// The live messages of `segments` as one builder, and its rows in the order of their present ids.
 pub fn gather(segments: &[Segment]) -> Result<(SegmentBuilder, Vec<u32>)> {
     let mut builder = SegmentBuilder::default();
     let mut stored_order = Vec::new();
@@ -136,7 +136,7 @@ pub fn gather(segments: &[Segment]) -> Result<(SegmentBuilder, Vec<u32>)> {
     Ok((builder, stored_order))
 }
 
-/// Each row's words, numbered by the draft's vocabulary. Words that only dead rows had are left out.
+/// Each row's words, numbered by the builder's vocabulary. Words that only dead rows had are left out.
 fn transpose(segment: &Segment, live: &FixedBitSet, builder: &SegmentBuilder) -> Result<Vec<TermSet>> {
     let postings = segment.postings();
     let mut lists_by_row = vec![Vec::new(); live.len()];

@@ -26,7 +26,7 @@ use vocabulary::Vocabulary;
 /// Below this many postings a trained model may cost more than it saves, so both codecs are tried.
 const SURELY_PRIMED: usize = 200_000;
 
-/// The peak bytes that a draft of this size needs on its way to disk, as measured on real mail.
+/// The peak bytes that a segment of this size needs on its way to disk, as measured on real mail.
 pub fn memory(postings: usize, words: usize, rows: usize) -> usize {
     7 * postings + 90 * words + 300 * rows
 }

@@ -24,7 +24,7 @@ const CACHE_BITS: u32 = 15;
 const CACHED_WORD_BITS: u32 = 88;
 /// Set in a held or cached number if the word is one that tells of another language.
 const FOREIGN: u32 = 1 << 31;
-/// A longer word is numbered by its key, so that junk is not held whole.
+/// A longer word is numbered by its term, so that junk is not held whole.
 const MAX_HELD_LEN: usize = 100;
 
 #[derive(Clone, Copy)]
@@ -160,7 +160,8 @@ impl Vocabulary {
         spellings.par_sort_unstable_by(|a, b| a.head.cmp(&b.head).then_with(|| a.term.cmp(b.term)));
 
         let mut dictionary = DictionaryWriter::default();
-        let (mut first_list, mut forms) = (0, Vec::new());
+        let mut first_list = 0;
+        let mut forms = Vec::new();
         for group in spellings.chunk_by(|a, b| a.head == b.head && a.term == b.term) {
             let term = group[0].term;
             let fields = group.iter().map(|spelling| Fields::of(&[spelling.held.field])).collect::<Fields>();
@@ -190,7 +191,7 @@ impl Vocabulary {
 }
 
 struct StemmedWord<'a> {
-    /// The key's first bytes, which settle most comparisons.
+    /// The term's first bytes, which settle most comparisons.
     head: u64,
     term: &'a str,
     text: &'a String,
@@ -206,7 +207,7 @@ impl<'a> StemmedWord<'a> {
     }
 }
 
-/// Gives the shard's text with the keys added, and each word with the place of its key.
+/// Gives the shard's text with the terms added, and each word with the position of its term.
 fn stem_all(shard: Shard) -> (String, Vec<(HeldWord, Range<u32>)>) {
     let words = String::from_utf8(shard.text).expect("words are cut from text at character boundaries");
     let mut terms = String::new();
@@ -272,7 +273,8 @@ impl TermCollector<'_> {
     fn insert(&mut self, marked_number: u32) {
         let Scratch { seen, terms, .. } = &mut *self.scratch;
         let number = marked_number & !FOREIGN;
-        let (word, bit) = (number as usize / 64, number % 64);
+        let word = number as usize / 64;
+        let bit = number % 64;
         if word >= seen.len() || self.len >= terms.len() {
             seen.resize(seen.len().max(2 * word + 1), 0);
             terms.resize(terms.len().max(2 * self.len + 1), 0);

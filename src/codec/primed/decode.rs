@@ -69,7 +69,8 @@ pub fn decode_lanes(
 ) -> Option<()> {
     let len = ids.len() as u32;
     let mut lanes = Vec::with_capacity(LANES);
-    let (mut unclaimed, mut cuts) = (&mut *ids, Vec::new());
+    let mut unclaimed = &mut *ids;
+    let mut cuts = Vec::new();
     for mut decoder in decoders {
         let mut part_len = unclaimed.len();
         if lanes.len() < LANES - 1 {

@@ -41,7 +41,8 @@ pub fn hints(lists: &Lists) -> Vec<u8> {
 /// The scale at which documents have the mean width. A few huge ones must not leave the rest too narrow to tell
 /// apart, so each round counts a document for no more than the last round's widest.
 fn width_of_a_term(documents: &[TermCounts]) -> f32 {
-    let (mut width, mut max_terms) = (0.0, u32::MAX);
+    let mut width = 0.0;
+    let mut max_terms = u32::MAX;
     for _ in 0..4 {
         let terms: u64 = documents.iter().map(|counts| u64::from(counts.new.min(max_terms))).sum();
         width = MEAN_WIDTH * documents.len() as f32 / terms.max(1) as f32;

@@ -17,7 +17,7 @@ pub struct ModelTables {
     weights: Vec<u8>,
     classes: usize,
     sources: RareWordSources,
-    marks: PrefixSumTable,
+    sums: PrefixSumTable,
     /// A search needs few of them, so each is made on its first use.
     cdfs: Box<[OnceLock<Box<Cdf>>; CDFS]>,
 }
@@ -28,10 +28,10 @@ impl ModelTables {
         if !hints.is_empty() && (universe > MAX_HINTS || hints.len() != hint_count(universe)) {
             return None;
         }
-        let marks = PrefixSumTable::new(hints);
-        let classes = class_of(PrefixSums::new(hints, &marks, universe).len) + 1;
+        let sums = PrefixSumTable::new(hints);
+        let classes = class_of(PrefixSums::new(hints, &sums, universe).len) + 1;
         let sources = RareWordSources::read(weights.get(CELLS + CDFS * classes..)?, universe)?;
-        Some(Self { weights, classes, sources, marks, cdfs: Box::new([const { OnceLock::new() }; CDFS]) })
+        Some(Self { weights, classes, sources, sums, cdfs: Box::new([const { OnceLock::new() }; CDFS]) })
     }
 }
 
@@ -45,7 +45,7 @@ pub struct PrimedModel<'a> {
 impl<'a> PrimedModel<'a> {
     /// `tables` were made with these hints and this universe.
     pub fn new(tables: &'a ModelTables, hints: &'a [u8], universe: u32) -> Self {
-        Self { tables, prefix_sums: PrefixSums::new(hints, &tables.marks, universe), universe }
+        Self { tables, prefix_sums: PrefixSums::new(hints, &tables.sums, universe), universe }
     }
 
     pub(super) fn sources(&self) -> &'a RareWordSources {

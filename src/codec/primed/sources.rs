@@ -33,9 +33,12 @@ pub fn find_sources(lists: &Lists, prefix_sums: &PrefixSums<'_>) -> Vec<u8> {
         }
     }
     firsts.sort_unstable();
-    let (mut entries, mut elsewhere, mut previous) = (Vec::new(), 1, 0);
+    let mut entries = Vec::new();
+    let mut elsewhere = 1;
+    let mut previous = 0;
     for starts in firsts.chunk_by(|a, b| a == b) {
-        let (id, count) = (starts[0], starts.len() as f64);
+        let id = starts[0];
+        let count = starts.len() as f64;
         let interval = prefix_sums.interval(id as usize);
         let by_width = (interval.end - interval.start) as f64 / prefix_sums.len as f64;
         let saved_each = (count / firsts.len() as f64 / by_width).log2() - BITS_OF_THE_OTHERS;
@@ -56,9 +59,10 @@ impl RareWordSources {
     /// Reads what [`find_sources`] gave.
     pub fn read(bytes: &[u8], universe: u32) -> Option<Self> {
         let mut reader = Reader(bytes);
-        let (mut id, mut total) = (0_u32, u32::try_from(reader.number()?).ok()?);
-        let (mut ids, mut bounds) =
-            (Vec::with_capacity(bytes.len() / 2), Vec::with_capacity(bytes.len() / 2 + 2));
+        let mut id = 0_u32;
+        let mut total = u32::try_from(reader.number()?).ok()?;
+        let mut ids = Vec::with_capacity(bytes.len() / 2);
+        let mut bounds = Vec::with_capacity(bytes.len() / 2 + 2);
         bounds.extend([0, u64::from(total)]);
         while !reader.0.is_empty() {
             id =

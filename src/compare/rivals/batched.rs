@@ -40,10 +40,12 @@ impl ListCodec for Batched {
     }
 
     fn decode(&self, bytes: &[u8], universe: u32, count: usize, meter: Meter<'_>) -> Option<Lists> {
-        let (mut lists, mut reader) = (Lists::new(universe), Reader(bytes));
+        let mut lists = Lists::new(universe);
+        let mut reader = Reader(bytes);
         while lists.len() < count {
             meter.reach(lists.len(), count);
-            let (choice, batch_len) = (reader.byte()?, reader.number()?);
+            let choice = reader.byte()?;
+            let batch_len = reader.number()?;
             let batch = self.choices().get(usize::from(choice))?.decode(
                 reader.bytes()?,
                 universe,

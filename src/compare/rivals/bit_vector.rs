@@ -32,7 +32,9 @@ impl BitModel {
     /// and says whether the list has that id.
     #[inline]
     fn walk(&mut self, len: usize, universe: u32, mut code: impl FnMut(u32, u32, u32) -> bool) -> Option<()> {
-        let (mut recent, mut id, mut found) = (0_u64, 0, 0);
+        let mut recent = 0_u64;
+        let mut id = 0;
+        let mut found = 0;
         while found < len {
             if id == universe {
                 return None;
@@ -72,7 +74,8 @@ impl ListCodec for BitVector {
     }
 
     fn encode(&self, lists: &Lists, meter: Meter<'_>) -> Vec<u8> {
-        let (mut model, mut encoder) = (BitModel::new(), Encoder::new());
+        let mut model = BitModel::new();
+        let mut encoder = Encoder::new();
         for list in meter.track(lists.iter(), lists.len(), |_| 1) {
             let mut next = 0;
             model.walk(list.len(), lists.universe(), |id, ones, total| {
@@ -87,7 +90,8 @@ impl ListCodec for BitVector {
 
     fn decode(&self, bytes: &[u8], universe: u32, count: usize, meter: Meter<'_>) -> Option<Lists> {
         let (lengths, rest) = read_lengths(bytes, count)?;
-        let (mut model, mut decoder) = (BitModel::new(), Decoder::new(rest));
+        let mut model = BitModel::new();
+        let mut decoder = Decoder::new(rest);
         read_lists(universe, meter.track(lengths, count, |_| 1), |len, ids| {
             model.walk(len, universe, |id, ones, total| {
                 let bit = decoder.counted_bit(ones, total);

@@ -31,12 +31,14 @@ impl ListCodec for ClusteredPef {
             coded.push(plain(list, universe));
         }
         // Each cluster that pays is its reference, then the numbers of the lists that use it.
-        let (mut directory, mut paying) = (BitWriter::default(), 0);
+        let mut directory = BitWriter::default();
+        let mut paying = 0;
         let total = clusters.len();
         for mut members in meter.stage(0.4, 1.0).track(clusters, total, |_| 1) {
             members.sort_unstable();
             let Some(reference) = select_reference(lists, &members, &coded) else { continue };
-            let (mut gainers, mut saved) = (Vec::new(), 0);
+            let mut gainers = Vec::new();
+            let mut saved = 0;
             for number in members {
                 let shorter = against(&reference, lists.get(number), universe);
                 if shorter.len() < coded[number].len() {
@@ -68,7 +70,8 @@ impl ListCodec for ClusteredPef {
     fn decode(&self, bytes: &[u8], universe: u32, count: usize, meter: Meter<'_>) -> Option<Lists> {
         let (lengths, rest) = read_lengths(bytes, count)?;
         let mut reader = BitReader::new(rest);
-        let (mut references, mut clusters) = (Vec::new(), vec![None; count]);
+        let mut references = Vec::new();
+        let mut clusters = vec![None; count];
         for cluster in 0..reader.gamma()? as usize - 1 {
             references.push(read_counted(&mut reader, universe)?);
             for number in read_counted(&mut reader, count as u32)? {
@@ -91,7 +94,8 @@ fn select_reference(lists: &Lists, members: &[usize], coded: &[BitWriter]) -> Op
     }
     all.sort_unstable();
     let sample: Vec<usize> = members.iter().copied().step_by(members.len().div_ceil(TRIAL_LISTS)).collect();
-    let (mut best, mut best_gain) = (None, 0);
+    let mut best = None;
+    let mut best_gain = 0;
     for least in MIN_FREQUENCIES {
         let frequent = all.chunk_by(|a, b| a == b).filter(|copies| copies.len() >= least);
         let reference: Vec<u32> = frequent.map(|copies| copies[0]).collect();
@@ -119,7 +123,8 @@ fn plain(list: &[u32], universe: u32) -> BitWriter {
 }
 
 fn against(reference: &[u32], list: &[u32], universe: u32) -> BitWriter {
-    let (mut inside, mut outside) = (Vec::new(), Vec::new());
+    let mut inside = Vec::new();
+    let mut outside = Vec::new();
     for &id in list {
         match reference.binary_search(&id) {
             Ok(position) => inside.push(position as u32 + 1),
@@ -140,7 +145,8 @@ fn read_against(
     universe: u32,
     ids: &mut Vec<u32>,
 ) -> Option<()> {
-    let (mut inside, mut outside) = (Vec::new(), Vec::new());
+    let mut inside = Vec::new();
+    let mut outside = Vec::new();
     let shared = reader.minimal(len as u64 + 1) as usize;
     partitioned::read(reader, shared, reference.len() as u32, &mut inside)?;
     partitioned::read(reader, len - shared, universe.checked_sub(reference.len() as u32)?, &mut outside)?;
@@ -168,7 +174,8 @@ fn write_counted(writer: &mut BitWriter, list: &[u32], universe: u32) {
 }
 
 fn read_counted(reader: &mut BitReader<'_>, universe: u32) -> Option<Vec<u32>> {
-    let (len, mut ids) = (reader.delta()? - 1, Vec::new());
+    let len = reader.delta()? - 1;
+    let mut ids = Vec::new();
     partitioned::read(reader, len as usize, universe, &mut ids)?;
     Some(ids)
 }

@@ -49,7 +49,8 @@ pub fn cluster(lists: &Lists, meter: Meter<'_>) -> Vec<Vec<usize>> {
     }
     let mut centres = Centres { sums: vec![[0.0; 2]; weights.len()], weights };
     let mut random = fastrand::Rng::with_seed(0);
-    let (mut clusters, mut done) = (Vec::new(), 0);
+    let mut clusters = Vec::new();
+    let mut done = 0;
     let mut waiting = vec![members.as_mut_slice()];
     while let Some(group) = waiting.pop() {
         if group.len() > MAX_CLUSTER {

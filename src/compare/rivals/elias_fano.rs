@@ -38,7 +38,8 @@ pub fn write(writer: &mut BitWriter, ids: &[u32], base: u32, span: u32) {
 }
 
 pub fn read(reader: &mut BitReader<'_>, len: usize, base: u32, span: u32, ids: &mut Vec<u32>) -> Option<()> {
-    let (low, start) = (low_bits(len, span), ids.len());
+    let low = low_bits(len, span);
+    let start = ids.len();
     ids.extend((0..len).map(|_| reader.bits(low)));
     let mut high = 0;
     for id in &mut ids[start..] {

@@ -54,9 +54,11 @@ fn find_patches(block: &[u32], width: u32, patches: &mut Vec<u32>) {
 }
 
 fn read(reader: &mut BitReader<'_>, len: usize, _: u32, ids: &mut Vec<u32>) -> Option<()> {
-    let (mut patches, mut id) = (Vec::new(), 0_u32);
+    let mut patches = Vec::new();
+    let mut id = 0_u32;
     for done in (0..len).step_by(BLOCK) {
-        let (start, count) = (ids.len(), BLOCK.min(len - done));
+        let start = ids.len();
+        let count = BLOCK.min(len - done);
         let width = reader.minimal(WIDTHS) as u32;
         let exceptions = reader.minimal(count as u64 + 1) as usize;
         ids.extend((0..count).map(|_| reader.bits(width)));

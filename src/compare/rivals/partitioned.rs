@@ -92,7 +92,8 @@ pub fn write(writer: &mut BitWriter, list: &[u32], universe: u32) {
     elias_fano::write(writer, inner, 0, steps);
     elias_fano::write(writer, &posts, first, last - first);
     for ends in positions.windows(2) {
-        let (from, to) = (ends[0] as usize, ends[1] as usize);
+        let from = ends[0] as usize;
+        let to = ends[1] as usize;
         write_part(writer, &list[from + 1..to], list[from], list[to]);
     }
 }
@@ -125,10 +126,12 @@ pub fn read(reader: &mut BitReader<'_>, len: usize, universe: u32, ids: &mut Vec
     let steps = len as u32 - 1;
     let last = first.checked_add(steps)?.checked_add(reader.delta()? - 1)?;
     let inner = reader.gamma()? as usize - 1;
-    let (mut positions, mut posts) = (Vec::new(), Vec::new());
+    let mut positions = Vec::new();
+    let mut posts = Vec::new();
     elias_fano::read(reader, inner, 0, steps, &mut positions)?;
     elias_fano::read(reader, inner, first, last - first, &mut posts)?;
-    let (mut from, mut below) = (0, first);
+    let mut from = 0;
+    let mut below = first;
     for (to, above) in positions.into_iter().zip(posts).chain([(steps, last)]) {
         read_part(reader, to.checked_sub(from + 1)? as usize, below, above, ids)?;
         ids.push(above);

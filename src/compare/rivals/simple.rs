@@ -91,7 +91,8 @@ impl WordCuts {
     pub fn write(&self, writer: &mut BitWriter, mut values: &[u32]) {
         while !values.is_empty() {
             let (selector, taken) = self.next_word(&mut values);
-            let (mut word, mut used) = (selector as u64, SELECTOR_BITS);
+            let mut word = selector as u64;
+            let mut used = SELECTOR_BITS;
             for (width, &value) in self.widths(selector).zip(taken) {
                 word |= u64::from(value) << used;
                 used += width;

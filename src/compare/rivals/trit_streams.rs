@@ -43,7 +43,8 @@ impl ListCodec for Tca {
 
     fn encode(&self, lists: &Lists, meter: Meter<'_>) -> Vec<u8> {
         let shape = self.0.apply(published_k(lists.postings()), shape_for);
-        let (mut model, mut encoder) = (Adaptive::<3>::new(shape), Encoder::new());
+        let mut model = Adaptive::<3>::new(shape);
+        let mut encoder = Encoder::new();
         meter.lists(lists).for_each(|list| model.encode_list(list, &mut encoder));
         [write_lengths(lists), write_shape(shape), encoder.finish()].concat()
     }
@@ -51,7 +52,8 @@ impl ListCodec for Tca {
     fn decode(&self, bytes: &[u8], universe: u32, count: usize, meter: Meter<'_>) -> Option<Lists> {
         let (lengths, rest) = read_lengths(bytes, count)?;
         let (shape, rest) = read_shape(rest)?;
-        let (mut model, mut decoder) = (Adaptive::<3>::new(shape), Decoder::new(rest));
+        let mut model = Adaptive::<3>::new(shape);
+        let mut decoder = Decoder::new(rest);
         read_lists(universe, meter.lengths(lengths), |len, ids| {
             model.decode_list(len, universe, &mut decoder, ids)
         })
@@ -70,7 +72,8 @@ impl ListCodec for Quatrit {
 
     fn encode(&self, lists: &Lists, meter: Meter<'_>) -> Vec<u8> {
         let shape = self.0.apply(published_k(lists.postings()), shape_for);
-        let (mut model, mut encoder) = (Adaptive::<4>::new(shape), Encoder::new());
+        let mut model = Adaptive::<4>::new(shape);
+        let mut encoder = Encoder::new();
         for list in meter.lists(lists) {
             let mut history = model.start_list();
             for (gap, position) in gaps(list).zip(1..) {
@@ -85,10 +88,12 @@ impl ListCodec for Quatrit {
 
     fn decode(&self, bytes: &[u8], universe: u32, count: usize, meter: Meter<'_>) -> Option<Lists> {
         let (shape, rest) = read_shape(bytes)?;
-        let (mut model, mut decoder) = (Adaptive::<4>::new(shape), Decoder::new(rest));
+        let mut model = Adaptive::<4>::new(shape);
+        let mut decoder = Decoder::new(rest);
         read_lists(universe, meter.track(0..count, count, |_| 1), |_, ids| {
             let mut history = model.start_list();
-            let (mut id, mut gap) = (0_u32, 1_u32);
+            let mut id = 0_u32;
+            let mut gap = 1_u32;
             loop {
                 let symbol = model.decode(&mut history, &mut decoder);
                 if symbol < STOP {

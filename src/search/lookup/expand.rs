@@ -80,7 +80,8 @@ fn add_foreign_forms(
     entry: &TermEntry<'_>,
     lists: &mut Vec<PostingList>,
 ) {
-    let (mut of_some, mut of_all) = (Languages::NONE, entry.languages);
+    let mut of_some = Languages::NONE;
+    let mut of_all = entry.languages;
     entry.forms(|form| {
         let languages = word.has_form_in(entry.languages, form);
         of_some.add(languages);

@@ -128,7 +128,8 @@ impl<'a> ListReader<'a> {
         lists: Located,
         within: &FixedBitSet,
     ) -> Result<(FixedBitSet, Vec<(Fields, FixedBitSet)>)> {
-        let (mut exact, mut inexact) = (self.segment.no_rows(), Vec::new());
+        let mut exact = self.segment.no_rows();
+        let mut inexact = Vec::new();
         match lists {
             Located::Any(batches) => {
                 for batch in batches {

@@ -194,7 +194,7 @@ impl<'a> Finder<'a> {
     }
 
     fn fuzzy(&self, fuzzy: &Fuzzy) -> Result<Vec<PostingList>> {
-        // Each edit can also shift a letter into or out of the head that a cut key keeps.
+        // Each edit can also shift a letter into or out of the head that a truncated term keeps.
         let head = Fuzzy::new(truncated_prefix(&fuzzy.word), 2 * fuzzy.edits);
         let is_long = may_be_truncated(&fuzzy.word, fuzzy.edits);
         let judge = |entry: &TermEntry<'_>| match entry.term.strip_suffix(TRUNCATION_MARK) {
@@ -209,7 +209,7 @@ impl<'a> Finder<'a> {
     }
 }
 
-/// A long word's key is just its `head`, and anything may follow that.
+/// A long word's term is just its `head`, and anything may follow that.
 fn fits_cut_word(part: &WordPart, head: &str) -> Match {
     if part.trailing_wildcard && part.fits(head) {
         Match::Yes

@@ -39,7 +39,8 @@ impl Lookup {
 }
 
 pub fn by_forms(entry: &TermEntry<'_>, accepts: impl Fn(&str) -> bool) -> Match {
-    let (mut any, mut all) = (false, true);
+    let mut any = false;
+    let mut all = true;
     entry.forms(|form| {
         let accepted = accepts(form);
         any |= accepted;
@@ -81,7 +82,7 @@ impl FieldTerms<'_> {
         Ok(lists)
     }
 
-    /// `judge` sees every key of the blocks that is in the fields.
+    /// `judge` sees every term of the blocks that is in the fields.
     pub fn judged(
         self,
         blocks: impl IntoIterator<Item = u32>,
@@ -94,7 +95,7 @@ impl FieldTerms<'_> {
         })
     }
 
-    /// The blocks with the keys of the words that start so, if those keep at least `least_kept` of the letters.
+    /// The blocks with the terms of the words that start so, if those keep at least `least_kept` of the letters.
     pub fn blocks_of_forms(self, start: &str, least_kept: usize) -> Result<Vec<u32>> {
         let mut blocks: Vec<u32> = self.dictionary.blocks_with(start)?.collect();
         for term in shorter_terms(start, least_kept) {

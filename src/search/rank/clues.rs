@@ -170,7 +170,7 @@ impl fmt::Display for Clue<'_> {
 pub struct Clues<'q> {
     /// The exact clue of each term, in the query's order, and then the weaker ones.
     pub all: Vec<Clue<'q>>,
-    /// For each term, its clues that any message has, by their place in `all`, each with its weight.
+    /// For each term, its clues that any message has, by their position in `all`, each with its weight.
     by_term: Vec<Vec<(usize, f32)>>,
 }
 

@@ -264,10 +264,12 @@ impl<'a, 'r> Reading<'a, 'r> {
 
 /// The weight of the query's neighbours that are neighbours in the text, and of those that are near each other.
 fn proximity(text: &str, terms: &[Occurrences]) -> (f32, f32) {
-    let (mut adjacent, mut near) = (0.0, 0.0);
+    let mut adjacent = 0.0;
+    let mut near = 0.0;
     for pair in terms.windows(2) {
         let weight = (pair[0].weight + pair[1].weight) / 2.0;
-        let (mut is_adjacent, mut is_near) = (false, false);
+        let mut is_adjacent = false;
+        let mut is_near = false;
         for first in &pair[0].spans {
             let from = pair[1].spans.partition_point(|second| second.end + NEAR < first.start);
             for second in pair[1].spans[from..].iter().take_while(|second| second.start <= first.end + NEAR) {

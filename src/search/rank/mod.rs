@@ -79,8 +79,10 @@ impl<'q> Ranker<'q> {
         rows: &[&FixedBitSet],
         wanted: usize,
     ) -> Result<Vec<MessageKey>> {
-        let (k1, b, usual, rec) =
-            (knob("K1", K1), knob("B", B), knob("USUAL", USUAL_POSTINGS), knob("REC", RECENCY_BONUS)); // TEMP
+        let k1 = knob("K1", K1);
+        let b = knob("B", B);
+        let usual = knob("USUAL", USUAL_POSTINGS);
+        let rec = knob("REC", RECENCY_BONUS); // TEMP
         let length_factors: [f32; 64] = std::array::from_fn(|weight| {
             let postings = std::f32::consts::SQRT_2.powi(weight as i32);
             (k1 + 1.0) / (1.0 + k1 * (1.0 - b + b * postings / usual))

@@ -1,4 +1,4 @@
-//! Settles a doubtful candidate by its message, reading no more of that than the lists have left in doubt.
+//! Settles an unverified candidate by its message, reading no more of that than the lists have left undecided.
 
 pub mod scan_first;
 

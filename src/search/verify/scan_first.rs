@@ -60,7 +60,8 @@ pub fn first_matches(
     let rows: Vec<&FixedBitSet> = candidates.iter().map(|candidates| &candidates.rows).collect();
     let mut first = Sorter::new(context.snapshot, sort).by_date(&rows, MAX_READS)?;
     first.truncate(MAX_READS);
-    let (mut found, mut read) = (Vec::new(), 0);
+    let mut found = Vec::new();
+    let mut read = 0;
     let can_still_fill_page = |found: usize, read: usize| (found + 1) * MAX_READS >= wanted * read;
     while read < first.len() && can_still_fill_page(found.len(), read) {
         // Each batch is as long as the rate so far says will do.

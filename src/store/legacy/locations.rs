@@ -17,9 +17,14 @@ pub fn decode_block(
     mut visit: impl FnMut(StoredLocation<'_>),
 ) -> Option<()> {
     let mut stream = || regular.bytes().map(Reader);
-    let (mut rows, marks, mut labels, mut spans) = (stream()?, stream()?, stream()?, stream()?);
+    let mut rows = stream()?;
+    let marks = stream()?;
+    let mut labels = stream()?;
+    let mut spans = stream()?;
     let mut names = OldNames::new([stream()?, stream()?, stream()?]);
-    let (mut next_row, mut folder, mut last_end) = (first_row, 0, 0);
+    let mut next_row = first_row;
+    let mut folder = 0;
+    let mut last_end = 0;
     let mut name = Vec::new();
     for &mark in marks.0 {
         let row = next_row.checked_add(rows.number()? as u32)?;
@@ -28,7 +33,8 @@ pub fn decode_block(
         let size = numbers.number()?;
         let labels = if mark & LABELLED == 0 { "" } else { str::from_utf8(labels.bytes()?).ok()? };
         let position = if mark & IN_MBOX != 0 {
-            let (offset, span) = (spans.step(last_end)?, spans.step(size)?);
+            let offset = spans.step(last_end)?;
+            let span = spans.step(size)?;
             last_end = offset.checked_add(span)?;
             Position::Mbox { offset, span }
         } else {

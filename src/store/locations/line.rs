@@ -31,7 +31,8 @@ pub fn write(out: &mut Vec<u8>, values: &[u64]) {
     if slope != 0 {
         varint::put_step(out, 0, slope as u64);
     }
-    let (mut pending, mut held) = (0_u64, 0);
+    let mut pending = 0_u64;
+    let mut held = 0;
     for (&value, at) in values.iter().zip(0..) {
         pending |= ((value as i64 - slope * at - base) as u64) << held;
         held += width;
@@ -51,7 +52,8 @@ impl<'a> NumberLine<'a> {
         let base = reader.step(0)?;
         let shape = reader.byte()?;
         let slope = if shape & 1 == 1 { reader.step(0)? } else { 0 };
-        let (width, bits) = (u32::from(shape >> 1), reader.0);
+        let width = u32::from(shape >> 1);
+        let bits = reader.0;
         if width > MAX_WIDTH {
             return None;
         }

@@ -10,7 +10,8 @@ pub fn write(out: &mut Vec<u8>, sizes: &[u32]) {
     let cost = |&order: &u32| sizes.iter().map(|&size| 2 * digits(size, order) - order).sum::<u32>();
     let order = (8..20).min_by_key(cost).unwrap_or(8);
     let mut coded = vec![order as u8];
-    let (mut pending, mut held) = (0_u64, 0);
+    let mut pending = 0_u64;
+    let mut held = 0;
     for &size in sizes {
         let digits = digits(size, order);
         let below_leading = u64::from(size) + (1 << order) - (1 << digits);

@@ -15,7 +15,8 @@ const HEX: u8 = 0x10;
 const MIN_HEX_LEN: usize = 5;
 
 static DIGIT_PAIRS: [[u8; 2]; 100] = {
-    let (mut pairs, mut number) = ([[0; 2]; 100], 0);
+    let mut pairs = [[0; 2]; 100];
+    let mut number = 0;
     while number < 100 {
         pairs[number as usize] = [b'0' + number / 10, b'0' + number % 10];
         number += 1;
@@ -26,7 +27,8 @@ static DIGIT_PAIRS: [[u8; 2]; 100] = {
 /// Gives the template and its numbers.
 pub fn split(name: &[u8]) -> (Vec<u8>, Vec<u64>) {
     let is_hex_digit = |byte: &u8| matches!(byte, b'0'..=b'9' | b'a'..=b'f');
-    let (mut template, mut numbers) = (Vec::with_capacity(name.len()), Vec::new());
+    let mut template = Vec::with_capacity(name.len());
+    let mut numbers = Vec::new();
     let mut add_numbers = |template: &mut Vec<u8>, digits: &[u8], radix: u32| {
         for piece in digits.rchunks(MAX_DIGITS).rev() {
             let digit = |byte: &u8| u64::from(char::from(*byte).to_digit(radix).unwrap_or(0));
