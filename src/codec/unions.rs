@@ -64,7 +64,8 @@ fn affordable_members(list: &[u32]) -> usize {
     if list.len() > MAX_UNION_LIST_LEN {
         return 0;
     }
-    let (mut bits, mut previous) = (0, 0);
+    let mut bits = 0;
+    let mut previous = 0;
     for &id in list {
         bits += if id - previous == 1 { 1 } else { (id - previous).ilog2() + 3 };
         previous = id;
@@ -106,7 +107,9 @@ impl<'a> ListsByStart<'a> {
     /// uncovered ids.
     fn cover(&self, number: u32, most: usize, uncovered: &mut FixedBitSet) -> Option<Vec<u32>> {
         let whole = self.lists.get(number as usize);
-        let (mut left, mut chosen, mut later) = (whole.len() as u32, Vec::new(), &self.members[..]);
+        let mut left = whole.len() as u32;
+        let mut chosen = Vec::new();
+        let mut later = &self.members[..];
         for &first in whole {
             if !uncovered[first as usize] {
                 continue;

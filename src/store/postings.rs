@@ -240,7 +240,8 @@ impl<'a> Postings<'a> {
             return Ok(());
         }
         let decoder = self.decoder()?;
-        let (mut bands, mut lists) = (Vec::new(), Lists::new(self.layout.universe));
+        let mut bands = Vec::new();
+        let mut lists = Lists::new(self.layout.universe);
         while let Some(next) = slots.first() {
             let (block, range) = self.block_of(next.slot, &mut bands)?;
             let wanted;

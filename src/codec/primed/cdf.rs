@@ -62,7 +62,8 @@ impl Cdf {
         let mut lines = [Line { intercept: 0, slope: 1 }; CLASSES];
         let mut ends = [u64::MAX; CLASSES];
         let mut guide = [0; GUIDE_ENTRIES];
-        let (mut start, mut least) = (0_u64, 0);
+        let mut start = 0_u64;
+        let mut least = 0;
         for (class, &level) in levels.iter().enumerate() {
             let share = u128::from(MAX_TOTAL - distances) * u128::from(mass(level)) / u128::from(total_mass);
             let slope = 1 + (share as u64 >> width_bits(class));

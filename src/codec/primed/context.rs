@@ -45,7 +45,8 @@ impl ContextState {
     /// The state at `id`, in a list whose `len` is from 1 to `universe`.
     #[inline(always)]
     pub fn new(prefix_sums: &PrefixSums<'_>, id: u32, len: u32, universe: u32) -> Self {
-        let (id, doublings) = (id as usize, (universe / len).ilog2() as usize);
+        let id = id as usize;
+        let doublings = (universe / len).ilog2() as usize;
         let sparsity = (doublings / 2).min(SPARSITIES - 1);
         Self {
             sparsity,

@@ -86,13 +86,13 @@ pub struct PrefixSums<'a> {
 }
 
 impl<'a> PrefixSums<'a> {
-    pub fn new(hints: &'a [u8], marks: &'a PrefixSumTable, universe: u32) -> Self {
+    pub fn new(hints: &'a [u8], sums: &'a PrefixSumTable, universe: u32) -> Self {
         let len = if hints.is_empty() {
             EVEN_WIDTH * u64::from(universe)
         } else {
-            marks.starts[hints.len() / GROUP].into()
+            sums.starts[hints.len() / GROUP].into()
         };
-        Self { hints, starts: &marks.starts, guide: &marks.guide, len }
+        Self { hints, starts: &sums.starts, guide: &sums.guide, len }
     }
 
     /// The hint of the document after `id`.
@@ -121,7 +121,8 @@ impl<'a> PrefixSums<'a> {
             return None;
         }
         let Some(&group) = self.guide.get(offset as usize / GUIDE_STEP as usize) else { return Some(0) };
-        let (mut group, offset) = (group as usize, offset as u32);
+        let mut group = group as usize;
+        let offset = offset as u32;
         // Two groups further is nearly always enough, and takes no branch.
         let &[next, second, third] = self.starts.get(group + 1..group + 4)? else { return None };
         group += usize::from(next <= offset) + usize::from(second <= offset);

@@ -35,15 +35,16 @@ pub fn train(lists: &Lists) -> Trained {
     // A byte for each document costs too much where they outnumber the postings, and might not fit in memory.
     let may_pay = universe <= MAX_HINTS && universe as usize <= lists.postings();
     let hints = if may_pay { hints(lists) } else { Vec::new() };
-    let (marks, no_marks) = (PrefixSumTable::new(&hints), PrefixSumTable::default());
+    let sums = PrefixSumTable::new(&hints);
+    let no_sums = PrefixSumTable::default();
     let try_out = |prefix_sums| {
         let mut learner = Learner::new(prefix_sums, universe);
         learner.fit(trial);
         learner
     };
     let (hinted, plain) = rayon::join(
-        || try_out(PrefixSums::new(&hints, &marks, universe)),
-        || try_out(PrefixSums::new(&[], &no_marks, universe)),
+        || try_out(PrefixSums::new(&hints, &sums, universe)),
+        || try_out(PrefixSums::new(&[], &no_sums, universe)),
     );
     let trial_postings: usize = trial.iter().map(|(_, range)| range.len()).sum();
     let saved_bits = (plain.bits() - hinted.bits()) * lists.postings() as f64 / trial_postings.max(1) as f64;

@@ -62,7 +62,9 @@ impl<'a> TritModel<'a> {
         let class = usize::from(sparsity >= SPARSE_FROM);
         // The largest next gap that leaves a document for each later posting.
         let mut room = universe - (len - 1);
-        let (mut previous, mut previous_depth, mut stops) = (0, NO_GAP, 0_usize);
+        let mut previous = 0;
+        let mut previous_depth = NO_GAP;
+        let mut stops = 0_usize;
         // In units of 2^-16 of a sixteenth.
         let mut bias = [0_i32; DEPTHS];
         let repeats = neighbour.is_possible(len, universe) && decoder.bit(neighbour.probability());
@@ -72,7 +74,8 @@ impl<'a> TritModel<'a> {
         }
         for id in &mut ids[usize::from(repeats)..] {
             let by_gap = STOP_BY_GAP + (sparsity * (NO_GAP + 1) + previous_depth) * DEPTHS;
-            let (mut gap, mut depth) = (1, 0);
+            let mut gap = 1;
+            let mut depth = 0;
             // A decision is not coded if only one answer fits the universe.
             while gap <= room / 2 {
                 let by_hints = class * HINT_CELLS + depth * 256;

@@ -26,7 +26,7 @@ const LIFT: u64 = 1 << 48;
 
 /// What many locations of a block have in common.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Traits<'a> {
+struct SharedValues<'a> {
     flags: u8,
     /// The part of a Maildir name that holds its flags.
     suffix: &'a [u8],
@@ -37,26 +37,29 @@ struct Traits<'a> {
 /// Gives the names and the details of `locations`, which are in row order.
 pub fn encode(locations: &[StoredLocation<'_>]) -> (Vec<u8>, Vec<u8>) {
     type Members<'p, 'a> = Vec<(&'p StoredLocation<'a>, u64, Vec<u64>)>;
-    let mut known_traits = HashMap::default();
-    let (mut names, mut details, mut traits_bytes) = (Vec::new(), Vec::new(), Vec::new());
+    let mut known_values = HashMap::default();
+    let mut names = Vec::new();
+    let mut details = Vec::new();
+    let mut shared_bytes = Vec::new();
     let mut all_series: BTreeMap<(u32, Option<Vec<u8>>), Members<'_, '_>> = BTreeMap::new();
     for location in locations {
         let (unique, suffix) = split_name(location.file_name().unwrap_or_default());
-        let (labels, delivered_to) = (location.labels.as_bytes(), location.delivered_to.as_bytes());
-        let next = known_traits.len() as u64;
-        let traits = Traits { flags: location.flags.bits(), suffix, labels, delivered_to };
-        let traits = *known_traits.entry(traits).or_insert_with(|| {
-            traits_bytes.push(location.flags.bits());
+        let labels = location.labels.as_bytes();
+        let delivered_to = location.delivered_to.as_bytes();
+        let next = known_values.len() as u64;
+        let shared = SharedValues { flags: location.flags.bits(), suffix, labels, delivered_to };
+        let shared = *known_values.entry(shared).or_insert_with(|| {
+            shared_bytes.push(location.flags.bits());
             for text in [suffix, labels, delivered_to] {
-                varint::put_bytes(&mut traits_bytes, text);
+                varint::put_bytes(&mut shared_bytes, text);
             }
             next
         });
         let (template, numbers) = template::split(unique);
         let key = (location.folder, location.file_name().map(|_| template));
-        all_series.entry(key).or_default().push((location, traits, numbers));
+        all_series.entry(key).or_default().push((location, shared, numbers));
     }
-    varint::put_bytes(&mut names, &traits_bytes);
+    varint::put_bytes(&mut names, &shared_bytes);
     sizes::write(
         &mut details,
         &all_series.values().flatten().map(|member| member.0.size).collect::<Vec<_>>(),
@@ -83,7 +86,9 @@ pub fn encode(locations: &[StoredLocation<'_>]) -> (Vec<u8>, Vec<u8>) {
 /// For files a column of fingerprints; for an mbox the first offset, and columns of gaps and of overheads.
 fn encode_details(series: &[&StoredLocation<'_>], out: &mut Vec<u8>) {
     let lifted = |difference: u64| difference.wrapping_add(LIFT);
-    let (mut fingerprints, mut gaps, mut overheads) = (Vec::new(), Vec::new(), Vec::new());
+    let mut fingerprints = Vec::new();
+    let mut gaps = Vec::new();
+    let mut overheads = Vec::new();
     let mut last_end = None;
     for location in series {
         match location.position {
@@ -110,7 +115,7 @@ struct Series<'a> {
     rows: NumberLine<'a>,
     /// From the first of those to the last.
     row_span: Range<u64>,
-    traits: NumberLine<'a>,
+    shared: NumberLine<'a>,
     /// In the block's `outlines`.
     outline: Range<usize>,
     /// In the block's `numbers`.
@@ -128,7 +133,7 @@ impl Series<'_> {
 /// A block's names, ready for any of them to be formatted.
 pub struct BlockNames<'a> {
     first_row: u32,
-    traits: Vec<Traits<'a>>,
+    shared: Vec<SharedValues<'a>>,
     series: Vec<Series<'a>>,
     /// Each series' name, with the numbers that never change already written.
     outlines: Vec<u8>,
@@ -150,21 +155,24 @@ impl<'a> BlockNames<'a> {
         let mut reader = Reader(bytes);
         let mut block = Self {
             first_row,
-            traits: Vec::new(),
+            shared: Vec::new(),
             series: Vec::with_capacity(4),
             outlines: Vec::with_capacity(256),
             numbers: Vec::with_capacity(12),
         };
-        let mut traits = Reader(reader.bytes()?);
-        while let Some(flags) = traits.byte() {
-            let (suffix, labels, delivered_to) = (traits.bytes()?, traits.bytes()?, traits.bytes()?);
-            block.traits.push(Traits { flags, suffix, labels, delivered_to });
+        let mut shared = Reader(reader.bytes()?);
+        while let Some(flags) = shared.byte() {
+            let suffix = shared.bytes()?;
+            let labels = shared.bytes()?;
+            let delivered_to = shared.bytes()?;
+            block.shared.push(SharedValues { flags, suffix, labels, delivered_to });
         }
         while let Some(head) = reader.number() {
             let count = u32::try_from(reader.number()?).ok()? as usize;
-            let (rows, traits) =
-                (NumberLine::read(&mut reader, count)?, NumberLine::read(&mut reader, count)?);
-            let (outline_start, numbers_start) = (block.outlines.len(), block.numbers.len());
+            let rows = NumberLine::read(&mut reader, count)?;
+            let shared = NumberLine::read(&mut reader, count)?;
+            let outline_start = block.outlines.len();
+            let numbers_start = block.numbers.len();
             let is_in_mbox = head & 1 == 0;
             if !is_in_mbox {
                 template::lay_out(reader.bytes()?, &mut block.outlines, |slot, outline| {
@@ -183,7 +191,7 @@ impl<'a> BlockNames<'a> {
                 count,
                 rows,
                 row_span: rows.get(0)..rows.get(count.saturating_sub(1)).wrapping_add(1),
-                traits,
+                shared,
                 outline: outline_start..block.outlines.len(),
                 numbers: numbers_start..block.numbers.len(),
             });
@@ -244,7 +252,8 @@ impl<'a> BlockNames<'a> {
             }
             for at in 0..series.count {
                 let size = sizes.as_mut().map_or(Some(0), SizeReader::next_size)?;
-                let (mut offset, mut span) = (0, 0);
+                let mut offset = 0;
+                let mut span = 0;
                 if series.is_in_mbox && depth == Depth::Whole {
                     offset = end.wrapping_add(gaps.get(at)).wrapping_sub(LIFT);
                     span = size.wrapping_add(overheads.get(at)).wrapping_sub(LIFT);
@@ -267,14 +276,14 @@ impl<'a> BlockNames<'a> {
                     }
                     Position::File { name: name.as_slice().into(), fingerprint: fingerprints.get(at) as u32 }
                 };
-                let traits = self.traits.get(series.traits.get(at) as usize)?;
+                let shared = self.shared.get(series.shared.get(at) as usize)?;
                 visit(StoredLocation {
                     row,
                     folder: series.folder,
-                    flags: Flags::from_bits_retain(traits.flags),
+                    flags: Flags::from_bits_retain(shared.flags),
                     size: size as u32,
-                    labels: str::from_utf8(traits.labels).ok()?.into(),
-                    delivered_to: str::from_utf8(traits.delivered_to).ok()?.into(),
+                    labels: str::from_utf8(shared.labels).ok()?.into(),
+                    delivered_to: str::from_utf8(shared.delivered_to).ok()?.into(),
                     position,
                 });
             }
@@ -300,8 +309,8 @@ impl NameFormatter<'_> {
         for (slot, numbers) in &block.numbers[series.numbers.clone()] {
             slot.write(numbers.get(at), &mut out[start..]);
         }
-        if let Some(traits) = block.traits.get(series.traits.get(at) as usize) {
-            out.extend_from_slice(traits.suffix);
+        if let Some(shared) = block.shared.get(series.shared.get(at) as usize) {
+            out.extend_from_slice(shared.suffix);
         }
     }
 }
@@ -335,7 +344,7 @@ mod tests {
     }
 
     #[test]
-    fn any_places_come_back_whole_and_by_row() {
+    fn any_locations_come_back_whole_and_by_row() {
         let mut random = fastrand::Rng::with_seed(5);
         for max_copies in (0..60).map(|round| round % 4) {
             let mut locations = Vec::new();

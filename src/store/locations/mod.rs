@@ -101,7 +101,9 @@ pub fn write(
             (None, None) => encode_block(Vec::new()),
         });
     }
-    let (mut dead, mut last_dead, mut summaries) = (Vec::new(), 0, Vec::new());
+    let mut dead = Vec::new();
+    let mut last_dead = 0;
+    let mut summaries = Vec::new();
     for row in live.zeroes() {
         varint::put(&mut dead, (row - last_dead) as u64);
         last_dead = row;
@@ -178,7 +180,8 @@ impl Locations {
     pub fn summaries(&self) -> Result<Vec<BlockSummary>> {
         let mut reader = Reader(self.file.bytes(self.layout.summaries)?);
         let mut read = || {
-            let (mail_bytes, count) = (reader.number()?, reader.number()?);
+            let mail_bytes = reader.number()?;
+            let count = reader.number()?;
             let folders = (0..count).map(|_| Some(reader.number()? as u32)).collect::<Option<_>>()?;
             Some(BlockSummary { folders, mail_bytes })
         };
