@@ -80,7 +80,7 @@ def measure_builds(tools: list[Tool], mail: Path) -> Figures:
     for tool in tools:
         progress(f"building with {tool.name}")
         warm(mail)
-        usage = run(tool.build, with_workers=True)
+        usage = run(tool.build)
         for measure, value in (SIZE, megabytes(tool.index)), (BUILD, usage.seconds), (PEAK, usage.peak_mb):
             figures[measure][tool.name] = value
     return figures

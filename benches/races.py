@@ -41,7 +41,7 @@ class Race:
         for tool in [self.ours, self.earlier] * BUILD_ROUNDS:
             shutil.rmtree(tool.index, ignore_errors=True)
             evict(self.messages) if cold else warm(self.mail)
-            usages.append(run(tool.build, with_workers=True))
+            usages.append(run(tool.build))
         ours, earlier = (statistics.median(usage.seconds for usage in usages[turn::2]) for turn in (0, 1))
         if cold:
             return [("Build on a cold cache, s", ours, "earlier", earlier)]

@@ -47,7 +47,7 @@ def main() -> None:
             multiply(files_under(args.mboxes), copies, scratch / "mbox")
             tool = mailidx(binary, scratch / "mbox", scratch)
             warm(scratch / "mbox")
-            usage = run(tool.build, with_workers=True)
+            usage = run(tool.build)
             base = [binary, "--index", str(tool.index), "--config", "/dev/null"]
             if "zyzzyvalast" not in output([*base, "show", "zyzzyvalast"]):
                 sys.exit(f"the last message of the {name} mbox was not shown")

@@ -1,4 +1,4 @@
-//! Offline mail search from a tiny index, over Maildir and mbox in place.
+//! Offline mail search from a tiny index. It reads Maildir, mbox, PST and other stores in place.
 //!
 //! ```
 //! # fn main() -> Result<(), Box<dyn std::error::Error>> {

@@ -34,7 +34,8 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     pub fn number(&mut self) -> Option<u64> {
         let mut byte = self.byte()?;
-        let (mut value, mut shift) = (u64::from(byte & 0x7f), 0);
+        let mut value = u64::from(byte & 0x7f);
+        let mut shift = 0;
         while byte >= 0x80 {
             (byte, shift) = (self.byte()?, shift + 7);
             value |= u64::from(byte & 0x7f).checked_shl(shift)?;

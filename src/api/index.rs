@@ -28,13 +28,15 @@ pub struct Index {
     pub(super) options: OpenOptions,
     pub(super) keyring: Arc<Keyring>,
     extractor: Extractor,
-    /// Opens the hits that are shown, if their hidden HTML is to be left out. Candidates are verified with the other.
+    /// Opens the hits that are shown, if their hidden HTML is to be left out. Candidates are verified with
+    /// the other.
     pub(super) visible_extractor: Option<Extractor>,
     pub(super) threads: LazyThreads,
     own_addresses: OnceLock<Vec<String>>,
 }
 
-// Programs may use an index inside `catch_unwind`. A panic can spoil nothing but caches, which are whole or empty.
+// Programs may use an index inside `catch_unwind`. A panic can spoil nothing but caches, which are whole or
+// empty.
 impl std::panic::UnwindSafe for Index {}
 impl std::panic::RefUnwindSafe for Index {}
 

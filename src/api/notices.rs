@@ -12,7 +12,7 @@ use crate::search::suggest::suggest;
 use crate::store::manifest::Folder;
 
 impl Search<'_> {
-    /// What the user should hear whatever was found, as lines.
+    /// What to tell the user whatever was found, as lines.
     pub fn notices(&self) -> Result<Vec<String>> {
         let mut notices = self.matches.query.notices.clone();
         let mut unknown = self.folders_with_unknown_flags();

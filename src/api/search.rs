@@ -85,11 +85,14 @@ impl<'a> Search<'a> {
             } else {
                 self.matches.quick_page(sort, wanted)
             }?;
-            let (shown, total, total_is_partial) = (page.keys.len(), page.total, page.total_is_partial);
+            let shown = page.keys.len();
+            let total = page.total;
+            let total_is_partial = page.total_is_partial;
             return Ok(Page { keys: page.keys, depths: None, shown, total, total_is_partial });
         }
         let threads = self.matches.context.threads()?;
-        let (mut in_order, mut seen) = (Vec::new(), foldhash::HashSet::default());
+        let mut in_order = Vec::new();
+        let mut seen = foldhash::HashSet::default();
         for key in self.matches.page(sort, 0..usize::MAX)?.keys {
             let thread = threads.of_message(&self.index.snapshot, key)?;
             if seen.insert(thread) {
@@ -118,7 +121,8 @@ impl<'a> Search<'a> {
         keys: &[MessageKey],
         take: impl Fn(&MessageView<'_, '_, '_>) -> Result<T> + Sync,
     ) -> Result<Vec<Option<T>>> {
-        let (matches, analyzer) = (&self.matches, &self.index.snapshot.manifest.analyzer);
+        let matches = &self.matches;
+        let analyzer = &self.index.snapshot.manifest.analyzer;
         let highlighted = matches.highlighted_texts()?;
         let reader = self.visible_reader.as_ref().unwrap_or(&matches.context.reader);
         let taken = reader.map(keys, Purpose::Show, |read| {
@@ -129,7 +133,8 @@ impl<'a> Search<'a> {
         taken.into_iter().map(Option::transpose).collect()
     }
 
-    /// The same, `batch` messages at a time, each handed to `write` with its position. Gives how many were read.
+    /// The same, `batch` messages at a time, each handed to `write` with its position. Gives how many were
+    /// read.
     pub fn stream<T: Send, E: From<Error>>(
         &self,
         keys: &[MessageKey],

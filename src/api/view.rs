@@ -159,7 +159,8 @@ impl MessageView<'_, '_, '_> {
     }
 
     pub fn hit(&self) -> Result<Hit> {
-        let (message, context) = (self.read.message(), &self.matches.context);
+        let message = self.read.message();
+        let context = &self.matches.context;
         let people = |field: Field| {
             let all = message.people(Fields::of(&[field])).map(|(_, person)| person.to_string());
             all.collect::<Vec<_>>().join(", ")

@@ -88,8 +88,8 @@ impl Workspace {
         relocate::relocate(&mut self.lock(observe)?, old, new)
     }
 
-    /// Writes the key that `encrypt` needs if its file does not exist, and then gives its path. That is the key in
-    /// `new_key_file`, or else the usual one if the index is plain.
+    /// Writes the key that `encrypt` needs if its file does not exist, and then gives its path. That is the
+    /// key in `new_key_file`, or else the usual one if the index is plain.
     pub fn create_key(&self, new_key_file: Option<&Path>) -> Result<Option<PathBuf>> {
         let new = new_key_file.map(keyring_of);
         let keyring = new.as_ref().unwrap_or(&self.keyring);

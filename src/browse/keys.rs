@@ -58,7 +58,8 @@ type Decoded = (Option<Key>, usize);
 impl KeyDecoder {
     pub fn feed(&mut self, bytes: &[u8]) -> Vec<Key> {
         self.pending.extend(bytes);
-        let (mut keys, mut at) = (Vec::new(), 0);
+        let mut keys = Vec::new();
+        let mut at = 0;
         while let Some((key, used)) = decode(&self.pending[at..]) {
             keys.extend(key);
             at += used;

@@ -54,7 +54,8 @@ impl PagerText {
     }
 
     pub fn add_hanging(&mut self, line: TextLine, indent: usize) {
-        let (text, when) = (line.text(), self.when);
+        let text = line.text();
+        let when = self.when;
         if text.len() <= MAX_LINE_LEN {
             return self.lines.push(PagerLine { line, indent, when });
         }

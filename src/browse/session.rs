@@ -59,7 +59,8 @@ pub fn run(tty: Tty, workspace: Workspace, settings: BrowseSettings) -> Result<O
     }));
     let ending = panic::catch_unwind(AssertUnwindSafe(|| {
         let signals = Signals::new(FATAL_SIGNALS.iter().chain(&[SIGWINCH, SIGTSTP, SIGCONT]))?;
-        let (input, rescued) = (tty.0.try_clone()?, tty.0.try_clone()?);
+        let input = tty.0.try_clone()?;
+        let rescued = tty.0.try_clone()?;
         let screen = FullScreen::take(tty, takes_mouse)?;
         let usual = screen.usual.clone();
         spawn(&events, move |events| forward_input(input, events))?;

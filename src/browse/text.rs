@@ -102,7 +102,9 @@ impl TextLine {
     /// The rows that it takes, broken after spaces where it can be. All but the first are `indent` narrower.
     pub fn wrapped(&self, width: usize, indent: usize) -> Vec<Range<usize>> {
         let mut rows = Vec::new();
-        let (mut start, mut used, mut room) = (0, 0, width);
+        let mut start = 0;
+        let mut used = 0;
+        let mut room = width;
         let mut last_gap = None;
         for glyph in glyphs(&self.text) {
             let is_space = &self.text[glyph.span.clone()] == " ";
@@ -133,7 +135,8 @@ pub fn glyphs(text: &str) -> Vec<Glyph> {
     if text.is_ascii() {
         return (0..text.len()).map(|at| Glyph { span: at..at + 1, width: 1 }).collect();
     }
-    let (mut glyphs, mut at) = (Vec::new(), 0);
+    let mut glyphs = Vec::new();
+    let mut at = 0;
     for grapheme in Span::raw(text).styled_graphemes(Style::new()) {
         let end = at + grapheme.symbol.len();
         glyphs.push(Glyph { span: at..end, width: grapheme.symbol.cell_width().into() });

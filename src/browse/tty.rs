@@ -15,7 +15,8 @@ use ratatui_core::layout::{Position, Rect};
 use ratatui_crossterm::CrosstermBackend;
 use rustix::termios::{OptionalActions, Termios, tcgetattr, tcgetwinsize, tcsetattr, ttyname};
 
-/// The other screen, bracketed paste, and no wrapping, which would scroll if a character were wider than we think.
+/// The other screen, bracketed paste, and no wrapping, which would scroll if a character were wider than we
+/// think.
 const ENTER: &[u8] = b"\x1b[?1049h\x1b[?2004h\x1b[?7l";
 const LEAVE: &[u8] = b"\x1b[0m\x1b[?1006l\x1b[?1000l\x1b[?7h\x1b[?2004l\x1b[?1049l\x1b[?25h";
 /// Reports of the buttons and the wheel, in the form that has no limit on columns.
@@ -31,7 +32,9 @@ pub struct Tty(pub(super) File);
 impl Tty {
     /// A program whose streams are all redirected runs unattended, even if it has a controlling terminal.
     pub fn find() -> Option<Self> {
-        let (input, output, errors) = (io::stdin(), io::stdout(), io::stderr());
+        let input = io::stdin();
+        let output = io::stdout();
+        let errors = io::stderr();
         let stream =
             [input.as_fd(), errors.as_fd(), output.as_fd()].into_iter().find(IsTerminal::is_terminal)?;
         if std::env::var_os("TERM").is_some_and(|term| term == "dumb") {
@@ -143,7 +146,8 @@ mod tests {
         let name = ptsname(&master, Vec::new()).unwrap().into_string().unwrap();
         let slave = File::options().read(true).write(true).custom_flags(libc::O_NOCTTY).open(name).unwrap();
         let modes = || tcgetattr(&slave).unwrap().local_modes;
-        let (usual, mut taken) = (modes(), modes());
+        let usual = modes();
+        let mut taken = modes();
         let ended = catch_unwind(AssertUnwindSafe(|| {
             let _screen = FullScreen::take(Tty(slave.try_clone().unwrap()), false).unwrap();
             taken = modes();

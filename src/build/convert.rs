@@ -1,4 +1,5 @@
-//! `encrypt` and `decrypt`: the index's files are written again under new numbers, and committed as a build's are.
+//! `encrypt` and `decrypt`: the index's files are written again under new numbers, and committed as a build's
+//! are.
 
 use crate::error::{Error, Result};
 use crate::store::directory::Directory;

@@ -46,7 +46,7 @@ pub enum Severity {
     PartSkipped,
     /// Indexed in part.
     Cut,
-    /// Out of reach, with its entries kept.
+    /// Missing or unreadable, with its entries kept.
     Kept,
 }
 
@@ -103,7 +103,7 @@ impl<'a> Reporter<'a> {
         (self.observe)(event);
     }
 
-    /// The observer hears of each file and reason once; the report counts them all.
+    /// The observer is told of each file and reason once; the report counts them all.
     pub fn notice(&mut self, severity: Severity, path: &Path, reason: impl ToString) {
         let notice = Notice { path: path.to_owned(), reason: reason.to_string(), severity };
         if self.told.insert((notice.path.clone(), notice.reason.clone())) {

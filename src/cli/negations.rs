@@ -31,7 +31,8 @@ pub fn escape_negations(arguments: Vec<OsString>) -> Vec<OsString> {
                 long.is_some() && option.get_long() == long && option.get_action().takes_values()
             })
     };
-    let (mut options, mut words) = (Vec::new(), Vec::new());
+    let mut options = Vec::new();
+    let mut words = Vec::new();
     let mut in_query_command = false;
     let mut rest = arguments.iter().cloned();
     options.extend(rest.next());

@@ -79,7 +79,7 @@ pub fn with_search(
         for step in search.explain()? {
             let mut line = format!("{}: {}", step.description, counted(step.candidates, "message"));
             if step.unverified > 0 {
-                line += &format!(", {} to confirm in the mail", grouped(step.unverified));
+                line += &format!(", {} to verify in the mail", grouped(step.unverified));
             }
             note(format_args!("{}{line}", "  ".repeat(step.depth)));
         }

@@ -16,7 +16,8 @@ use crate::api::{Cancel, Index, MessageView, Page, Search, Selection, Sort};
 
 /// Results that are made before any is written.
 const BATCH: usize = 1024;
-/// A terminal shows this many of the best hits above the newest, and this many of the closest if there are none.
+/// A terminal shows this many of the best hits above the newest, and this many of the closest if there are
+/// none.
 const BEST: usize = 3;
 const CLOSEST: usize = 5;
 
@@ -83,7 +84,8 @@ fn print_best(search: &Search<'_>, limit: usize, heading: &str, out: &mut Output
 }
 
 fn print(search: &Search<'_>, page: &Page, format: Format, out: &mut Output) -> CliResult<usize> {
-    let (keys, look) = (&page.keys, out.look);
+    let keys = &page.keys;
+    let look = out.look;
     match format {
         Format::Text => listing::print(search, page, BATCH, out),
         Format::Json | Format::Jsonl => {

@@ -45,7 +45,8 @@ pub fn stats(index: &Index, as_json: bool, out: &mut Output) -> CliResult {
 pub fn check(index: &Index, out: &mut Output) -> CliResult {
     index.check()?;
     let stats = index.stats()?;
-    let (messages, lists) = (counted(stats.messages, "message"), counted(stats.terms as usize, "list"));
+    let messages = counted(stats.messages, "message");
+    let lists = counted(stats.terms as usize, "list");
     writeln!(out, "ok: {messages}, {lists}, {}", size(stats.index_bytes))?;
     Ok(Exit::Found)
 }

@@ -77,7 +77,7 @@ impl Encoder {
 
     pub fn finish(mut self) -> Vec<u8> {
         self.advance(roundest_skip(self.low, self.range));
-        seal(self.bytes, self.low)
+        finish_stream(self.bytes, self.low)
     }
 }
 
@@ -98,7 +98,7 @@ pub fn roundest_skip(low: u64, range: u64) -> u64 {
 }
 
 /// Ends a stream with `low`, and drops the zeros at its end.
-pub fn seal(mut bytes: Vec<u8>, low: u64) -> Vec<u8> {
+pub fn finish_stream(mut bytes: Vec<u8>, low: u64) -> Vec<u8> {
     bytes.extend_from_slice(&low.to_be_bytes());
     let used = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
     bytes.truncate(used);

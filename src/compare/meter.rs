@@ -25,7 +25,7 @@ impl<'a> Meter<'a> {
         Self { start: self.start + from * self.width, width: (to - from) * self.width, ..self }
     }
 
-    pub fn reach(self, done: usize, total: usize) {
+    pub fn report(self, done: usize, total: usize) {
         (self.report)(self.start + self.width * done as f64 / total.max(1) as f64);
     }
 
@@ -40,7 +40,7 @@ impl<'a> Meter<'a> {
         let mut next_report = 0;
         items.into_iter().inspect(move |item| {
             if done >= next_report {
-                self.reach(done, total);
+                self.report(done, total);
                 next_report = done + total / REPORTS;
             }
             done += cost(item);

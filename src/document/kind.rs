@@ -17,7 +17,8 @@ pub enum DocumentKind {
     Zip,
     /// The container of the older Office files and of Outlook's `.msg`.
     Compound,
-    /// Word 1 and 2, and Excel 2 to 4, which had no container. Some accounting programs still export the latter.
+    /// Word 1 and 2, and Excel 2 to 4, which had no container. Some accounting programs still export the
+    /// latter.
     EarlyWord,
     EarlyExcel,
     Rtf,

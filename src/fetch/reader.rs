@@ -114,7 +114,8 @@ impl<'a> MailReader<'a> {
         }
     }
 
-    /// Reads the messages in parallel and keeps their order. One that cannot be read gives `None` and a read error.
+    /// Reads the messages in parallel and keeps their order. One that cannot be read gives `None` and a read
+    /// error.
     pub fn map<T: Send>(
         &self,
         keys: &[MessageKey],

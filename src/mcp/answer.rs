@@ -4,7 +4,8 @@ use serde_json::{Value, json};
 
 use crate::{Found, Hit};
 
-/// In characters as they are sent. What is left of 20,000 is for the protocol, and for the keys that follow a page.
+/// In characters as they are sent. What is left of 20,000 is for the protocol, and for the keys that follow a
+/// page.
 const MAX_SIZE: usize = 19_000;
 const MAX_NOTES: usize = 4;
 const MAX_UNREADABLE: usize = 2;

@@ -1,7 +1,7 @@
 //! `mailidx mcp`: serves the mail to an assistant. It uses only the public library.
 //!
-//! This file speaks the protocol. `catalog` describes the four tools, `tools` answers them, `answer` gives every
-//! answer its form and its size, and `repeats` finds what a conversation has already said.
+//! This file speaks the protocol. `catalog` describes the four tools, `tools` answers them, `answer` gives
+//! every answer its form and its size, and `repeats` finds what a conversation has already said.
 
 mod answer;
 mod catalog;
@@ -22,7 +22,8 @@ use rmcp::{ErrorData, RoleServer, ServerHandler, ServiceExt};
 use crate::{Cancel, Config, Error, ErrorKind, Index, OpenOptions};
 use tools::ToolError;
 
-/// A query such as `newer_than:30d` finds other messages as time passes, so `--within` is applied again this often.
+/// A query such as `newer_than:30d` finds other messages as time passes, so `--within` is applied again this
+/// often.
 const WITHIN_LIFETIME: Duration = Duration::from_secs(60);
 
 /// Serves until standard input ends.

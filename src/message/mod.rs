@@ -1,9 +1,9 @@
 //! A message's bytes to fields of text. Knows nothing of files or the index.
 //!
-//! A [`MessageHead`] is the cheap first look: the headers, the date and the [`Identity`]. Opening it walks the
-//! MIME parts and gives a [`Message`], whose [`Text`]s are what is indexed and searched. Its `Attachment`s
-//! stay encoded until their bytes or their contents are asked for. The [`Extractor`] does all that needs another
-//! process: documents and PGP. Whatever could not be read is an [`Omission`].
+//! A [`MessageHead`] is the cheap first look: the headers, the date and the [`Identity`]. Opening it walks
+//! the MIME parts and gives a [`Message`], whose [`Text`]s are what is indexed and searched. Its
+//! `Attachment`s stay encoded until their bytes or their contents are asked for. The [`Extractor`] does all
+//! that needs another process: documents and PGP. Whatever could not be read is an [`Omission`].
 
 pub mod attachment;
 pub mod body;

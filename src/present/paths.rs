@@ -18,7 +18,7 @@ use crate::store::snapshot::MessageKey;
 
 /// Paths are handed on in pieces of about this size: half of a pipe, so that its reader works meanwhile.
 const PIECE: usize = 32 << 10;
-/// From this many messages on, all threads spell their paths, so many at a time.
+/// From this many messages on, all threads format their paths, so many at a time.
 const WAVE: usize = 8192;
 
 /// How a folder's paths are written.
@@ -45,13 +45,13 @@ pub fn write_paths<E: From<Error>>(
     let names = StoredNames { segments, bytes: &bytes, parsed: per_block(segments) };
     let mut paths = PathBuffer::new(reader);
     for wave in keys.chunks(WAVE) {
-        let spell = |share: &[MessageKey]| PathBuffer::new(reader).into_trusted(&names, share);
-        let spelled = if keys.len() < WAVE {
+        let format_share = |share: &[MessageKey]| PathBuffer::new(reader).into_trusted(&names, share);
+        let formatted = if keys.len() < WAVE {
             None
         } else {
-            wave.par_chunks(WAVE / 8).map(spell).collect::<Result<Option<Vec<_>>>>()?
+            wave.par_chunks(WAVE / 8).map(format_share).collect::<Result<Option<Vec<_>>>>()?
         };
-        if let Some(shares) = spelled {
+        if let Some(shares) = formatted {
             paths.flush(&mut write)?;
             for mut share in shares {
                 paths.count += share.count;
@@ -88,7 +88,8 @@ struct StoredNames<'a, 's> {
 impl<'a> StoredNames<'a, '_> {
     #[inline(always)]
     fn of(&self, key: MessageKey) -> Result<&BlockNames<'a>> {
-        let (segment, block) = (key.segment as usize, key.row / BLOCK);
+        let segment = key.segment as usize;
+        let block = key.row / BLOCK;
         cached(&self.parsed[segment][block as usize], || {
             let locations = &self.segments[segment].locations;
             locations.parse_names(
@@ -138,7 +139,7 @@ impl<'r, 'a> PathBuffer<'r, 'a> {
         let mut were_all = true;
         names.of(key)?.copies_of(key.row, |folder, name| {
             if matches!(self.plans.get(folder as usize), None | Some(FolderPlan::Unseen)) {
-                self.meet(folder)?;
+                self.plan_folder(folder)?;
             }
             match self.plans[folder as usize] {
                 FolderPlan::Trusted(directory) => {
@@ -156,7 +157,7 @@ impl<'r, 'a> PathBuffer<'r, 'a> {
         Ok(were_all)
     }
 
-    fn meet(&mut self, index: u32) -> Result<()> {
+    fn plan_folder(&mut self, index: u32) -> Result<()> {
         let folder = self.reader.snapshot.folder(index)?;
         let path = folder.path.get().as_os_str().as_bytes();
         self.plans[index as usize] = if !self.reader.locator.is_unchanged(index) {
@@ -179,9 +180,9 @@ impl<'r, 'a> PathBuffer<'r, 'a> {
                 continue;
             }
             let copy = reader.locator.locate(&location)?;
-            let is_vouched_for =
+            let is_same_file =
                 segment.extraction_of(key.row)?.has_inode_fingerprints() && has_its_fingerprint(&copy);
-            if !is_vouched_for && let Err(error) = reader.check(key, &copy)? {
+            if !is_same_file && let Err(error) = reader.check(key, &copy)? {
                 reader.errors.record(&copy.path, &error);
                 continue;
             }

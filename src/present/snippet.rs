@@ -54,7 +54,8 @@ impl<'a> Highlighter<'a> {
         may_be_in_attachments: impl FnOnce() -> Result<bool>,
     ) -> Result<Snippet> {
         let message = read.message();
-        let (mut own, mut quoted) = (String::new(), String::new());
+        let mut own = String::new();
+        let mut quoted = String::new();
         let bodies = || message.texts_in(Fields::of(&[Field::Body]));
         let has_main_text = bodies().any(|text| !text.is_alternate);
         for part in bodies().filter(|text| !text.is_alternate || !has_main_text) {

@@ -30,9 +30,11 @@ pub fn dates(text: &str, bound: Bound, now: &ZonedDateTime) -> Result<Period, St
         _ => (text, ""),
     };
     let end_at = |text: &str| if text.is_empty() { Ok(once(i64::MIN..i64::MAX)) } else { period(text) };
-    let (first, last) = (end_at(from)?, end_at(to)?);
+    let first = end_at(from)?;
+    let last = end_at(to)?;
     let was_skipped = |period: &Period, text: &str| period[0].is_empty() && !is_age(text);
-    let (start, end) = (first[0].start, last[1].end);
+    let start = first[0].start;
+    let end = last[1].end;
     if start > end || (start == end && !was_skipped(&first, from) && !was_skipped(&last, to)) {
         return Err(format!("the range `{text}` ends before it starts"));
     }
@@ -69,10 +71,12 @@ fn period(text: &str, now: &ZonedDateTime) -> Option<Period> {
     Some([starts[0]..ends[0], starts[1]..ends[1]])
 }
 
-/// The first and the last time that clocks showed `time`, plus `after` seconds. If they leapt over it, the leap.
+/// The first and the last time that clocks showed `time`, plus `after` seconds. If they leapt over it, the
+/// leap.
 fn moments(time: DateTime, zone: &TimeZone, after: i64) -> Option<[i64; 2]> {
     let shown = zone.to_ambiguous_timestamp(time);
-    let (first, last) = (shown.earlier().ok()?, shown.later().ok()?);
+    let first = shown.earlier().ok()?;
+    let last = shown.later().ok()?;
     if let AmbiguousOffset::Gap { .. } = shown.offset() {
         return Some([zone.following(first).next()?.timestamp().as_second(); 2]);
     }

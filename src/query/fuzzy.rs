@@ -37,7 +37,8 @@ impl Fuzzy {
         (!is_far).then(|| strsim::osa_distance(&self.word, other)).filter(|&distance| distance <= self.edits)
     }
 
-    /// False only if neither this stem nor any word that has it matches. Nearly all fail on their first letters.
+    /// False only if neither this stem nor any word that has it matches. Nearly all fail on their first
+    /// letters.
     #[inline]
     pub fn may_accept_forms_of(&self, stem: &str) -> bool {
         let mut strangers = start_of_forms(stem)

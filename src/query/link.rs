@@ -1,4 +1,5 @@
-//! A pasted URL, which finds itself whole though the index has only some of its words, and the target of a link.
+//! A pasted URL, which finds itself whole though the index has only some of its words, and the target of a
+//! link.
 
 use std::ops::Range;
 
@@ -82,7 +83,8 @@ impl PastedLink {
     }
 }
 
-/// A link to a host or to one under it, perhaps with the start of a path. An address stands for a `mailto:` link.
+/// A link to a host or to one under it, perhaps with the start of a path. An address stands for a `mailto:`
+/// link.
 #[derive(Debug)]
 pub struct LinkTarget {
     /// These two are in lower case.

@@ -1,8 +1,9 @@
 //! The query language: text to a tree. Knows nothing of the index.
 //!
-//! `parse` reads the grammar with a `scanner`, and `leaves` gives each `prefix:value` its meaning. The result is
-//! a [`Query`], a tree of [`Node`]s. Each text term holds a `Pattern` that can find itself in any text: a `word`,
-//! a phrase, a `fuzzy` word, a `regex`, a `link`, a `glob`, a number, or two patterns `near` each other.
+//! `parse` reads the grammar with a `scanner`, and `leaves` gives each `prefix:value` its meaning. The result
+//! is a [`Query`], a tree of [`Node`]s. Each text term holds a `Pattern` that can find itself in any text: a
+//! `word`, a phrase, a `fuzzy` word, a `regex`, a `link`, a `glob`, a number, or two patterns `near` each
+//! other.
 
 pub mod dates;
 pub mod fuzzy;

@@ -88,7 +88,8 @@ pub struct FolderName {
     pub key: String,
     /// Any that starts so is meant.
     pub is_prefix: bool,
-    /// How an older Thunderbird stores the name as a tag: in IMAP's UTF-7, which it then spoils by lower-casing.
+    /// How an older Thunderbird stores the name as a tag: in IMAP's UTF-7, which it then spoils by
+    /// lower-casing.
     old_keywords: Vec<String>,
 }
 

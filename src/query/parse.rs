@@ -175,7 +175,8 @@ impl<'a> Parser<'a, '_> {
         Ok(node)
     }
 
-    /// Takes `NEAR`, `NEAR/3`, `AROUND 3` or `AROUND(3)` if a term follows. Gives its position and its distance.
+    /// Takes `NEAR`, `NEAR/3`, `AROUND 3` or `AROUND(3)` if a term follows. Gives its position and its
+    /// distance.
     fn takes_near(&mut self) -> Result<Option<(usize, usize)>> {
         self.scanner.peek();
         let start = self.scanner.at;
@@ -373,7 +374,8 @@ fn starts_with_value(text: &str) -> bool {
 }
 
 fn near(sides: (Option<Node>, Option<Node>), distance: usize) -> Option<TextQuery> {
-    let (left, right) = (as_term(sides.0?)?, as_term(sides.1?)?);
+    let left = as_term(sides.0?)?;
+    let right = as_term(sides.1?)?;
     let fields = left.fields & right.fields;
     let has_arabic = left.has_arabic || right.has_arabic;
     let pattern = Pattern::Near(Box::new([left.pattern, right.pattern]), distance);

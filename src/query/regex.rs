@@ -34,7 +34,8 @@ impl TextRegex {
             parser.build().parse(source).map_err(BadRegex::new)
         };
         let mut builder = Regex::builder();
-        // Blind to case, the engine's own search for literals finds single letters, and falls to its slowest path.
+        // Blind to case, the engine's own search for literals finds single letters, and falls to its slowest
+        // path.
         builder.configure(Regex::config().nfa_size_limit(Some(SIZE_LIMIT)).auto_prefilter(false));
         let compiled = builder.build_from_hir(&parse(true)?).map_err(|error| {
             let message = match error.size_limit() {

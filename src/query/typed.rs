@@ -75,7 +75,8 @@ impl TypedQuery {
 
 /// A word goes on through the spaces of a quotation, and starts after any minus.
 pub fn start_of_last_word(text: &str) -> usize {
-    let (mut start, mut is_quoted) = (0, false);
+    let mut start = 0;
+    let mut is_quoted = false;
     for (at, c) in text.char_indices() {
         is_quoted ^= QUOTES.contains(&c);
         if !is_quoted && (c.is_whitespace() || GRAMMAR.contains(&c) || (c == '-' && at == start)) {

@@ -34,7 +34,8 @@ pub fn chain(order: &mut [u32], sets: &[TermSet], frequencies: &[u32]) {
     order.par_chunks_mut(STRETCH).for_each_init(new_window, |window, stretch| window.chain(stretch));
 }
 
-/// The candidates, each in a slot. Knowing which slots hold a term compares a document with all of them at once.
+/// The candidates, each in a slot. Knowing which slots hold a term compares a document with all of them at
+/// once.
 struct Window<'a> {
     sets: &'a [TermSet],
     weights: &'a [u8],

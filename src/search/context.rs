@@ -12,7 +12,7 @@ use crate::store::segment::Segment;
 use crate::store::snapshot::{MessageKey, Snapshot};
 use crate::text::Languages;
 
-/// Hears how many candidates have been read, and how many there are to read at most.
+/// Is told how many candidates have been read, and how many there are to read at most.
 pub type ReadingProgress<'a> = &'a (dyn Fn(usize, usize) + Sync);
 
 pub struct SearchContext<'a> {

@@ -81,7 +81,8 @@ impl RowFilter<'_> {
         }
     }
 
-    /// `rank` judges the name of a copy's folder and each of its labels, and `accepts` the highest of those ranks.
+    /// `rank` judges the name of a copy's folder and each of its labels, and `accepts` the highest of those
+    /// ranks.
     pub fn by_names<T: Copy + Ord + Default>(
         &self,
         rank: impl Fn(&str) -> T,

@@ -53,7 +53,8 @@ impl Threads {
             let live = segment.locations.live()?;
             segment.table().links(&segment.file, |row, id, references| {
                 for &reference in references.iter().filter(|_| live[row as usize]) {
-                    let (a, b) = (threads.shorten(id), threads.shorten(reference));
+                    let a = threads.shorten(id);
+                    let b = threads.shorten(reference);
                     if a != b {
                         threads.lowest.insert(a.max(b), a.min(b));
                     }

@@ -1,6 +1,7 @@
 //! Apple Mail moves a message's attachments into files of their own, and leaves stubs. This puts them back.
 //!
-//! A file is found by the message's number and the part's IMAP section number, and never by a name from a header.
+//! A file is found by the message's number and the part's IMAP section number, and never by a name from a
+//! header.
 
 use std::ops::Range;
 use std::path::Path;
@@ -98,7 +99,8 @@ fn find_stubs(
     }
 }
 
-/// Changes when an attachment is downloaded for a message in `dir`. It is 0 for a directory that is not Apple's.
+/// Changes when an attachment is downloaded for a message in `dir`. It is 0 for a directory that is not
+/// Apple's.
 pub fn attachments_fingerprint(dir: &Path) -> u64 {
     if !dir.ends_with("Messages") {
         return 0;

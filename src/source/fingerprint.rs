@@ -64,7 +64,8 @@ pub const UNKNOWN_FILE: u32 = 0;
 /// stored size is evidence too.
 ///
 /// A Maildir file has a unique name and is renamed for each flag, so its fingerprint is short and survives a
-/// rename. Any other file's name says nothing, so its fingerprint is long and changes with whatever is done to it.
+/// rename. Any other file's name says nothing, so its fingerprint is long and changes with whatever is done
+/// to it.
 pub fn of_message_file(kind: FolderKind, metadata: &Metadata, message_size: u32) -> u32 {
     let hashed = if kind == FolderKind::Maildir {
         // A new file often gets the inode of one just deleted, but not its time of birth.

@@ -1,9 +1,10 @@
 //! Finds mailboxes, yields raw messages, and reads one back. Knows nothing of words or the index.
 //!
-//! A `Walker` finds the directories and files under a source, `sniff` tells what each file is, and `FolderNames`
-//! names the folders as their client does. An `MboxReader` then yields each `MboxEntry`, and a `MessageFile` is a
-//! message with a file to itself. A `Container` holds any of those, or is one of `outlook`'s stores. `decompress`
-//! and `seekable` undo packing for all three, and `FolderFlags` gives a copy its flags and tags.
+//! A `Walker` finds the directories and files under a source, `sniff` tells what each file is, and
+//! `FolderNames` names the folders as their client does. An `MboxReader` then yields each `MboxEntry`, and a
+//! `MessageFile` is a message with a file to itself. A `Container` holds any of those, or is one of
+//! `outlook`'s stores. `decompress` and `seekable` undo packing for all three, and `FolderFlags` gives a copy
+//! its flags and tags.
 //!
 //! Mail is only ever opened for reading.
 

@@ -86,7 +86,8 @@ pub fn is_side_name(path: &Path) -> bool {
         || SIDE_PREFIXES.split(' ').any(|prefix| name.starts_with(prefix))
 }
 
-/// Opens the file only if its name does not settle its kind. It looks into an archive, so it never gives `Archive`.
+/// Opens the file only if its name does not settle its kind. It looks into an archive, so it never gives
+/// `Archive`.
 pub fn sniff_file(path: &Path, len: u64, numbering: Numbering) -> io::Result<FileKind> {
     match sniff_content(path, len, numbering, &Path::is_file, || Ok(Box::new(File::open(path)?)))? {
         FileKind::Archive if container::holds_mail(path, decompress::unpack(File::open(path)?, len)?)? => {

@@ -23,7 +23,8 @@ pub const PERSON: &str = "\u{1}";
 /// Parts a person's address from the name.
 pub const NAME_SEPARATOR: &str = "\u{2}";
 
-/// Ends the term of a person as the mail has them in another spelling or charset. It is searched, and not shown.
+/// Ends the term of a person as the mail has them in another spelling or charset. It is searched, and not
+/// shown.
 pub const ALIAS_SUFFIX: &str = "\u{4}";
 
 /// Starts the term of a fact. The one list of a fact about a whole message is filed under the body.

@@ -341,7 +341,8 @@ impl Numbers<'_> {
 
 /// The number of leading indexes below `count` for which `holds` is true.
 pub fn partition_point(count: u32, mut holds: impl FnMut(u32) -> Result<bool>) -> Result<u32> {
-    let (mut low, mut high) = (0, count);
+    let mut low = 0;
+    let mut high = count;
     while low < high {
         let middle = low + (high - low) / 2;
         if holds(middle)? { low = middle + 1 } else { high = middle }

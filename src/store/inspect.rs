@@ -82,12 +82,12 @@ fn check_segment(snapshot: &Snapshot, segment: &Segment) -> Result<()> {
     segment.locations.file.verify_all()?;
 
     let mut lists = 0;
-    let mut last_key = String::new();
+    let mut last_term = String::new();
     let mut in_order = true;
     segment.dictionary().scan("", |entry| {
         lists += entry.lists(entry.fields).count();
-        in_order &= *last_key < *entry.term;
-        entry.term.clone_into(&mut last_key);
+        in_order &= *last_term < *entry.term;
+        entry.term.clone_into(&mut last_term);
     })?;
     ensure(
         in_order && lists == segment.contents.postings.lists as usize,

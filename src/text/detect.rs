@@ -21,7 +21,8 @@ const MAX_COMMON_WORD_LEN: usize = 9;
 const SAMPLE: usize = 400;
 /// Only this much of each text is looked at.
 const TEXT_LIMIT: usize = 1 << 16;
-/// A language's own word scores 2, and a shared word or a letter 1. Trigrams must agree below the second of these.
+/// A language's own word scores 2, and a shared word or a letter 1. Trigrams must agree below the second of
+/// these.
 const MIN_SCORE: u32 = 2;
 const CONVINCING_SCORE: u32 = 7;
 
@@ -107,9 +108,9 @@ pub fn detect<'a>(
 
 /// In a message that has English too, whether the words around `span` are of another language.
 pub fn is_foreign_at(analyzer: &Analyzer, text: &str, span: &Range<usize>) -> bool {
-    const REACH: usize = 100;
-    let before = &text[text.floor_char_boundary(span.start.saturating_sub(REACH))..span.start];
-    let after = &text[span.end..text.ceil_char_boundary(span.end + REACH)];
+    const CONTEXT_LEN: usize = 100;
+    let before = &text[text.floor_char_boundary(span.start.saturating_sub(CONTEXT_LEN))..span.start];
+    let after = &text[span.end..text.ceil_char_boundary(span.end + CONTEXT_LEN)];
     // The word's own line has the say, unless it tells nothing.
     let own_line = (before.rsplit('\n').next().unwrap_or(before), after.split('\n').next().unwrap_or(after));
     for (before, after) in [own_line, (before, after)] {

@@ -1,7 +1,8 @@
 //! Text to words to dictionary terms: trim URLs, fold, split, stem. Knows nothing of mail.
 //!
-//! The [`Analyzer`] gives each [`Word`] of a text, and `term` makes the term of one. A [`Phrase`] finds words as
-//! they were written. `detect` tells a text's [`Languages`], and [`Inflected`] knows a word's forms in them.
+//! The [`Analyzer`] gives each [`Word`] of a text, and `term` makes the term of one. A [`Phrase`] finds words
+//! as they were written. `detect` tells a text's [`Languages`], and [`Inflected`] knows a word's forms in
+//! them.
 
 pub mod compounds;
 pub mod detect;
@@ -94,8 +95,8 @@ impl Analyzer {
     }
 }
 
-/// Visits what the index records of a text whose URLs are trimmed already: each word, and for CJK each character
-/// with the next, or alone at the end of a run. So every character starts a form.
+/// Visits what the index records of a text whose URLs are trimmed already: each word, and for CJK each
+/// character with the next, or alone at the end of a run. So every character starts a form.
 #[inline]
 pub fn forms(text: &str, mut visit: impl FnMut(Word<'_>)) {
     let mut held = Vec::new();

@@ -1,7 +1,8 @@
 //! Numbers that are written in groups: amounts, phone numbers, IBANs and parcel numbers.
 //!
-//! Each group is a word of the index, so a search looks up the ways in which its number could be cut. Groups of
-//! one or two digits are too common to narrow anything, so the index also has a term for each two such neighbours.
+//! Each group is a word of the index, so a search looks up the ways in which its number could be cut. Groups
+//! of one or two digits are too common to narrow anything, so the index also has a term for each two such
+//! neighbours.
 
 use std::ops::Range;
 

@@ -25,7 +25,8 @@ pub fn around(text: &str, literal: &[u8], margin: usize) -> Vec<Range<usize>> {
     places.sort_unstable();
     let mut regions: Vec<Range<usize>> = Vec::new();
     for at in places {
-        let region = at - reach(lowered[..at].iter().rev(), margin)..at + reach(lowered[at..].iter(), margin);
+        let region = at - len_of_words(lowered[..at].iter().rev(), margin)
+            ..at + len_of_words(lowered[at..].iter(), margin);
         let Some(left) = allowance.checked_sub(region.len()) else { return whole() };
         allowance = left;
         match regions.last_mut() {
@@ -68,7 +69,7 @@ pub fn may_hold(text: &[u8], word: &str, accepts: impl Fn(usize) -> bool) -> boo
 }
 
 /// The distance to the space that ends the present run of text and `words` more runs that hold a word.
-fn reach<'a>(bytes: impl Iterator<Item = &'a u8>, mut words: usize) -> usize {
+fn len_of_words<'a>(bytes: impl Iterator<Item = &'a u8>, mut words: usize) -> usize {
     let mut holds_word = true;
     let goes_on = |byte: &&u8| {
         if byte.is_ascii_whitespace() && std::mem::take(&mut holds_word) {

@@ -190,7 +190,7 @@ fn relevance_prefers_subjects_rare_words_and_recent_mail() {
 fn explain_gives_each_parts_length() {
     let err = Home::with_fixtures().ok(&["search", "--explain", "tornadoes -\"tornado warning\""]).err;
     assert!(
-        err.contains("  word tornadoes (stem tornado): 3 messages\n") && err.contains("2 to confirm"),
+        err.contains("  word tornadoes (stem tornado): 3 messages\n") && err.contains("2 to verify"),
         "{err}"
     );
 }

@@ -17,7 +17,9 @@ pub fn query_line(canvas: &mut Canvas<'_>, mut row: Rect, browser: &Browser) -> 
     }
     // The cursor keeps clear of the last column, where an ellipsis may be.
     let room = usize::from(row.width).saturating_sub(2);
-    let (text, mut start, mut used) = (browser.line.text(), browser.line.before_cursor().len(), 0);
+    let text = browser.line.text();
+    let mut start = browser.line.before_cursor().len();
+    let mut used = 0;
     for glyph in glyphs(browser.line.before_cursor()).iter().rev() {
         if used + glyph.width > room {
             break;

@@ -40,7 +40,8 @@ fn facets(canvas: &mut Canvas<'_>, mut area: Rect, overview: &mut Overview, colu
     let most = entries.iter().map(|facet| facet.messages).max().unwrap_or(1);
     let digits = grouped(most).len();
     for at in window {
-        let (facet, whole) = (&entries[at], take_top(&mut area, 1));
+        let facet = &entries[at];
+        let whole = take_top(&mut area, 1);
         let mut rest = whole;
         take_left(&mut rest, 2);
         let count = format!("{:>digits$} ", grouped(facet.messages));

@@ -51,7 +51,8 @@ pub fn draw(browser: &mut Browser, buffer: &mut Buffer, is_slow: bool) -> Option
 
 /// Gives the position in the message, if that is for the status line to show.
 fn list_and_message(canvas: &mut Canvas<'_>, mut area: Rect, browser: &mut Browser, is_slow: bool) -> String {
-    let (width, height) = (usize::from(area.width), usize::from(area.height));
+    let width = usize::from(area.width);
+    let height = usize::from(area.height);
     if area.width >= SIDE_BY_SIDE {
         // Mail is written for 80 columns, so the message gets those as soon as it can.
         let message_width = (width / 2).max(82.min(width - 60));

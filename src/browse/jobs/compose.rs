@@ -164,7 +164,8 @@ fn add_header(text: &mut PagerText, line: TextLine) {
 fn add_folded(text: &mut PagerText, lines: Vec<MarkedLine>) {
     let own_lines = lines.iter().filter(|line| !line.is_quoted);
     let own_terms: BTreeSet<usize> = own_lines.flat_map(|line| line.terms.iter().copied()).collect();
-    let (mut run, mut has_match) = (Vec::new(), false);
+    let mut run = Vec::new();
+    let mut has_match = false;
     for MarkedLine { line, indent, is_quoted, terms } in lines {
         let is_gap = line.text().is_empty() && run.is_empty();
         if is_quoted && !is_gap && terms.iter().all(|term| own_terms.contains(term)) {

@@ -1,8 +1,8 @@
 //! All that is done off the drawing thread.
 //!
 //! `runner` runs a job and cancels the last of its kind. A job takes its message from a `QueryScope`, and
-//! reports a `JobResult`. `listing` searches and pages, `ranking` adds what is slower, `reading` makes text of one
-//! message with `compose`, and `handover` saves, opens and copies.
+//! reports a `JobResult`. `listing` searches and pages, `ranking` adds what is slower, `reading` makes text
+//! of one message with `compose`, and `handover` saves, opens and copies.
 
 mod compose;
 pub mod handover;

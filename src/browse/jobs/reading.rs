@@ -52,7 +52,8 @@ pub fn excerpt(message: &ListedMessage, reporter: &JobReporter) -> Result<(), Er
 pub fn attachment_text(message: &ListedMessage, reporter: &JobReporter) -> Result<(), Error> {
     let page = message.read(&reporter.cancel, |view| {
         let highlighter = &view.highlighter;
-        let (mut page, mut files) = (PagerText::default(), view.attachments());
+        let mut page = PagerText::default();
+        let mut files = view.attachments();
         files.sort_by_key(|file| file.is_embedded);
         if files.is_empty() {
             page.add(TextLine::new("This message has no attachments.", Tone::Faint));

@@ -1,7 +1,8 @@
 //! All that the view knows, with no terminal in it.
 //!
-//! `browser` holds the `Browser`, made of the `parts`. `actions` changes it for a key, `pointer` for the mouse, and
-//! `job_results` for a job's result. After each, `schedule` starts the jobs that have become necessary.
+//! `browser` holds the `Browser`, made of the `parts`. `actions` changes it for a key, `pointer` for the
+//! mouse, and `job_results` for a job's result. After each, `schedule` starts the jobs that have become
+//! necessary.
 
 pub mod actions;
 mod browser;

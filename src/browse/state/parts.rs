@@ -76,7 +76,8 @@ pub struct MessageList {
     pub scope: Option<Arc<QueryScope>>,
     /// The first matches. More are read as the cursor nears their end.
     pub rows: Vec<ListRow>,
-    /// The first rows are the best of many matches, or the closest if there are none. They are not in the tally.
+    /// The first rows are the best of many matches, or the closest if there are none. They are not in the
+    /// tally.
     pub ranked: usize,
     /// The loose query that found the closest.
     pub loose_scope: Option<Arc<QueryScope>>,

@@ -45,7 +45,7 @@ pub struct Rereading<'a> {
     pub deadline: Option<Instant>,
     /// Whether the new reading is to replace the old.
     pub is_better: &'a (dyn Fn(&ExtractionLog) -> bool + Sync),
-    /// Hears of each message that has been read.
+    /// Is called for each message that has been read.
     pub on_read: &'a (dyn Fn(&ExtractionLog) + Sync),
 }
 

@@ -162,7 +162,7 @@ fn add_structure(
 
 fn add_fact(pieces: &[&str], terms: &mut TermCollector<'_>) {
     let mut term = pieces.concat();
-    // A zero ends a key in the dictionary.
+    // A zero ends a term in the dictionary.
     term.retain(|c| c != '\0');
     terms.add(Field::Body, term.as_bytes());
 }

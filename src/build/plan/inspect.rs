@@ -158,7 +158,8 @@ impl Inspector<'_> {
             folder.kind = FolderKind::Files;
             folder.fingerprint = files.and_then(|files| joint_fingerprint(&files));
         } else if !findings.nested.iter().all(|dir| self.known.has_any_at(dir)) {
-            // While it has this fingerprint it is not listed, and only the directories that the index knows are walked.
+            // While it has this fingerprint it is not listed, and only the directories that the index knows
+            // are walked.
             folder.fingerprint = None;
         }
         let contents = if self.known.is_unchanged(folder.kind, &dir, folder.fingerprint) {
@@ -257,7 +258,8 @@ fn kind_of_store(kind: FileKind) -> Option<FolderKind> {
     }
 }
 
-/// A client's side files change only this many of a joint fingerprint's low bits, so the rest depend only on the mail.
+/// A client's side files change only this many of a joint fingerprint's low bits, so the rest depend only on
+/// the mail.
 pub const SIDE_FINGERPRINT_BITS: u32 = 28;
 
 /// Files outside Maildirs may be edited in place, which their directory's times do not show.

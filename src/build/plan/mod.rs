@@ -84,7 +84,8 @@ pub fn plan(
             FolderPart::Mbox { from, .. } => locations.retain(
                 |(_, location)| matches!(location.position, Position::Mbox { offset, .. } if offset >= *from),
             ),
-            // Every location is dropped. A PST's location has a fingerprint, and is restored if that still matches.
+            // Every location is dropped. A PST's location has a fingerprint, and is restored if that still
+            // matches.
             FolderPart::Container { unchanged, .. } => {
                 for held in locations
                     .iter()
@@ -205,7 +206,7 @@ fn work_on(index: u32, folder: &Folder, old_len: Option<u64>, mut part: FolderPa
     FolderWork { index, folder: now, folder_flags, part, is_rewritten }
 }
 
-/// The manifest's folders that the scan did not meet.
+/// The manifest's folders that the scan did not find.
 struct UnseenFolders {
     /// By length, for the mboxes that can be resumed.
     by_len: HashMap<Option<u64>, Vec<KnownFolder>>,

@@ -1,8 +1,8 @@
 //! Lists the folders that the sources hold now, looking inside only those whose fingerprints have changed.
 //!
 //! The `Walker` finds a source's directories, an `Inspector` looks at each of them on any thread, and the
-//! `Scanner` collects their `Inspection` in order. Every directory that was walked ends up as a folder or above one,
-//! even if it is empty, so the manifest alone says where new mail could appear.
+//! `Scanner` collects their `Inspection` in order. Every directory that was walked ends up as a folder or
+//! above one, even if it is empty, so the manifest alone says where new mail could appear.
 
 pub use super::inspect::{FolderContents, SIDE_FINGERPRINT_BITS, SeenFolder, joint_fingerprint};
 

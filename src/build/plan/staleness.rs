@@ -1,7 +1,7 @@
 //! Tells, for about a stat a folder, whether a build would find something new.
 //!
-//! New mail changes an mbox, or the directory that it arrives in, and the manifest names them all. Only a directory
-//! that has changed is listed. An edit inside a message file changes no directory, and goes unseen.
+//! New mail changes an mbox, or the directory that it arrives in, and the manifest names them all. Only a
+//! directory that has changed is listed. An edit inside a message file changes no directory, and goes unseen.
 
 use std::ffi::OsStr;
 use std::fs::Metadata;
@@ -127,7 +127,8 @@ impl ChangeCheck<'_> {
         path.symlink_metadata().is_ok_and(|metadata| self.is_recent(&metadata))
     }
 
-    /// Whether a folder that cannot be reached held mail and has been removed. What a broken link led to has not.
+    /// Whether a folder that cannot be reached held mail and has been removed. What a broken link led to has
+    /// not.
     fn has_lost(&self, folder: &Folder) -> bool {
         let path = folder.path.get();
         let held_mail = match folder.kind {

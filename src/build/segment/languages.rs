@@ -9,7 +9,8 @@ use crate::schema::Field;
 use crate::store::dictionary::LANGUAGE;
 use crate::text::Languages;
 
-/// Gives the languages of all the messages, and each word's by its number. Mail in English alone gives no words.
+/// Gives the languages of all the messages, and each word's by its number. Mail in English alone gives no
+/// words.
 pub fn languages_of_words(sets: &[TermSet], vocabulary: &Vocabulary) -> (Languages, Vec<Languages>) {
     let mut all = Languages::NONE;
     let mut by_word = vec![Languages::NONE; vocabulary.len()];

@@ -1,7 +1,7 @@
 //! Keeps an index current: a build after each burst of file-system events that concerns mail.
 //!
-//! A `WatchList` says which directories to watch and which events matter. It is drawn up again from the manifest
-//! after every build, ours or another's, so it follows new folders, new sources and replaced roots.
+//! A `WatchList` says which directories to watch and which events matter. It is drawn up again from the
+//! manifest after every build, ours or another's, so it follows new folders, new sources and replaced roots.
 
 mod list;
 

@@ -2,7 +2,7 @@
 //!
 //! A stream ends on the fewest bytes that identify it, because the decoder reads zeros past the end.
 
-use crate::codec::range::{PROBABILITY_BITS, carry_into, roundest_skip, seal};
+use crate::codec::range::{PROBABILITY_BITS, carry_into, finish_stream, roundest_skip};
 
 /// The most that the shares of a choice may add up to.
 pub const MAX_TOTAL: u64 = 1 << 40;
@@ -77,7 +77,7 @@ impl FineEncoder {
 
     pub fn finish(mut self) -> Vec<u8> {
         self.advance(roundest_skip(self.low, self.range));
-        seal(self.bytes, self.low)
+        finish_stream(self.bytes, self.low)
     }
 }
 

@@ -15,16 +15,16 @@ pub const ROW: usize = HINTS + PATTERNS;
 pub const CELLS: usize = SPARSITIES * ROW;
 
 /// The doublings of the recent jumps' mean distance that are told apart.
-const REACHES: usize = 20;
+const JUMP_SCALES: usize = 20;
 /// First ids have a CDF for each of these bit lengths of a list's length.
 const START_BANDS: usize = 11;
-pub const CDFS: usize = SPARSITIES * REACHES + START_BANDS;
+pub const CDFS: usize = SPARSITIES * JUMP_SCALES + START_BANDS;
 /// From this sparsity on, it is worth a division to spend no probability on jumps past the last document.
 const BOUNDED_FROM: usize = 4;
 
 /// The CDF for the first id of a list of this length, which is a jump from offset 0.
 pub fn start_cdf(len: u32) -> usize {
-    SPARSITIES * REACHES + (len.ilog2() as usize).min(START_BANDS - 1)
+    SPARSITIES * JUMP_SCALES + (len.ilog2() as usize).min(START_BANDS - 1)
 }
 
 #[derive(Clone, Copy)]
@@ -36,7 +36,7 @@ pub struct ContextState {
     pub offset: u64,
     pattern: usize,
     /// A running mean of the jumps' classes, in sixteenths.
-    reach: usize,
+    mean_jump: usize,
     /// The steps that were taken less those that were expected, in units of 2^-16.
     residual: i64,
 }
@@ -53,7 +53,7 @@ impl ContextState {
             id,
             offset: prefix_sums.interval(id).end,
             pattern: 0,
-            reach: 32 * doublings,
+            mean_jump: 32 * doublings,
             residual: 0,
         }
     }
@@ -92,7 +92,7 @@ impl ContextState {
 
     #[inline(always)]
     pub fn cdf(&self) -> usize {
-        self.sparsity * REACHES + (self.reach / 32).min(REACHES - 1)
+        self.sparsity * JUMP_SCALES + (self.mean_jump / 32).min(JUMP_SCALES - 1)
     }
 
     #[inline(always)]
@@ -103,7 +103,7 @@ impl ContextState {
     #[inline(always)]
     pub fn jump(&mut self, to: Interval) {
         let class = class_of(to.start - self.offset);
-        self.reach = self.reach - self.reach / 4 + 4 * class;
+        self.mean_jump = self.mean_jump - self.mean_jump / 4 + 4 * class;
         self.pattern <<= 1 + usize::from(class >= 6) + usize::from(class >= 12);
         (self.id, self.offset) = (to.id, to.end);
     }

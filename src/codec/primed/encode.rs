@@ -82,7 +82,8 @@ fn encode_jump(
     encoder: &mut FineEncoder,
 ) {
     let cdf = model.cdf(cdf);
-    let (start, end) = (cdf.below(to.start - from), cdf.below(to.end - from));
+    let start = cdf.below(to.start - from);
+    let end = cdf.below(to.end - from);
     // Written twice, so that the usual total is a constant and costs no division.
     if is_bounded {
         encoder.choice(start, end, cdf.below(model.prefix_sums.len - from));

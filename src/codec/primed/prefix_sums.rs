@@ -129,11 +129,11 @@ impl<'a> PrefixSums<'a> {
         if third <= offset {
             // Doubling first keeps the search short, and bounds it after any number of empty documents.
             let later = &self.starts[group + 1..];
-            let mut reach = 4;
-            while later.get(reach).is_some_and(|&start| start <= offset) {
-                reach *= 2;
+            let mut bound = 4;
+            while later.get(bound).is_some_and(|&start| start <= offset) {
+                bound *= 2;
             }
-            group += later[..reach.min(later.len())].partition_point(|&start| start <= offset);
+            group += later[..bound.min(later.len())].partition_point(|&start| start <= offset);
         }
         Some(group)
     }

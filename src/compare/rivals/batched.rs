@@ -43,7 +43,7 @@ impl ListCodec for Batched {
         let mut lists = Lists::new(universe);
         let mut reader = Reader(bytes);
         while lists.len() < count {
-            meter.reach(lists.len(), count);
+            meter.report(lists.len(), count);
             let choice = reader.byte()?;
             let batch_len = reader.number()?;
             let batch = self.choices().get(usize::from(choice))?.decode(

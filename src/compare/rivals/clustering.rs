@@ -59,7 +59,7 @@ pub fn cluster(lists: &Lists, meter: Meter<'_>) -> Vec<Vec<usize>> {
         } else if !group.is_empty() {
             clusters.push(group.iter().map(|member| member.number).collect());
             done += group.len();
-            meter.reach(done, total);
+            meter.report(done, total);
         }
     }
     clusters

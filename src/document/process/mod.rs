@@ -43,7 +43,8 @@ impl DocumentReader {
         let used = self.idle().pop();
         if let Some(worker) = used {
             let document = self.read_in(worker, bytes);
-            // A used worker may have been killed while idle, or be short of memory through no fault of this file.
+            // A used worker may have been killed while idle, or be short of memory through no fault of this
+            // file.
             if !matches!(document.omission, Some(Crashed | OutOfMemory | ShortOfMemory)) {
                 return document;
             }

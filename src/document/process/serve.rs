@@ -1,7 +1,8 @@
 //! The worker's side of the conversation.
 //!
 //! It sends the greeting, and a byte that says whether it has all the memory that it may use. Each request is
-//! a number of milliseconds and a file. Each answer is the file's findings, and the milliseconds that they took.
+//! a number of milliseconds and a file. Each answer is the file's findings, and the milliseconds that they
+//! took.
 
 use std::io::{self, Read, Write};
 use std::os::unix::net::UnixStream;

@@ -109,7 +109,8 @@ struct Recognition {
 }
 
 impl Recognition {
-    /// A row has a word's page, block, paragraph and line in columns 1 to 4, and ends with its confidence and text.
+    /// A row has a word's page, block, paragraph and line in columns 1 to 4, and ends with its confidence and
+    /// text.
     fn parse(table: &str) -> Self {
         let rows: Vec<Vec<&str>> = table.lines().map(|row| row.split('\t').collect()).collect();
         let rows: Vec<&Vec<&str>> = rows.iter().filter(|row| row.len() == 12 && row[0] == "5").collect();

@@ -99,7 +99,8 @@ fn exchange(
     Err(DocumentOmission::TooSlow)
 }
 
-/// A process group whose leader kills the whole group when its input closes, which also happens if we are killed.
+/// A process group whose leader kills the whole group when its input closes, which also happens if we are
+/// killed.
 struct ProcessGroup(Child);
 
 impl ProcessGroup {

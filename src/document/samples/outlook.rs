@@ -62,7 +62,8 @@ pub fn tnef_attribute(id: u16, value: &[u8]) -> Vec<u8> {
     .concat()
 }
 
-/// A named property and an integer, which a reader must step over, and then values of varying length by their tags.
+/// A named property and an integer, which a reader must step over, and then values of varying length by their
+/// tags.
 pub fn tnef_properties(properties: &[(u32, Vec<u8>)]) -> Vec<u8> {
     let passed_over = [0x8001_1003, 0, 0, 0, 0, 1, 2, 0x78, 2, 7, 7, 0x0E07_0003, 1];
     let mut list = (properties.len() as u32 + 2).to_le_bytes().to_vec();

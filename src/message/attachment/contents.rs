@@ -39,8 +39,9 @@ pub struct Spent {
 }
 
 impl Message<'_> {
-    /// What is inside each attachment. They are opened when first reached, and always in order, so that each gets
-    /// the same share of the message's limits every time. All are empty if the extractor is not to read them.
+    /// What is inside each attachment. They are opened when first reached, and always in order, so that each
+    /// gets the same share of the message's limits every time. All are empty if the extractor is not to read
+    /// them.
     pub fn contents<'m>(&'m self, extractor: &'m Extractor) -> impl Iterator<Item = &'m AttachmentContents> {
         self.attachments.iter().map(move |file| file.contents.get_or_init(|| self.unpack(file, extractor)))
     }

@@ -87,7 +87,8 @@ impl ProgramReader {
         !self.kept.is_empty()
     }
 
-    /// The text of these pages of a file, where 0 is all of it. `None` if none is kept, and no program is to come.
+    /// The text of these pages of a file, where 0 is all of it. `None` if none is kept, and no program is to
+    /// come.
     pub fn read(
         &self,
         bytes: &[u8],

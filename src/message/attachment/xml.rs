@@ -163,7 +163,8 @@ impl XmlScan {
     }
 }
 
-/// An element holds a file if it is all base64, and either names the file or decodes to a known kind of document.
+/// An element holds a file if it is all base64, and either names the file or decodes to a known kind of
+/// document.
 fn carried_file(content: &str, name: Option<String>) -> Option<Attachment<'static>> {
     const MIN_ENCODED_LEN: usize = 16;
     let is_base64 =

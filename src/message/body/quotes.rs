@@ -150,7 +150,8 @@ fn heading_at(lines: &[&str], at: usize) -> Option<(Range<usize>, Voice)> {
 /// Where the header block ends that starts at `at` with a sender or with recipients.
 fn header_block_end(lines: &[&str], at: usize) -> Option<usize> {
     let first = label_of(lines.get(at)?).filter(|&label| matches!(label, Label::From | Label::To))?;
-    let (mut end, mut has_subject) = (None, false);
+    let mut end = None;
+    let mut has_subject = false;
     for (number, line) in lines.iter().enumerate().skip(at + 1).take(MAX_BLOCK_LINES) {
         match label_of(line) {
             Some(Label::Date) if first == Label::From && number == at + 1 => end = Some(number + 1),

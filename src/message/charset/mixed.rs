@@ -57,7 +57,8 @@ pub fn read(bytes: &[u8], labelled: Option<LegacyCharset>, says_utf8: bool) -> R
                     too_short.clone_from(&unread);
                 }
                 let of_all = LegacyCharset::detected(&sample);
-                // One line of another charset rules out the right one for all, so the heaviest is detected alone.
+                // One line of another charset rules out the right one for all, so the heaviest is detected
+                // alone.
                 let weight = |line: &&[u8]| line.iter().filter(|byte| !byte.is_ascii()).count();
                 match unread.iter().map(|&line| text.bytes_of(line)).max_by_key(weight) {
                     Some(line) if tried.iter().any(|(earlier, _)| earlier.is(of_all)) => {

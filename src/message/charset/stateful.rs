@@ -89,7 +89,8 @@ pub fn shifted(bytes: &[u8], label: &str) -> Option<String> {
     }
 }
 
-/// The bytes with their lines of ISO-2022-JP in UTF-8, if there are any. Its escapes tell it, whatever the label.
+/// The bytes with their lines of ISO-2022-JP in UTF-8, if there are any. Its escapes tell it, whatever the
+/// label.
 pub fn without_iso_2022_jp(bytes: &[u8]) -> Option<Vec<u8>> {
     let shifts = |at: usize| matches!(bytes[at + 1..], [b'$', b'B' | b'@', ..] | [b'(', b'I', ..]);
     if !memchr::memchr_iter(0x1b, bytes).any(shifts) {

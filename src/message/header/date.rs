@@ -25,7 +25,8 @@ const MONTHS: [&str; 12] = [
     "nov",
     "dec dez dic",
 ];
-/// More starts, without their accents: French, Polish, Czech, Hungarian and Turkish. Format 1 knew none of them.
+/// More starts, without their accents: French, Polish, Czech, Hungarian and Turkish. Format 1 knew none of
+/// them.
 const MORE_MONTHS: [&str; 12] = [
     "sty led oca",
     "lut uno sub",

@@ -1,4 +1,5 @@
-//! The MIME structure: `walk` visits each `part` of a `multipart`, undoes its `transfer` encoding and opens `wrappers`.
+//! The MIME structure: `walk` visits each `part` of a `multipart`, undoes its `transfer` encoding and opens
+//! `wrappers`.
 
 pub mod alternatives;
 pub mod multipart;

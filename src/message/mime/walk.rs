@@ -1,4 +1,5 @@
-//! Walks a message's parts. Attachments are listed and not decoded, and wrappers are replaced by their contents.
+//! Walks a message's parts. Attachments are listed and not decoded, and wrappers are replaced by their
+//! contents.
 //!
 //! mail-parser's own walk decodes every attachment, splits at boundaries in mid-line and can overflow the
 //! stack, so only its field parsers are used.

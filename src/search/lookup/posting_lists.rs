@@ -95,7 +95,8 @@ impl FieldTerms<'_> {
         })
     }
 
-    /// The blocks with the terms of the words that start so, if those keep at least `least_kept` of the letters.
+    /// The blocks with the terms of the words that start so, if those keep at least `least_kept` of the
+    /// letters.
     pub fn blocks_of_forms(self, start: &str, least_kept: usize) -> Result<Vec<u32>> {
         let mut blocks: Vec<u32> = self.dictionary.blocks_with(start)?.collect();
         for term in shorter_terms(start, least_kept) {

@@ -216,7 +216,8 @@ impl<'q> Clues<'q> {
         self.by_term.len()
     }
 
-    /// The idf by which a clue counts for a term. A rare variant of a common word is not worth more than the word.
+    /// The idf by which a clue counts for a term. A rare variant of a common word is not worth more than the
+    /// word.
     pub fn rarity(&self, clue: &Clue<'_>, term: usize) -> f32 {
         match clue.kind {
             ClueKind::Date | ClueKind::NearDate | ClueKind::Role => clue.idf / clue.terms.len() as f32,

@@ -1,8 +1,9 @@
 //! Ranks the matches of a loose search, or of one by relevance, in two stages.
 //!
-//! `clues` turns the query into terms and the ways in which a message can match each, with the help of `similar`
-//! words from the dictionary and the `periods` that the words name. The first stage, here, scores every candidate
-//! from the lists alone. The second reads the best [`RERANKED`] matches, and scores their `features`.
+//! `clues` turns the query into terms and the ways in which a message can match each, with the help of
+//! `similar` words from the dictionary and the `periods` that the words name. The first stage, here, scores
+//! every candidate from the lists alone. The second reads the best [`RERANKED`] matches, and scores their
+//! `features`.
 
 mod clues;
 pub mod features;

@@ -37,7 +37,8 @@ impl<'a, 'r> Verifier<'a, 'r> {
         Self { context, read, may_open_attachments, is_undecided: Cell::new(false) }
     }
 
-    /// Whether the message's row matches. It is `Maybe` if only an attachment that may not be opened could tell.
+    /// Whether the message's row matches. It is `Maybe` if only an attachment that may not be opened could
+    /// tell.
     pub fn verdict(&self, candidates: &Candidates<'_>) -> Result<Match> {
         let holds = self.holds(candidates)?;
         Ok(if self.is_undecided.get() { Match::Maybe } else { Match::yes_or_no(holds) })

@@ -1,5 +1,5 @@
-//! A term such as `s*` has thousands of lists, and is in most messages. Reading the first few messages then fills
-//! a page long before the lists could be decoded. Where that does not work, little is lost by trying.
+//! A term such as `s*` has thousands of lists, and is in most messages. Reading the first few messages then
+//! fills a page long before the lists could be decoded. Where that does not work, little is lost by trying.
 
 use fixedbitset::FixedBitSet;
 

@@ -1,7 +1,8 @@
 //! A file with folders of its own: a PST, an OLM, or an archive that holds any store.
 //!
-//! To the index a [`Container`] is one folder. Each message's location is an [`Entry`], which is enough to read it
-//! back with no pass over the file, and its first label is the name of its folder inside. `listing` finds them.
+//! To the index a [`Container`] is one folder. Each message's location is an [`Entry`], which is enough to
+//! read it back with no pass over the file, and its first label is the name of its folder inside. `listing`
+//! finds them.
 
 mod archive;
 mod entry;

@@ -36,7 +36,8 @@ pub struct FolderFlags {
     pub are_unknown: bool,
 }
 
-/// Changes whenever a folder's side files may have, and is 0 if it has none. A summary is large, and is not read.
+/// Changes whenever a folder's side files may have, and is 0 if it has none. A summary is large, and is not
+/// read.
 pub fn side_files_fingerprint(kind: FolderKind, path: &Path) -> u64 {
     let summary = thunderbird::summary_path(kind, path);
     let others = if summary.is_some() { 0 } else { FolderFlags::read(kind, path, &Disk).fingerprint() };

@@ -68,7 +68,8 @@ impl MhMarks {
         }
         match self.marks.as_ref().map(|marks| marks.get(&number)) {
             Some(Some(&flags)) => status.flags = Flags::from_bits_retain(flags),
-            // It came after the client last looked. The sequences file that Claws leaves does not know it either.
+            // It came after the client last looked. The sequences file that Claws leaves does not know it
+            // either.
             Some(None) => status.flags.set(Flags::SEEN, false),
             None => {}
         }

@@ -1,7 +1,8 @@
 //! Reads Mork, the format of Thunderbird's `.msf` files. No maintained crate does.
 //!
-//! A file is a log. `<(id=text)>` defines texts, `[id:scope (column=text)(^column^text)]` sets cells of a row, and
-//! `{id:scope rows}` adds rows to a table. A `-` empties a row or a table, or takes a row out of a table.
+//! A file is a log. `<(id=text)>` defines texts, `[id:scope (column=text)(^column^text)]` sets cells of a
+//! row, and `{id:scope rows}` adds rows to a table. A `-` empties a row or a table, or takes a row out of a
+//! table.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 

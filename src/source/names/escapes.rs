@@ -23,7 +23,8 @@ pub fn decode_utf7(name: &str) -> Option<String> {
         }
         let bytes = BASE64.decode(encoded).ok()?;
         let text = UTF_16BE.decode_without_bom_handling_and_without_replacement(&bytes)?;
-        // Many words are valid base64, as in `Cat&Dog-photos`. They seldom give the Latin letter that would fit.
+        // Many words are valid base64, as in `Cat&Dog-photos`. They seldom give the Latin letter that would
+        // fit.
         let is_second_word = decoded.ends_with(|c: char| c.is_ascii_alphabetic()) && is_word(encoded);
         let is_likely = |c: char| !c.is_ascii() && !c.is_control() && (!is_second_word || is_latin(c));
         if !text.chars().all(is_likely) {

@@ -60,7 +60,8 @@ impl FolderNames {
         let name = shown(path, without(&file_name, MBOX_EXTENSIONS).trim_start_matches('.'), files);
         let dir = path.parent().unwrap_or(path);
         let dir_name = last_name(dir);
-        // `readpst -r` and Apple's export write `Inbox/mbox`, and `readpst -k` writes `.Inbox.directory/Inbox.mbox`.
+        // `readpst -r` and Apple's export write `Inbox/mbox`, and `readpst -k` writes
+        // `.Inbox.directory/Inbox.mbox`.
         let stands_for_directory = if name != "mbox" {
             file_name.strip_suffix(".mbox").is_some_and(|name| kmail_parent(&dir_name) == Some(name))
         } else if path == self.source {
@@ -164,7 +165,8 @@ fn without<'a>(mut name: &'a str, extensions: &str) -> &'a str {
     name
 }
 
-/// `name` with its escapes undone. Thunderbird, which keeps a summary beside each folder, has escapes of its own.
+/// `name` with its escapes undone. Thunderbird, which keeps a summary beside each folder, has escapes of its
+/// own.
 fn shown(path: &Path, name: &str, files: &dyn Files) -> String {
     let summary = || path.with_file_name(format!("{name}.msf"));
     // A name that is too long, or has a character that a file system may refuse, ends in a hash.

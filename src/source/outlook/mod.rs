@@ -1,4 +1,5 @@
-//! Outlook's stores. `pst`, `msg` and `olm` each give an [`OutlookMessage`], which `mime` writes as ordinary mail.
+//! Outlook's stores. `pst`, `msg` and `olm` each give an [`OutlookMessage`], which `mime` writes as ordinary
+//! mail.
 
 mod mime;
 pub mod msg;

@@ -1,8 +1,10 @@
 //! A block of locations in format 1.
 
 use super::file_names::OldNames;
+use crate::error::Result;
 use crate::schema::Flags;
-use crate::store::locations::location::{Position, StoredLocation};
+use crate::store::file::IndexFile;
+use crate::store::locations::location::{BLOCK, Position, StoredLocation};
 use crate::varint::Reader;
 
 const IN_MBOX: u8 = 0x80;
@@ -10,8 +12,27 @@ const LABELLED: u8 = 0x40;
 /// Set on a location that is not its row's last.
 const MORE: u8 = 0x20;
 
-/// Visits each location. `regular` is the block's compressed part, unpacked.
-pub fn decode_block(
+/// Whether each block of a locations file is one blob, which [`scan_block`] reads.
+pub fn has_old_blocks(file: &IndexFile) -> bool {
+    file.version() == 1
+}
+
+/// Visits each location in `bytes`, which are the block of this number.
+pub fn scan_block(
+    file: &IndexFile,
+    bytes: &[u8],
+    block: u32,
+    visit: impl FnMut(StoredLocation<'_>),
+) -> Result<()> {
+    let undecodable = || file.damaged("the locations do not decode");
+    let mut reader = Reader(bytes);
+    let numbers = reader.bytes().ok_or_else(undecodable)?;
+    let regular = file.decompress(reader.0)?;
+    decode_block(block * BLOCK, [Reader(numbers), Reader(&regular)], visit).ok_or_else(undecodable)
+}
+
+/// `regular` is the block's compressed part, unpacked.
+fn decode_block(
     first_row: u32,
     [mut numbers, mut regular]: [Reader<'_>; 2],
     mut visit: impl FnMut(StoredLocation<'_>),

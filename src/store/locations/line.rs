@@ -18,10 +18,12 @@ pub struct NumberLine<'a> {
 
 /// The values lie within 2^56 of each other. Their count is not stored.
 pub fn write(out: &mut Vec<u8>, values: &[u64]) {
-    let (first, last) = (values[0], values[values.len() - 1]);
+    let first = values[0];
+    let last = values[values.len() - 1];
     let fit = |slope: i64| {
         let residuals = || values.iter().zip(0..).map(|(&value, at)| (value as i64) - slope * at);
-        let (low, high) = (residuals().min().unwrap_or(0), residuals().max().unwrap_or(0));
+        let low = residuals().min().unwrap_or(0);
+        let high = residuals().max().unwrap_or(0);
         (u64::BITS - ((high - low) as u64).leading_zeros(), slope != 0, slope, low)
     };
     let rise = (last as i64 - first as i64) / (values.len() as i64 - 1).max(1);
@@ -84,7 +86,8 @@ impl<'a> NumberLine<'a> {
             let at = value.wrapping_sub(self.base) as usize;
             return if at < count { at..at + 1 } else { 0..0 };
         }
-        let (mut low, mut high) = (0, count);
+        let mut low = 0;
+        let mut high = count;
         while low < high {
             let middle = (low + high) / 2;
             if self.get(middle) < value { low = middle + 1 } else { high = middle }

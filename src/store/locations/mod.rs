@@ -97,7 +97,7 @@ pub fn write(
                 details: file.blob(details, block)?.into(),
                 summary: old_summaries[block as usize].clone(),
             },
-            (None, Some(in_format_1)) => encode_block(in_format_1.read(block, |_| true)?),
+            (None, Some(legacy)) => encode_block(legacy.read(block, |_| true)?),
             (None, None) => encode_block(Vec::new()),
         });
     }
@@ -138,7 +138,7 @@ pub fn by_block<'a>(
 
 impl Locations {
     pub fn new(file: IndexFile) -> Result<Self> {
-        if file.version() == 1 {
+        if legacy::locations::has_old_blocks(&file) {
             return Ok(Self { layout: file.contents()?, details: None, visible: None, file });
         }
         let (layout, details) = file.contents()?;
@@ -204,20 +204,12 @@ impl Locations {
     ) -> Result<()> {
         let wanted = |row: u32| row < self.rows() && wanted(row);
         let Some(details) = &self.details else {
-            let mut reader = Reader(self.file.blob(&self.layout.blocks, block)?);
-            let numbers = reader.bytes().ok_or_else(|| self.undecodable())?;
-            let regular = self.file.decompress(reader.0)?;
-            let filter = |location: StoredLocation<'_>| {
+            let bytes = self.file.blob(&self.layout.blocks, block)?;
+            return legacy::locations::scan_block(&self.file, bytes, block, |location| {
                 if wanted(location.row) {
                     visit(location);
                 }
-            };
-            return legacy::locations::decode_block(
-                block * BLOCK,
-                [Reader(numbers), Reader(&regular)],
-                filter,
-            )
-            .ok_or_else(|| self.undecodable());
+            });
         };
         let details = if depth == Depth::Flags { &[] } else { self.file.blob(details, block)? };
         self.parse_names(&self.names_bytes(block)?, block)?

@@ -1,6 +1,7 @@
 //! PDF: the pages, annotations, form fields and embedded files.
 //!
-//! The library reads each page through `objects` and yields placed pieces of text, which `lines` makes words of.
+//! The library reads each page through `objects` and yields placed pieces of text, which `lines` makes words
+//! of.
 
 mod builtin_encoding;
 mod hyphens;

@@ -87,8 +87,8 @@ pub fn is_preformatted(element: &Element) -> bool {
     matches!(element.name(), "pre" | "xmp" | "plaintext" | "listing")
 }
 
-/// Whether it holds earlier mail. Gmail's `<div class="gmail_quote">` does not count: it also holds forwards and
-/// the replies between quotations, and each quotation in it is a `<blockquote>`.
+/// Whether it holds earlier mail. Gmail's `<div class="gmail_quote">` does not count: it also holds forwards
+/// and the replies between quotations, and each quotation in it is a `<blockquote>`.
 pub fn is_quotation(element: &Element) -> bool {
     match element.name() {
         "blockquote" => true,

@@ -50,7 +50,7 @@ struct Sink<'a> {
 }
 
 impl Sink<'_> {
-    /// Reads from `start` to the end. Gives the place of the `<` of a tag or comment that is never closed.
+    /// Reads from `start` to the end. Gives the offset of the `<` of a tag or comment that is never closed.
     fn tokenize(&self, start: usize) -> Option<usize> {
         let tokenizer = Tokenizer::new(self, TokenizerOpts { discard_bom: false, ..Default::default() });
         let feed = |piece: &str| {
@@ -59,7 +59,8 @@ impl Sink<'_> {
         };
         self.markup_end.set(start);
         let mut rest = &self.source[start..];
-        let (mut separators, mut quotes) = (0, 0);
+        let mut separators = 0;
+        let mut quotes = 0;
         while !rest.is_empty() {
             let piece;
             (piece, rest) = rest.split_at(end_of_piece(rest));

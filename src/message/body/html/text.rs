@@ -1,4 +1,5 @@
-//! The text of a tree as it is indexed: blocks part words, inline tags do not, and quoted lines start with `> `.
+//! The text of a tree as it is indexed: blocks part words, inline tags do not, and quoted lines start with `>
+//! `.
 
 use ego_tree::iter::Edge;
 use html5ever::local_name;
@@ -13,7 +14,7 @@ pub struct TextWriter {
     pub text: String,
     pub links: Vec<Link>,
     pub resources: Vec<String>,
-    /// Places in `text` where two words may have been joined.
+    /// Offsets in `text` where two words may have been joined.
     joins: Vec<usize>,
     /// What must come before the next word.
     break_due: Break,

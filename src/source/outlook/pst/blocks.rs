@@ -1,6 +1,7 @@
 //! The lowest layer of a PST ([MS-PST] 2.2): two B-trees that lead from a node to its blocks of data.
 //!
-//! Every number in the file may be wrong, so each descent must lower a level, and each read is charged to a budget.
+//! Every number in the file may be wrong, so each descent must lower a level, and each read is charged to a
+//! budget.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::io::{self, Read};

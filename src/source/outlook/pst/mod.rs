@@ -1,8 +1,8 @@
 //! PST and OST files, as Microsoft's [MS-PST] describes them.
 //!
-//! `blocks` finds a node's data, and `heap` reads properties and tables from that. Here those become folders and
-//! messages. A message is found by its node's id, and its folder by the node's parent, so no folder's own table
-//! is needed, and damage to one loses nothing.
+//! `blocks` finds a node's data, and `heap` reads properties and tables from that. Here those become folders
+//! and messages. A message is found by its node's id, and its folder by the node's parent, so no folder's own
+//! table is needed, and damage to one loses nothing.
 
 mod blocks;
 mod cipher;

@@ -1,6 +1,7 @@
 //! Finds the leaves of a PST's B-trees when a page above them is cut off or damaged.
 //!
-//! That takes one pass over the file. Outlook leaves old versions of a page behind, so the newest is tried first.
+//! That takes one pass over the file. Outlook leaves old versions of a page behind, so the newest is tried
+//! first.
 
 use std::io::{BufReader, Read};
 
