@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times builds, phrases, wide queries and a cold cache beside an earlier mailidx."""
+"""Checks a change for speed: times builds, phrases, wide queries and a cold cache beside an earlier mailidx."""
 
 import argparse
 import base64
@@ -57,6 +57,7 @@ class Race:
         counted = ['"thank you"', "+meetings", rare, "2.0.1"]
         return [
             self.side_by_side(f"First 20 of the rare `{words['rare']}`", "search", "--limit", "20", words["rare"]),
+            self.side_by_side(f"Count the rare `{words['rare']}`", "count", words["rare"]),
             self.side_by_side(f"Count `{words['middling']}`", "count", words["middling"]),
             *(self.side_by_side(f"Count `{query}`", "count", query) for query in counted),
             self.side_by_side(f"First 20 of `{rare}`", "search", "--limit", "20", rare),

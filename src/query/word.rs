@@ -65,7 +65,7 @@ impl WordForms {
             }
             _ => analyzer.words(text, look_at),
         }
-        compounds(text, |compound, span| {
+        compounds(text, &self.word, |compound, span| {
             let may_be_form = compound.as_bytes().first() == self.word.as_bytes().first();
             if may_be_form
                 && self.spellings.iter().any(|own| own.stem == stem(&compound.replace(COMPOUND_MARK, "")))

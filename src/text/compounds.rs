@@ -20,11 +20,14 @@ pub fn may_join(byte: u8) -> bool {
     matches!(byte, b'-' | b'\'' | 0xE2)
 }
 
-/// Visits each compound of the text, folded and with [`COMPOUND_MARK`] between its parts, and its span.
-pub fn compounds(text: &str, mut visit: impl FnMut(&str, Range<usize>)) {
+/// Visits each compound of the text, folded and with [`COMPOUND_MARK`] between its parts, and its span. It may
+/// leave out those that start with another letter than `like` does.
+pub fn compounds(text: &str, like: &str, mut visit: impl FnMut(&str, Range<usize>)) {
     for end in memchr::memchr3_iter(b'-', b'\'', 0xE2, text.as_bytes()) {
         let start = text[..end].char_indices().rev().take_while(|&(_, c)| is_in_part(c)).last();
-        if let Some((start, _)) = start {
+        if let Some((start, first)) = start
+            && (!first.is_ascii() || like.starts_with([first, first.to_ascii_lowercase()]))
+        {
             compounds_from(text, start..end, &mut visit);
         }
     }
@@ -69,7 +72,7 @@ pub fn compounds_from(text: &str, first: Range<usize>, visit: &mut dyn FnMut(&st
 /// The typed word without its hyphens and apostrophes, if all of it is one compound.
 pub fn as_one_word(typed: &str) -> Option<String> {
     let mut whole = None;
-    compounds(typed, |compound, span| {
+    compounds(typed, typed, |compound, span| {
         if span.len() == typed.len() {
             whole = Some(compound.replace(COMPOUND_MARK, ""));
         }

@@ -4,27 +4,29 @@ use std::ops::Range;
 
 use memchr::memmem::Finder;
 
+use super::WordPart;
+
 /// Stretches that hold every word containing `literal`, each with at least `margin` words on either side.
 ///
 /// They are cut at spaces, which no word or URL spans. Anything outside ASCII may fold to the literal, so a
 /// text with much of that, or with the literal all over, is one stretch.
 pub fn around(text: &str, literal: &[u8], margin: usize) -> Vec<Range<usize>> {
     const FOREIGN: u8 = 0x80;
-    const BYTES_PER_PLACE: usize = 48;
+    const BYTES_PER_HIT: usize = 48;
     let lowered: Vec<u8> = text.bytes().map(|byte| byte.to_ascii_lowercase().min(FOREIGN)).collect();
     let finder = Finder::new(literal);
-    let most = text.len() / BYTES_PER_PLACE + 1;
-    let mut places: Vec<usize> =
-        memchr::memchr_iter(FOREIGN, &lowered).chain(finder.find_iter(&lowered)).take(most).collect();
+    let max_hits = text.len() / BYTES_PER_HIT + 1;
+    let mut hits: Vec<usize> =
+        memchr::memchr_iter(FOREIGN, &lowered).chain(finder.find_iter(&lowered)).take(max_hits).collect();
     // Stretches may overlap, and walking them must not cost more than the text would.
     let mut allowance = text.len();
     let whole = || std::iter::once(0..text.len()).collect();
-    if places.len() == most {
+    if hits.len() == max_hits {
         return whole();
     }
-    places.sort_unstable();
+    hits.sort_unstable();
     let mut regions: Vec<Range<usize>> = Vec::new();
-    for at in places {
+    for at in hits {
         let region = at - len_of_words(lowered[..at].iter().rev(), margin)
             ..at + len_of_words(lowered[at..].iter(), margin);
         let Some(left) = allowance.checked_sub(region.len()) else { return whole() };
@@ -37,35 +39,39 @@ pub fn around(text: &str, literal: &[u8], margin: usize) -> Vec<Range<usize>> {
     regions
 }
 
-/// False only if the text is ASCII, and `accepts` takes none of the positions where it has this folded word in
-/// any case. It may also be offered a position that has other bytes.
-pub fn may_hold(text: &[u8], word: &str, accepts: impl Fn(usize) -> bool) -> bool {
-    const WINDOW: usize = 2048;
-    if word.len() > WINDOW / 2 {
-        return true;
-    }
-    let finder = Finder::new(word);
-    let mut window = [0; WINDOW];
-    for start in (0..text.len()).step_by(WINDOW + 1 - word.len()) {
-        let piece = &text[start..text.len().min(start + WINDOW)];
-        let mut all_bits = 0;
-        for (lower, byte) in window.iter_mut().zip(piece) {
-            // That lowers letters and keeps digits.
-            *lower = byte | 0x20;
-            all_bits |= byte;
+/// False only if the text is ASCII, and `accepts` takes none of the positions where it has this part in any case.
+/// It may also be offered a position that has other bytes.
+pub fn may_hold(text: &[u8], part: &WordPart, accepts: impl Fn(usize) -> bool) -> bool {
+    const LANES: usize = 32;
+    let word = part.text.as_bytes();
+    let (Some(&first), Some(&last)) = (word.first(), word.last()) else { return true };
+    // Setting this bit lowers a letter and keeps a digit.
+    let lower = |byte: u8| byte | 0x20;
+    let is_found = |at: usize| !text[at].is_ascii() || (lower(text[at]) == first && accepts(at));
+    let letters = |is_open: bool| if is_open { 0 } else { 26 };
+    let (letters_before, letters_after) = (letters(part.leading_wildcard), letters(part.trailing_wildcard));
+    let is_boundary = |byte: u8, letters: u8| lower(byte).wrapping_sub(b'a') >= letters;
+    let lanes_at = |at: usize| text.get(at..).and_then(<[u8]>::first_chunk::<LANES>);
+
+    // Testing both ends of the word and its neighbours, with no branch, compiles to vector instructions.
+    let mut start = 1;
+    while let [Some(before), Some(firsts), Some(lasts), Some(after)] =
+        [start - 1, start, start + word.len() - 1, start + word.len()].map(lanes_at)
+    {
+        let mut likely = [0_u8; LANES];
+        for lane in 0..LANES {
+            let fits = (lower(firsts[lane]) == first)
+                & (lower(lasts[lane]) == last)
+                & is_boundary(before[lane], letters_before)
+                & is_boundary(after[lane], letters_after);
+            likely[lane] = (u8::from(fits).wrapping_neg() | firsts[lane]) & 0x80;
         }
-        if !all_bits.is_ascii() {
+        if likely != [0; LANES] && (0..LANES).any(|lane| likely[lane] != 0 && is_found(start + lane)) {
             return true;
         }
-        let mut from = 0;
-        while let Some(at) = finder.find(&window[from..piece.len()]) {
-            if accepts(start + from + at) {
-                return true;
-            }
-            from += at + 1;
-        }
+        start += LANES;
     }
-    false
+    (0..text.len().min(1)).chain(start..text.len()).any(is_found)
 }
 
 /// The distance to the space that ends the present run of text and `words` more runs that hold a word.

@@ -37,8 +37,8 @@ impl Programs {
                 "`ocr_languages` takes tesseract's names, as in [\"eng\", \"deu\"]".into(),
             ));
         }
-        let mut programs = Self::default();
-        programs.ocr = ocr_languages.map(|languages| Program::Ocr { languages: languages.to_vec() });
+        let ocr = ocr_languages.map(|languages| Program::Ocr { languages: languages.to_vec() });
+        let mut programs = Self { ocr, ..Self::default() };
         for (glob, command) in converters {
             let pattern = Pattern::new(glob).map_err(|error| {
                 Error::Invalid(format!("`{glob}`: {}; correct it in [converters]", error.msg))

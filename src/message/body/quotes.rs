@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
-/// The labels of a quoted header block, as Outlook, Lotus Notes and Gmail write them in common languages.
-const FROM_LABELS: &str = "from von de da van från fra od от lähettäjä feladó kimden 发件人 寄件者 差出人";
+/// The labels of a quoted header block, as Outlook, Lotus Notes and Gmail write them in common languages. Each
+/// has a space on both sides.
+const FROM_LABELS: &str = " from von de da van från fra od от lähettäjä feladó kimden 发件人 寄件者 差出人 ";
 const TO_LABELS: &str =
-    "to an à a para aan till til do komu кому vastaanottaja címzett kime 收件人 收件者 宛先";
-const DATE_LABELS: &str = "sent date datum gesendet envoyé enviado enviada fecha data inviato verzonden skickat \
-    sendt wysłano odesláno отправлено дата lähetetty küldve tarih 发送时间 寄件日期 送信日時";
-const SUBJECT_LABELS: &str = "subject betreff objet asunto assunto oggetto onderwerp ämne emne temat předmět \
-    тема aihe tárgy konu 主题 主旨 件名";
+    " to an à a para aan till til do komu кому vastaanottaja címzett kime 收件人 收件者 宛先 ";
+const DATE_LABELS: &str = " sent date datum gesendet envoyé enviado enviada fecha data inviato verzonden skickat \
+    sendt wysłano odesláno отправлено дата lähetetty küldve tarih 发送时间 寄件日期 送信日時 ";
+const SUBJECT_LABELS: &str = " subject betreff objet asunto assunto oggetto onderwerp ämne emne temat předmět \
+    тема aihe tárgy konu 主题 主旨 件名 ";
 /// In bytes.
 const MAX_LABEL_LEN: usize = 24;
 /// Lotus Notes puts the sender and the time in this many lines above `To:`, at most.
@@ -168,6 +169,8 @@ fn header_block_end(lines: &[&str], at: usize) -> Option<usize> {
 
 fn label_of(line: &str) -> Option<Label> {
     let head = &line[..line.floor_char_boundary(MAX_LABEL_LEN)];
+    // Most lines have neither a colon nor the first byte of a wide one.
+    memchr::memchr2(b':', 0xEF, head.as_bytes())?;
     // Text that was made from HTML has stars for bold.
     let name =
         head.split_once([':', '：'])?.0.trim_matches(|c: char| c == '*' || c.is_whitespace()).to_lowercase();
@@ -177,7 +180,8 @@ fn label_of(line: &str) -> Option<Label> {
         (DATE_LABELS, Label::Date),
         (SUBJECT_LABELS, Label::Subject),
     ];
-    labels.into_iter().find(|(names, _)| names.split(' ').any(|known| known == name)).map(|(_, label)| label)
+    let name = format!(" {name} ");
+    labels.into_iter().find(|(names, _)| names.contains(&name)).map(|(_, label)| label)
 }
 
 #[cfg(test)]

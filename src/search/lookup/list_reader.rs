@@ -70,10 +70,24 @@ impl<'a> ListReader<'a> {
 
     /// The rows that may hold the term in one of `fields`.
     pub fn rows_with(&self, term: &TextQuery, fields: Fields, within: &FixedBitSet) -> Result<FixedBitSet> {
-        let lists = self.locate(self.finder(fields).pattern(&term.pattern)?, fields)?;
-        let (mut rows, inexact) = self.decode_all(lists, within)?;
+        self.rows_of(self.finder(fields).pattern(&term.pattern)?, fields, within)
+    }
+
+    /// The same for a term that has been looked up, in these fields or more.
+    pub fn rows_of(&self, lookup: Lookup, fields: Fields, within: &FixedBitSet) -> Result<FixedBitSet> {
+        let (mut rows, inexact) = self.decode_all(self.locate(lookup, fields)?, within)?;
         inexact.iter().for_each(|(_, more)| rows.union_with(more));
         Ok(rows)
+    }
+
+    /// A lower bound on the rows that have a term, deleted ones included, which decodes next to nothing.
+    pub fn min_rows(&self, lookup: &Lookup) -> Result<usize> {
+        let Lookup::Any(lists) = lookup else { return Ok(0) };
+        let certain = lists.iter().filter(|list| list.exact && list.languages == Languages::NONE);
+        match self.postings.locate(certain.map(|list| list.list).collect())?.last() {
+            Some(&longest) if self.postings.knows_lengths() => self.postings.len(longest),
+            longest => Ok(longest.map_or(0, |slot| slot.rough_len() as usize)),
+        }
     }
 
     pub fn finder(&self, fields: Fields) -> Finder<'a> {
@@ -87,6 +101,7 @@ impl<'a> ListReader<'a> {
         };
         match lookup {
             Lookup::Any(mut lists) => {
+                lists.retain(|list| fields.has(list.field));
                 lists.sort_by_key(kind);
                 let batch = |alike: &[PostingList]| {
                     let (exact, languages, field) = kind(&alike[0]);

@@ -12,6 +12,7 @@ use crate::text::numbers::{MAX_SHORT_GROUP, Number};
 use crate::text::{Languages, term_of};
 
 /// Stretches of a number, each with its lists, in the order of their starts.
+#[derive(Clone)]
 pub struct NumberPieces<T> {
     pub pieces: Vec<(Range<usize>, T)>,
     len: usize,

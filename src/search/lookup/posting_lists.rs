@@ -18,6 +18,7 @@ pub struct PostingList {
     pub languages: Languages,
 }
 
+#[derive(Clone)]
 pub enum Lookup {
     /// The term is in any of these.
     Any(Vec<PostingList>),

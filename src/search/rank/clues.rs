@@ -6,8 +6,9 @@ use std::ops::Range;
 use fixedbitset::FixedBitSet;
 use rayon::prelude::*;
 
+use super::RERANKED;
 use super::periods::named_periods;
-use super::similar::{SimilarWords, halves, similar_words};
+use super::similar::{ListedWords, SimilarWords, halves, similar_words};
 use crate::error::Result;
 use crate::query::pattern::Pattern;
 use crate::query::syntax::{PlainWord, TextQuery};
@@ -17,6 +18,7 @@ use crate::schema::{Field, Fields};
 use crate::search::context::SearchContext;
 use crate::search::filters::RowFilter;
 use crate::search::lookup::list_reader::ListReader;
+use crate::search::lookup::posting_lists::{Lookup, PostingList};
 use crate::search::people::live_rows;
 use crate::store::snapshot::MessageKey;
 use crate::text::{Analyzer, Phrase, is_cjk};
@@ -27,6 +29,9 @@ const MAX_EXPANDED_TERMS: usize = 32;
 const RARE_AMONG: usize = 10_000;
 /// The lists of fewer messages than this are decoded sooner than threads start.
 const PARALLEL_THRESHOLD: usize = 20_000;
+/// A word in over a quarter of the messages says little, and from this many on its list is slow to decode.
+const MIN_COMMON_MESSAGES: usize = 10_000;
+
 const SUBJECT: Fields = Fields::of(&[Field::Subject]);
 const SENDER: Fields = Fields::of(&[Field::From]);
 const RECIPIENTS: Fields = Fields::of(&[Field::To, Field::Cc, Field::Bcc]);
@@ -83,10 +88,6 @@ impl Target<'_> {
     fn derived(fields: Fields, pattern: Pattern) -> Self {
         Self::Derived(TextQuery::new(fields, pattern))
     }
-
-    fn any_word(fields: Fields, words: &[String]) -> Self {
-        Self::derived(fields, Pattern::AnyOf(words.iter().map(|word| word_pattern(word)).collect()))
-    }
 }
 
 pub struct Clue<'q> {
@@ -96,6 +97,10 @@ pub struct Clue<'q> {
     pub target: Target<'q>,
     /// It is a filter of the query too.
     pub is_required: bool,
+    /// It is too common to be worth decoding, so every row may have it.
+    pub is_common: bool,
+    /// Its lists with their segments, if those are known already.
+    lists: Option<Vec<(usize, PostingList)>>,
     /// For each segment, the rows that may have it anywhere, and those that may in their subject.
     pub rows: Vec<FixedBitSet>,
     pub in_subject: Vec<FixedBitSet>,
@@ -111,6 +116,8 @@ impl<'q> Clue<'q> {
             terms,
             target,
             is_required: false,
+            is_common: false,
+            lists: None,
             rows: Vec::new(),
             in_subject: Vec::new(),
             messages: 0,
@@ -118,31 +125,68 @@ impl<'q> Clue<'q> {
         }
     }
 
+    fn any_word(kind: ClueKind, term: usize, fields: Fields, similar: ListedWords) -> Self {
+        let pattern = Pattern::AnyOf(similar.words.iter().map(|word| word_pattern(word)).collect());
+        Self {
+            lists: Some(similar.lists),
+            ..Self::new(kind, term..term + 1, Target::derived(fields, pattern))
+        }
+    }
+
     pub fn is_in(&self, key: MessageKey) -> bool {
         self.rows[key.segment as usize].contains(key.row as usize)
     }
 
-    fn look_up(&mut self, context: &SearchContext<'_>, live: &[FixedBitSet], messages: usize) -> Result<()> {
-        for (number, (segment, within)) in context.snapshot.segments.iter().zip(live).enumerate() {
-            let lists = ListReader::new(context, number);
-            let mut in_subject = FixedBitSet::new();
-            let mut rows = match (self.target.text(), &self.target) {
-                (Some(text), _) if text.fields.contains(SUBJECT) => {
-                    in_subject = lists.rows_with(text, SUBJECT, within)?;
-                    match text.fields - SUBJECT {
-                        others if others.is_empty() => segment.no_rows(),
-                        others => lists.rows_with(text, others, within)?,
-                    }
-                }
-                (Some(text), _) => lists.rows_with(text, text.fields, within)?,
-                (None, Target::Dates(periods)) => RowFilter { context, segment, within }.by_date(periods)?,
-                (None, _) => segment.no_rows(),
-            };
-            rows.union_with(&in_subject);
-            self.messages += rows.count_ones(..);
-            self.rows.push(rows);
-            self.in_subject.push(in_subject);
+    /// `live` are each segment's rows, and `messages` is their number.
+    fn look_up(
+        &mut self,
+        context: &SearchContext<'_>,
+        live: &[FixedBitSet],
+        messages: usize,
+        may_skip: bool,
+    ) -> Result<()> {
+        self.in_subject = vec![FixedBitSet::new(); live.len()];
+        self.rows.clear();
+        self.is_common = false;
+        if let Target::Dates(periods) = &self.target {
+            for (segment, within) in context.snapshot.segments.iter().zip(live) {
+                self.rows.push(RowFilter { context, segment, within }.by_date(periods)?);
+            }
         }
+        let mut min_messages = 0;
+        if let Some(text) = self.target.text() {
+            // The numbers in a Date header would be noise, and a date has a clue of its own.
+            let fields = text.fields - Fields::of(&[Field::Date]);
+            let mut lookups = Vec::new();
+            for number in 0..live.len() {
+                let reader = ListReader::new(context, number);
+                let lookup = match &self.lists {
+                    Some(lists) => Lookup::Any(
+                        lists.iter().filter(|(own, _)| *own == number).map(|&(_, list)| list).collect(),
+                    ),
+                    None => reader.finder(fields).pattern(&text.pattern)?,
+                };
+                min_messages += if may_skip { reader.min_rows(&lookup)? } else { 0 };
+                lookups.push((reader, lookup));
+            }
+            self.is_common = min_messages > MIN_COMMON_MESSAGES.max(messages / 4);
+            for (number, (reader, lookup)) in lookups.into_iter().enumerate() {
+                let mut rows = live[number].clone();
+                if !self.is_common {
+                    if fields.contains(SUBJECT) {
+                        self.in_subject[number] = reader.rows_of(lookup.clone(), SUBJECT, &rows)?;
+                    }
+                    rows = reader.rows_of(lookup, fields - SUBJECT, &rows)?;
+                    rows.union_with(&self.in_subject[number]);
+                }
+                self.rows.push(rows);
+            }
+        }
+        self.messages = if self.is_common {
+            min_messages.min(messages)
+        } else {
+            self.rows.iter().map(|rows| rows.count_ones(..)).sum()
+        };
         self.idf = (1.0 + ((messages - self.messages) as f32 + 0.5) / (self.messages as f32 + 0.5)).ln();
         Ok(())
     }
@@ -178,8 +222,8 @@ impl<'q> Clues<'q> {
     pub fn new(context: &SearchContext<'_>, query: &'q Query) -> Result<Self> {
         let live = live_rows(context)?;
         let messages: usize = live.iter().map(|rows| rows.count_ones(..)).sum();
-        let look_up = |clues: &mut [Clue<'_>]| {
-            let look_up_one = |clue: &mut Clue<'_>| clue.look_up(context, &live, messages);
+        let look_up = |clues: &mut [Clue<'_>], may_skip: bool| {
+            let look_up_one = |clue: &mut Clue<'_>| clue.look_up(context, &live, messages, may_skip);
             if messages < PARALLEL_THRESHOLD {
                 clues.iter_mut().try_for_each(look_up_one)
             } else {
@@ -196,12 +240,17 @@ impl<'q> Clues<'q> {
         for text in query.root.positive_texts() {
             all.push(Clue { is_required: true, ..exact(all.len(), Target::Typed(text)) });
         }
-        look_up(&mut all)?;
+        look_up(&mut all, true)?;
+        // Common words must pick the candidates where the others leave too few.
+        let decoded = all.iter().filter(|clue| !clue.is_common).map(|clue| clue.messages);
+        if all.iter().any(|clue| clue.is_common) && decoded.sum::<usize>() < RERANKED {
+            look_up(&mut all, false)?;
+        }
         add_weaker_clues(context, &all[..plain_terms], 2 + messages / RARE_AMONG, &mut weaker)?;
-        look_up(&mut weaker)?;
+        look_up(&mut weaker, true)?;
 
         let mut clues = Self { by_term: vec![Vec::new(); all.len()], all };
-        clues.all.extend(weaker.into_iter().filter(|clue| clue.messages > 0));
+        clues.all.extend(weaker.into_iter().filter(|clue| clue.messages > 0 && !clue.is_common));
         for (number, clue) in clues.all.iter().enumerate().filter(|(_, clue)| clue.messages > 0) {
             for term in clue.terms.clone() {
                 let weight = clue.kind.strength() * clues.rarity(clue, term);
@@ -308,7 +357,8 @@ fn add_weaker_clues(
         })
         .collect();
     let are_rare: Vec<bool> = exact.iter().map(|clue| clue.messages <= max_rare).collect();
-    let similar = similar_words(context, &words, &are_rare)?;
+    let uncommon = words.iter().zip(exact).map(|(&word, clue)| if clue.is_common { "" } else { word });
+    let similar = similar_words(context, &uncommon.collect::<Vec<_>>(), &are_rare)?;
     for (term, (&word, SimilarWords { typos, affixed, senders, recipients })) in
         words.iter().zip(similar).enumerate()
     {
@@ -320,9 +370,9 @@ fn add_weaker_clues(
         };
         let in_text = [(ClueKind::Typo, Fields::DEFAULT, typos), (ClueKind::Affix, Fields::DEFAULT, affixed)];
         for (kind, fields, others) in
-            in_text.into_iter().chain([person]).filter(|(.., others)| !others.is_empty())
+            in_text.into_iter().chain([person]).filter(|(.., others)| !others.words.is_empty())
         {
-            weaker.push(Clue::new(kind, term..term + 1, Target::any_word(fields, &others)));
+            weaker.push(Clue::any_word(kind, term, fields, others));
         }
         let spacing =
             |terms, pattern| Clue::new(ClueKind::Spacing, terms, Target::derived(Fields::DEFAULT, pattern));

@@ -6,6 +6,7 @@ use super::clues::{ClueKind, Clues};
 use super::{B, K1};
 use crate::error::Result;
 use crate::fetch::reader::ReadMessage;
+use crate::message::Text;
 use crate::message::body::quotes::{is_within, own_ranges};
 use crate::query::pattern::TextRules;
 use crate::schema::Field;
@@ -14,6 +15,7 @@ use crate::store::snapshot::MessageKey;
 
 /// These are in bytes.
 const MAX_SCORED_LEN: usize = 64 << 10;
+const MAX_OPENED_LEN: usize = 1 << 20;
 const USUAL_LEN: f32 = 1000.0;
 /// A word this far into the text is half as early as the first.
 const HALF_EARLY: f32 = 300.0;
@@ -164,17 +166,20 @@ impl<'a, 'r> Reading<'a, 'r> {
         })
     }
 
-    pub fn features(&self) -> Features {
+    pub fn features(&self, may_open_attachments: bool) -> Features {
         let message = self.read.message();
         let subject = message.first(Field::Subject);
         let in_subject = self.occurrences(Field::Subject, subject);
         let is_original =
             !subject.split_whitespace().next().is_some_and(|first| first.len() <= 4 && first.ends_with(':'));
-        let bodies = message.texts.iter().filter(|text| text.field == Field::Body).map(|text| &*text.text);
-        let all = bodies.chain([""]).map(|text| {
-            self.text_features(&text[..text.floor_char_boundary(MAX_SCORED_LEN)], &in_subject, is_original)
-        });
-        let mut features = all.reduce(|a, b| if b.score() > a.score() { b } else { a }).unwrap_or_default();
+        let of_text = |text: &Text<'_>| self.text_features(text, &in_subject, is_original);
+        let better = |a: Features, b: Features| if b.score() > a.score() { b } else { a };
+        let bodies = message.texts.iter().filter(|text| text.field == Field::Body);
+        let mut features = bodies.map(of_text).fold(of_text(&Text::new(Field::Body, "")), better);
+        if may_open_attachments && self.read.raw.len() <= MAX_OPENED_LEN && !message.attachments.is_empty() {
+            let texts = message.contents(self.read.extractor).flat_map(|contents| &contents.texts);
+            features = texts.filter(|text| text.field == Field::Content).map(of_text).fold(features, better);
+        }
         let len: usize = message.readable_parts().map(str::len).sum();
         features.add(Feature::Length, (len as f32 + 50.0).ln() / 5.0);
         features.add(Feature::SubjectAdjacent, proximity(subject, &in_subject).0);
@@ -204,10 +209,11 @@ impl<'a, 'r> Reading<'a, 'r> {
         (0..self.clues.terms()).map(|term| of_term(term).unwrap_or_default()).collect()
     }
 
-    fn text_features(&self, text: &str, in_subject: &[Occurrences], is_original: bool) -> Features {
+    fn text_features(&self, whole: &Text<'_>, in_subject: &[Occurrences], is_original: bool) -> Features {
+        let text = &whole.text[..whole.text.floor_char_boundary(MAX_SCORED_LEN)];
         let mut features = Features::default();
-        let mut terms = self.occurrences(Field::Body, text);
-        let own = own_ranges(text);
+        let mut terms = self.occurrences(whole.field, text);
+        let own = if whole.is_forwarded { Vec::new() } else { own_ranges(text) };
         let own_len: usize = own.iter().map(|range| range.len()).sum();
         let (adjacent, near) = proximity(text, &terms);
         features.add(Feature::AnyAdjacent, adjacent);

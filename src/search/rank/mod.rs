@@ -10,7 +10,9 @@ pub mod features;
 mod periods;
 mod similar;
 
-use fixedbitset::FixedBitSet;
+use std::sync::OnceLock;
+
+use fixedbitset::{Block, FixedBitSet};
 
 use self::clues::{Clue, Clues, Target};
 use self::features::{Features, Reading};
@@ -25,6 +27,8 @@ use crate::store::snapshot::MessageKey;
 /// How many of the best matches are read and scored again.
 pub const RERANKED: usize = 100;
 
+/// Opening a document takes milliseconds, so only this many of those have their attachments read.
+const WITH_ATTACHMENTS: usize = 16;
 /// In the first stage, a word in the subject counts for this much more.
 const SUBJECT_BONUS: f32 = 0.3;
 /// In the first stage, the newest match counts for this much more, and one a year older half as much more.
@@ -36,6 +40,7 @@ const B: f32 = 0.75;
 const USUAL_POSTINGS: f32 = 200.0;
 /// A word that counts for less than this share of the query's rarest is not highlighted.
 const MIN_HIGHLIGHTED_SHARE: f32 = 0.2;
+const BLOCK_ROWS: usize = Block::BITS as usize;
 const YEAR: f32 = 365.25 * 86_400.0;
 
 pub fn knob(name: &str, usual: f32) -> f32 {
@@ -44,17 +49,21 @@ pub fn knob(name: &str, usual: f32) -> f32 {
 
 pub struct Ranker<'q> {
     clues: Clues<'q>,
+    /// The matches whose attachments the second stage may read.
+    with_attachments: OnceLock<Vec<MessageKey>>,
 }
 
 impl<'q> Ranker<'q> {
     pub fn new(context: &SearchContext<'_>, query: &'q Query) -> Result<Self> {
-        Ok(Self { clues: Clues::new(context, query)? })
+        Ok(Self { clues: Clues::new(context, query)?, with_attachments: OnceLock::new() })
     }
 
-    /// The rows of a segment that have any clue.
+    /// The rows of a segment that have any clue but a common word.
     pub fn rows_with_any_clue(&self, segment: usize) -> FixedBitSet {
         let mut rows = FixedBitSet::new();
-        self.clues.all.iter().for_each(|clue| rows.union_with(&clue.rows[segment]));
+        for clue in self.clues.all.iter().filter(|clue| !clue.is_common) {
+            rows.union_with(&clue.rows[segment]);
+        }
         rows
     }
 
@@ -88,21 +97,30 @@ impl<'q> Ranker<'q> {
             let postings = std::f32::consts::SQRT_2.powi(weight as i32);
             (k1 + 1.0) / (1.0 + k1 * (1.0 - b + b * postings / usual))
         });
-        let mut scored = Vec::with_capacity(rows.iter().map(|rows| rows.count_ones(..)).sum());
+        let bonus = knob("SUBJ", SUBJECT_BONUS); // TEMP
+        // Only the rows that recency could bring among the first are kept.
+        let mut scored: Vec<(MessageKey, f32)> = Vec::new();
+        let mut min_score = 0.0;
+        let mut prune_at = wanted.saturating_mul(4);
         for (number, (segment, rows)) in context.snapshot.segments.iter().zip(rows).enumerate() {
             context.check_cancelled()?;
-            let sums = self.summed_weights(number, rows);
             let weights = segment.file.numbers(&segment.table().weights, rows.count_ones(..))?;
-            for row in rows.ones() {
-                let score = sums[row] * length_factors[weights.get(row as u32)? as usize % 64];
-                scored.push((MessageKey { segment: number as u32, row: row as u32 }, score));
+            for (position, &block) in rows.as_slice().iter().enumerate().filter(|(_, block)| **block != 0) {
+                let sums = self.summed_weights(number, position, block, bonus);
+                for bit in ones(block) {
+                    let row = (position * BLOCK_ROWS + bit) as u32;
+                    let score = sums[bit] * length_factors[weights.get(row)? as usize % 64];
+                    if score >= min_score {
+                        scored.push((MessageKey { segment: number as u32, row }, score));
+                    }
+                }
+                if scored.len() > prune_at {
+                    let (_, last, _) = scored.select_nth_unstable_by(wanted, |a, b| b.1.total_cmp(&a.1));
+                    min_score = last.1 / (1.0 + rec);
+                    scored.retain(|&(_, score)| score >= min_score);
+                    prune_at = prune_at.max(2 * scored.len());
+                }
             }
-        }
-        // Dates are looked up only for the rows that recency could bring among the first.
-        if wanted < scored.len() {
-            let best = scored.select_nth_unstable_by(wanted, |a, b| b.1.total_cmp(&a.1));
-            let least = best.1.1 / (1.0 + rec);
-            scored.retain(|&(_, score)| score >= least);
         }
         let newest = newest_date(context);
         let mut ranked = Vec::with_capacity(scored.len());
@@ -116,18 +134,17 @@ impl<'q> Ranker<'q> {
         Ok(keys)
     }
 
-    /// For each of the segment's rows, the sum over the terms of the weight of the term's best clue there.
-    fn summed_weights(&self, segment: usize, rows: &FixedBitSet) -> Vec<f32> {
-        let mut sums = vec![0.0; rows.len()];
-        let bonus = knob("SUBJ", SUBJECT_BONUS); // TEMP
+    /// For each row of one block of a bit set, the sum over the terms of the weight of the term's best clue there.
+    fn summed_weights(&self, segment: usize, position: usize, rows: Block, bonus: f32) -> [f32; BLOCK_ROWS] {
+        let block_of = |sets: &[FixedBitSet]| sets[segment].as_slice().get(position).copied().unwrap_or(0);
+        let mut sums = [0.0; BLOCK_ROWS];
         for term in 0..self.clues.terms() {
-            let mut unmatched = rows.clone();
-            for (clue, weight) in self.clues.best_first(term) {
-                for row in unmatched.intersection(&clue.rows[segment]) {
-                    sums[row] +=
-                        if clue.in_subject[segment].contains(row) { weight * (1.0 + bonus) } else { weight };
-                }
-                unmatched.difference_with(&clue.rows[segment]);
+            let mut unmatched = rows;
+            for (clue, weight) in self.clues.best_first(term).filter(|(clue, _)| !clue.is_common) {
+                let matched = unmatched & block_of(&clue.rows);
+                ones(matched).for_each(|bit| sums[bit] += weight);
+                ones(matched & block_of(&clue.in_subject)).for_each(|bit| sums[bit] += weight * bonus);
+                unmatched &= !matched;
             }
         }
         sums
@@ -135,6 +152,7 @@ impl<'q> Ranker<'q> {
 
     /// Puts `keys` in the order of the second stage. Equals keep their order.
     pub fn second_stage(&self, context: &SearchContext<'_>, keys: &mut [MessageKey]) -> Result<()> {
+        self.with_attachments.get_or_init(|| keys[..keys.len().min(WITH_ATTACHMENTS)].to_vec());
         let scores = self.features(context, keys)?.into_iter().map(|features| features.score());
         let mut scored: Vec<(f32, MessageKey)> = scores.zip(keys.iter().copied()).collect();
         scored.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -148,7 +166,8 @@ impl<'q> Ranker<'q> {
             self.clues.all.iter().any(|clue| matches!(clue.target, Target::Typed(_) | Target::Derived(_)));
         let to_read = if has_text { keys } else { &[] };
         let read = context.reader.map(to_read, Purpose::ScanFirst, |read| {
-            Ok(Reading::new(&self.clues, context, read)?.features())
+            let may_open = self.with_attachments.get().is_some_and(|keys| keys.contains(&read.key));
+            Ok(Reading::new(&self.clues, context, read)?.features(may_open))
         })?;
         let newest = newest_date(context);
         let mut read = read.into_iter();
@@ -160,6 +179,15 @@ impl<'q> Ranker<'q> {
         }
         Ok(all)
     }
+}
+
+/// The positions of the bits that are set.
+fn ones(mut block: Block) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (block != 0).then_some(block.trailing_zeros() as usize)?;
+        block &= block - 1;
+        Some(lowest)
+    })
 }
 
 /// The end of the day of the last build. The clock would change the order between the pages of one search.

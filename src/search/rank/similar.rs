@@ -8,8 +8,9 @@ use crate::error::Result;
 use crate::query::fuzzy::Fuzzy;
 use crate::schema::{Field, Fields};
 use crate::search::context::SearchContext;
+use crate::search::lookup::posting_lists::PostingList;
 use crate::store::dictionary::{Dictionary, TermEntry, is_word_term};
-use crate::text::{is_truncated, term_of};
+use crate::text::{Languages, is_truncated, term_of};
 
 /// Of each kind, only the commonest are kept.
 const MAX_SIMILAR: usize = 8;
@@ -21,14 +22,30 @@ const MAX_ENDING_LEN: usize = 3;
 const MAX_PREFIX_LEN: usize = 2;
 const MAX_PARTED_LEN: usize = 30;
 
+/// Words of the dictionary, with their lists.
+#[derive(Default)]
+pub struct ListedWords {
+    pub words: Vec<String>,
+    /// Each with the number of its segment.
+    pub lists: Vec<(usize, PostingList)>,
+}
+
 #[derive(Default)]
 pub struct SimilarWords {
-    pub typos: Vec<String>,
+    pub typos: ListedWords,
     /// With another ending or a short prefix.
-    pub affixed: Vec<String>,
+    pub affixed: ListedWords,
     /// The words of these people that start with the word.
-    pub senders: Vec<String>,
-    pub recipients: Vec<String>,
+    pub senders: ListedWords,
+    pub recipients: ListedWords,
+}
+
+/// One similar term, over all segments.
+#[derive(Default)]
+struct Variant {
+    form: String,
+    postings: u64,
+    lists: Vec<(usize, PostingList)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -42,17 +59,24 @@ enum Likeness {
 impl Likeness {
     fn fields(self) -> Fields {
         match self {
-            Self::Typo | Self::Affixed => Fields::DEFAULT,
+            Self::Typo | Self::Affixed => Fields::DEFAULT - Fields::of(&[Field::Date]),
             Self::Sender => Fields::of(&[Field::From]),
             Self::Recipient => Fields::of(&[Field::To, Field::Cc, Field::Bcc]),
         }
     }
 }
 
+/// The position of a typed word, how a term is like it, and that term.
+type Similar = (usize, Likeness, String);
+/// A similar term in one segment, with one of its forms and its lists.
+type Found = (Similar, String, Vec<(Field, u32)>);
+
 struct TypedWord<'a> {
     position: usize,
     text: &'a str,
     term: String,
+    /// How a word with another ending starts.
+    start: &'a str,
     /// Only a rare word is taken for a typo.
     fuzzy: Option<Fuzzy>,
     /// Prefixes cost a pass over the dictionary, which is short for a script other than Latin.
@@ -60,18 +84,12 @@ struct TypedWord<'a> {
 }
 
 impl TypedWord<'_> {
-    /// How a word with another ending starts.
-    fn start(&self) -> &str {
-        let kept = self.text.chars().count().saturating_sub(MAX_ENDING_LEN).max(MIN_WORD_LEN);
-        self.text.char_indices().nth(kept).map_or(self.text, |(end, _)| &self.text[..end])
-    }
-
     fn blocks(&self, dictionary: Dictionary<'_>) -> Result<std::ops::Range<u32>> {
         let words = dictionary.blocks_of_words()?;
         match self.text.chars().next() {
             _ if self.fuzzy.is_some() => Ok(words),
             Some('\u{80}'..) => Ok(dictionary.block_of(b"\x7f")?.unwrap_or(0)..words.end),
-            _ => dictionary.blocks_with(self.start()),
+            _ => dictionary.blocks_with(self.start),
         }
     }
 
@@ -117,46 +135,60 @@ pub fn similar_words(
             let edits = if len < TWO_TYPOS_FROM { 1 } else { 2 };
             let fuzzy = (is_rare && len >= MIN_TYPO_LEN).then(|| Fuzzy::new(text, edits));
             let may_have_prefix = fuzzy.is_some() || !text.starts_with(|c: char| c.is_ascii());
-            typed.push(TypedWord { position, text, term: term_of(text).into(), fuzzy, may_have_prefix });
+            let kept = len.saturating_sub(MAX_ENDING_LEN).max(MIN_WORD_LEN);
+            let start = text.char_indices().nth(kept).map_or(text, |(end, _)| &text[..end]);
+            typed.push(TypedWord {
+                position,
+                text,
+                term: term_of(text).into(),
+                start,
+                fuzzy,
+                may_have_prefix,
+            });
         }
     }
-    let mut uses: HashMap<(usize, Likeness, String), u64> = HashMap::default();
-    for (segment, postings) in context.snapshot.segments.iter().zip(&context.postings) {
+    let mut variants: HashMap<Similar, Variant> = HashMap::default();
+    for (number, segment) in context.snapshot.segments.iter().enumerate() {
         context.check_cancelled()?;
         let dictionary = segment.dictionary();
         let blocks = typed.iter().map(|word| word.blocks(dictionary)).collect::<Result<Vec<_>>>()?;
-        let found = dictionary.gather(blocks.into_iter().flatten(), |entry, found| {
+        let found = dictionary.gather(blocks.into_iter().flatten(), |entry, found: &mut Vec<Found>| {
             if !is_word_term(entry.term) || is_truncated(entry.term) {
                 return;
             }
             let first = found.len();
-            for word in
-                typed.iter().filter(|word| word.may_have_prefix || entry.term.starts_with(word.start()))
+            for word in typed.iter().filter(|word| word.may_have_prefix || entry.term.starts_with(word.start))
             {
                 entry.forms(|form| {
                     for likeness in word.likenesses(entry, form) {
                         // One form stands for all that have its stem.
                         let is_new = !found[first..]
                             .iter()
-                            .any(|((position, own, _), _)| (*position, *own) == (word.position, likeness));
+                            .any(|((position, own, _), ..)| (*position, *own) == (word.position, likeness));
                         if is_new && entry.fields.intersects(likeness.fields()) {
-                            let lists: Vec<u32> =
-                                entry.lists(likeness.fields()).map(|(_, list)| list).collect();
-                            found.push(((word.position, likeness, form.to_owned()), lists));
+                            let lists: Vec<(Field, u32)> = entry.lists(likeness.fields()).collect();
+                            found.push((
+                                (word.position, likeness, entry.term.to_owned()),
+                                form.to_owned(),
+                                lists,
+                            ));
                         }
                     }
                 });
             }
         })?;
-        for (similar, lists) in found {
-            *uses.entry(similar).or_default() +=
-                postings.locate(lists)?.iter().map(|slot| slot.rough_len()).sum::<u64>();
+        for (similar, form, lists) in found {
+            let variant = variants.entry(similar).or_insert_with(|| Variant { form, ..Variant::default() });
+            let slots = context.postings[number].locate(lists.iter().map(|&(_, list)| list).collect())?;
+            variant.postings += slots.iter().map(|slot| slot.rough_len()).sum::<u64>();
+            let exact = |(field, list)| PostingList { list, field, exact: true, languages: Languages::NONE };
+            variant.lists.extend(lists.into_iter().map(|list| (number, exact(list))));
         }
     }
-    let mut commonest_first: Vec<_> = uses.into_iter().collect();
-    commonest_first.sort_unstable_by(|a, b| (Reverse(a.1), &a.0.2).cmp(&(Reverse(b.1), &b.0.2)));
+    let mut commonest_first: Vec<_> = variants.into_iter().collect();
+    commonest_first.sort_by_cached_key(|((.., term), variant)| (Reverse(variant.postings), term.clone()));
     let mut all: Vec<SimilarWords> = words.iter().map(|_| SimilarWords::default()).collect();
-    for ((position, likeness, form), _) in commonest_first {
+    for ((position, likeness, _), variant) in commonest_first {
         let own = &mut all[position];
         let kept = match likeness {
             Likeness::Typo => &mut own.typos,
@@ -164,8 +196,9 @@ pub fn similar_words(
             Likeness::Sender => &mut own.senders,
             Likeness::Recipient => &mut own.recipients,
         };
-        if kept.len() < MAX_SIMILAR {
-            kept.push(form);
+        if kept.words.len() < MAX_SIMILAR {
+            kept.words.push(variant.form);
+            kept.lists.extend(variant.lists);
         }
     }
     Ok(all)

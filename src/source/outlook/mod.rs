@@ -71,13 +71,13 @@ impl OutlookMessage {
 
     pub fn status(&self) -> CopyStatus {
         let integer = |id| self.properties.integer(id).unwrap_or(0);
-        let mut status = CopyStatus::default();
-        status.flags = Flags::when([
+        let flags = Flags::when([
             (integer(MESSAGE_FLAGS) & READ != 0, Flags::SEEN),
             (integer(MESSAGE_FLAGS) & UNSENT != 0, Flags::DRAFT),
             (integer(FLAG_STATUS) == FLAGGED, Flags::FLAGGED),
             (REPLIED_TO_ONE_OR_ALL.contains(&integer(LAST_ACTION)), Flags::REPLIED),
         ]);
+        let mut status = CopyStatus { flags, ..CopyStatus::default() };
         status.passed_over = self.properties.text(MESSAGE_CLASS).and_then(|class| other_item(&class));
         self.categories.iter().for_each(|category| status.add_label(category));
         status
