@@ -131,7 +131,7 @@ fn explain_scores(search: &Search<'_>, keys: &[MessageKey], offset: usize) -> Cl
     for (parts, position) in search.scores(keys)?.into_iter().zip(offset + 1..) {
         let total: f32 = parts.iter().map(|(_, points)| points).sum();
         let parts = parts.iter().filter(|(_, points)| *points != 0.0);
-        let parts: Vec<String> = parts.map(|(name, points)| format!("{name} {points:.4}")).collect();
+        let parts: Vec<String> = parts.map(|(name, points)| format!("{name} {points:.2}")).collect();
         note(format_args!("hit {position} scores {total:.2}: {}", parts.join(", ")));
     }
     Ok(())

@@ -7,7 +7,7 @@ use crate::samples::zip::{ZipEntry, zip_of};
 use crate::samples::{pdf, zip};
 use crate::support::*;
 
-fn stores(pack: fn(&[(&str, &[u8])]) -> Vec<u8>) -> Vec<u8> {
+fn stores(pack: impl Fn(&[(&str, &[u8])]) -> Vec<u8>) -> Vec<u8> {
     let takeout =
         mbox(SEPARATOR, &[mail("X-Gmail-Labels: Inbox,Starred,Boat", "a grey heron"), mail("", "egret")]);
     pack(&[

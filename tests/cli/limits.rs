@@ -12,6 +12,17 @@ fn limited(home: &Home, limit: &str, args: &[&str]) -> Ran {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn with_little_memory_a_file_that_seems_damaged_is_tried_again() {
+    let home = Home::new();
+    home.configure("threads = 1");
+    home.put("cur/1", enclosing("", &[("a.pdf", b"%PDF-1.4\nno objects")]));
+    let short = limited(&home, "-v 1000000", &["build", "mail"]);
+    assert!(short.err.contains("too little memory"), "{short:?}");
+    assert!(home.build().contains("damaged"));
+}
+
+#[test]
 fn with_no_worker_a_search_says_so_and_the_next_build_tries_again() {
     let home = Home::new();
     home.configure("threads = 1");

@@ -105,7 +105,7 @@ fn a_terminal_shows_the_closest_and_the_best_and_a_pipe_does_not() {
     let piped = home.run(&["search", "plumber", "repair", "boiler"]);
     assert!(piped.code == 1 && piped.out.is_empty() && piped.err.contains("--loose"), "{piped:?}");
     assert!(run_on_a_terminal(&home, "", &["search", "meeting"]).0.starts_with("Best matches"));
-    assert!(!run_on_a_terminal(&home, "", &["search", "--sort", "date", "meeting"]).0.contains("Best"));
+    assert!(!run_on_a_terminal(&home, "", &["search", "--sort", "newest", "meeting"]).0.contains("Best"));
     assert!(!home.ok(&["search", "meeting"]).out.contains("Best"));
 }
 

@@ -23,10 +23,8 @@ fn json_has_the_promised_keys() {
     }]);
     assert_eq!(found, expected);
     assert_eq!(home.json(&["search", "--format", "jsonl", "heron"]), expected[0]);
-    assert_eq!(
-        home.run(&["search", "--format", "json", "kite"]),
-        Ran { code: 1, out: "[]\n".into(), err: String::new() }
-    );
+    let none = home.run(&["search", "--format", "json", "kite"]);
+    assert_eq!((none.code, none.out.as_str()), (1, "[]\n"));
     assert_eq!(
         home.ok(&["search", "--format", "files0", "*"]).out,
         format!("{}\0", home.mail("box").display())

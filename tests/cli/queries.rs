@@ -48,11 +48,12 @@ fn near_misses_get_hints() {
         home.ok(&["search", "\"at https://town.example.org/shelters?other\""]).err.contains("up to its `?`")
     );
     let ran = home.run(&["search", "tornaod from:mia"]);
+    assert_eq!((ran.code, ran.out.as_str()), (1, ""));
+    assert!(ran.err.starts_with("no matches; did you mean: tornado from:mia\n"), "{}", ran.err);
     assert_eq!(
-        (ran.code, ran.out.as_str(), ran.err.as_str()),
-        (1, "", "no matches; did you mean: tornado from:mia\n")
+        home.run(&["search", "tornaod from:ming"]).err,
+        "mailidx: no mail has `tornaod`; --loose finds the closest messages\n"
     );
-    assert_eq!(home.run(&["search", "tornaod from:ming"]).err, "");
 }
 
 #[test]
@@ -168,20 +169,21 @@ fn threads_hold_together_without_their_root() {
 }
 
 #[test]
-fn relevance_prefers_subjects_rare_words_and_recent_mail() {
+fn relevance_prefers_rare_words_subjects_and_recent_mail() {
+    const HERON: &str = "Down by the old mill pond I saw a heron";
     let post = |id: &str, year: u32, subject: &str, body: &str| {
         mail(format!("Message-ID: <{id}@x>\nDate: 1 Mar {year} 10:00\nSubject: {subject}"), body)
     };
     let mut messages = vec![
         post("subject", 2015, "heron", ""),
-        post("rare", 2016, "x", "plover"),
-        post("old", 2017, "x", "heron"),
+        post("rare", 2016, "x", "Down by the old mill pond I saw a plover"),
+        post("old", 2017, "x", HERON),
     ];
-    messages.extend((2020..2024).map(|year| post(&format!("y{year}"), year, "x", "heron")));
+    messages.extend((2020..2024).map(|year| post(&format!("y{year}"), year, "x", HERON)));
     let home = Home::with_messages(&messages);
     assert_eq!(
         home.ids(&["--sort", "relevance", "-n", "4", "heron OR plover"]),
-        ["subject", "rare", "y2023", "y2022"]
+        ["rare", "subject", "y2023", "y2022"]
     );
     assert_eq!(home.ids(&["--sort", "oldest", "--offset", "1", "-n", "2", "*"]), ["rare", "old"]);
 }

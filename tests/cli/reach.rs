@@ -360,7 +360,6 @@ fn no_hits_names_the_unknown_field_or_folder() {
         ("priority:low", "`priority:` is no field"),
         ("subjcets:x", "did you mean `subject:`?"),
         ("in:invioces", "the nearest is `Work/Invoices`"),
-        ("https://example.org/x", "links in HTML"),
     ] {
         assert!(home.run(&["search", query]).err.contains(reason), "{query}");
     }

@@ -49,7 +49,14 @@ impl Worker {
         allowed: Duration,
         document: &mut Document,
     ) -> Result<(), DocumentOmission> {
-        self.ask(bytes, allowed, document).map_err(|error| self.cause_of_death(&error))
+        self.ask(bytes, allowed, document).map_err(|error| self.cause_of_death(&error))?;
+        // Some parsers report a failed allocation as damage.
+        let seems_damaged =
+            matches!(document.omission, Some(DocumentOmission::Damaged | DocumentOmission::PartlyDamaged));
+        if seems_damaged && !self.has_all_memory {
+            document.omission = Some(DocumentOmission::ShortOfMemory);
+        }
+        Ok(())
     }
 
     fn ask(&mut self, bytes: &[u8], allowed: Duration, document: &mut Document) -> io::Result<()> {

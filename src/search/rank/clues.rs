@@ -137,6 +137,15 @@ impl<'q> Clue<'q> {
         self.rows[key.segment as usize].contains(key.row as usize)
     }
 
+    pub fn is_in_subject(&self, key: MessageKey) -> bool {
+        self.in_subject[key.segment as usize].contains(key.row as usize)
+    }
+
+    /// Whether the lists leave it worth looking for in that field of the message.
+    pub fn may_be_in(&self, key: MessageKey, field: Field) -> bool {
+        if field == Field::Subject && !self.is_common { self.is_in_subject(key) } else { self.is_in(key) }
+    }
+
     /// `live` are each segment's rows, and `messages` is their number.
     fn look_up(
         &mut self,
@@ -258,6 +267,10 @@ impl<'q> Clues<'q> {
             }
         }
         clues.by_term.iter_mut().for_each(|own| own.sort_by(|a, b| b.1.total_cmp(&a.1)));
+        let total: f32 = clues.by_term.iter().filter_map(|own| own.first()).map(|(_, weight)| weight).sum();
+        for (_, weight) in clues.by_term.iter_mut().flatten() {
+            *weight /= total.max(f32::EPSILON);
+        }
         Ok(clues)
     }
 
@@ -274,7 +287,7 @@ impl<'q> Clues<'q> {
         }
     }
 
-    /// A term's clues with their weights, the heaviest first.
+    /// A term's clues, the heaviest first, each with its weight as a share of the whole query's.
     pub fn best_first(&self, term: usize) -> impl Iterator<Item = (&Clue<'q>, f32)> {
         self.by_term[term].iter().map(|&(number, weight)| (&self.all[number], weight))
     }

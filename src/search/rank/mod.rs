@@ -30,22 +30,18 @@ pub const RERANKED: usize = 100;
 /// Opening a document takes milliseconds, so only this many of those have their attachments read.
 const WITH_ATTACHMENTS: usize = 16;
 /// In the first stage, a word in the subject counts for this much more.
-const SUBJECT_BONUS: f32 = 0.3;
+const SUBJECT_BONUS: f32 = 0.5;
 /// In the first stage, the newest match counts for this much more, and one a year older half as much more.
 const RECENCY_BONUS: f32 = 0.02;
-/// BM25's usual parameters.
+/// BM25's parameters. With no frequencies to make up for it, length counts for less than is usual.
 const K1: f32 = 1.2;
-const B: f32 = 0.75;
+const B: f32 = 0.3;
 /// The size of a usual message in the `weights` column's terms, which is about its number of postings.
 const USUAL_POSTINGS: f32 = 200.0;
 /// A word that counts for less than this share of the query's rarest is not highlighted.
 const MIN_HIGHLIGHTED_SHARE: f32 = 0.2;
 const BLOCK_ROWS: usize = Block::BITS as usize;
 const YEAR: f32 = 365.25 * 86_400.0;
-
-pub fn knob(name: &str, usual: f32) -> f32 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(usual)
-} // TEMP
 
 pub struct Ranker<'q> {
     clues: Clues<'q>,
@@ -89,15 +85,11 @@ impl<'q> Ranker<'q> {
         rows: &[&FixedBitSet],
         wanted: usize,
     ) -> Result<Vec<MessageKey>> {
-        let k1 = knob("K1", K1);
-        let b = knob("B", B);
-        let usual = knob("USUAL", USUAL_POSTINGS);
-        let rec = knob("REC", RECENCY_BONUS); // TEMP
         let length_factors: [f32; 64] = std::array::from_fn(|weight| {
             let postings = std::f32::consts::SQRT_2.powi(weight as i32);
-            (k1 + 1.0) / (1.0 + k1 * (1.0 - b + b * postings / usual))
+            (K1 + 1.0) / (1.0 + K1 * (1.0 - B + B * postings / USUAL_POSTINGS))
         });
-        let bonus = knob("SUBJ", SUBJECT_BONUS); // TEMP
+
         // Only the rows that recency could bring among the first are kept.
         let mut scored: Vec<(MessageKey, f32)> = Vec::new();
         let mut min_score = 0.0;
@@ -106,7 +98,7 @@ impl<'q> Ranker<'q> {
             context.check_cancelled()?;
             let weights = segment.file.numbers(&segment.table().weights, rows.count_ones(..))?;
             for (position, &block) in rows.as_slice().iter().enumerate().filter(|(_, block)| **block != 0) {
-                let sums = self.summed_weights(number, position, block, bonus);
+                let sums = self.summed_weights(number, position, block);
                 for bit in ones(block) {
                     let row = (position * BLOCK_ROWS + bit) as u32;
                     let score = sums[bit] * length_factors[weights.get(row)? as usize % 64];
@@ -116,7 +108,7 @@ impl<'q> Ranker<'q> {
                 }
                 if scored.len() > prune_at {
                     let (_, last, _) = scored.select_nth_unstable_by(wanted, |a, b| b.1.total_cmp(&a.1));
-                    min_score = last.1 / (1.0 + rec);
+                    min_score = last.1 / (1.0 + RECENCY_BONUS);
                     scored.retain(|&(_, score)| score >= min_score);
                     prune_at = prune_at.max(2 * scored.len());
                 }
@@ -125,7 +117,7 @@ impl<'q> Ranker<'q> {
         let newest = newest_date(context);
         let mut ranked = Vec::with_capacity(scored.len());
         for (key, score) in scored {
-            let score = score * (1.0 + rec * recency(newest, context.snapshot.date_of(key)?));
+            let score = score * (1.0 + RECENCY_BONUS * recency(newest, context.snapshot.date_of(key)?));
             // Floats that are not negative sort as their bits do.
             ranked.push((key, !score.to_bits()));
         }
@@ -135,7 +127,7 @@ impl<'q> Ranker<'q> {
     }
 
     /// For each row of one block of a bit set, the sum over the terms of the weight of the term's best clue there.
-    fn summed_weights(&self, segment: usize, position: usize, rows: Block, bonus: f32) -> [f32; BLOCK_ROWS] {
+    fn summed_weights(&self, segment: usize, position: usize, rows: Block) -> [f32; BLOCK_ROWS] {
         let block_of = |sets: &[FixedBitSet]| sets[segment].as_slice().get(position).copied().unwrap_or(0);
         let mut sums = [0.0; BLOCK_ROWS];
         for term in 0..self.clues.terms() {
@@ -143,7 +135,8 @@ impl<'q> Ranker<'q> {
             for (clue, weight) in self.clues.best_first(term).filter(|(clue, _)| !clue.is_common) {
                 let matched = unmatched & block_of(&clue.rows);
                 ones(matched).for_each(|bit| sums[bit] += weight);
-                ones(matched & block_of(&clue.in_subject)).for_each(|bit| sums[bit] += weight * bonus);
+                ones(matched & block_of(&clue.in_subject))
+                    .for_each(|bit| sums[bit] += weight * SUBJECT_BONUS);
                 unmatched &= !matched;
             }
         }
