@@ -120,9 +120,10 @@ fn best_highlight(highlights: &[(Range<usize>, usize)]) -> Option<usize> {
 
 fn separate_quotes(text: &Text<'_>, own: &mut String, quoted: &mut String) {
     for (line, voice) in voices(&text.text) {
-        if !line.trim().is_empty() {
+        let line = line.trim_ascii().trim();
+        if !line.is_empty() {
             let out = if voice == Voice::Own && !text.is_forwarded { &mut *own } else { &mut *quoted };
-            out.push_str(line.trim().trim_start_matches(['>', ' ']));
+            out.push_str(line.trim_start_matches(['>', ' ']));
             out.push('\n');
         }
     }

@@ -1,21 +1,43 @@
-//! The day, hour, minute and second in a Date header are words like any other, and no order of the messages
+//! The weekday, day, month and time in a Date header are words like any other, and no order of the messages
 //! makes their lists short. They follow from the date column and a zone, so they are left out of the lists and
 //! added back here.
 
+use bitflags::bitflags;
 use serde::{Deserialize, Serialize};
 
 use super::file::{Column, FileWriter, IndexFile};
 use crate::error::Result;
 
-/// The words `00` to `59`, and then `1` to `9`.
-pub const CLOCK_WORDS: usize = 69;
+/// The words `00` to `59`, then `1` to `9`, then the weekdays and the months.
+pub const CLOCK_WORDS: usize = FIRST_MONTH + MONTHS.len();
+const FIRST_WEEKDAY: usize = 69;
+const FIRST_MONTH: usize = FIRST_WEEKDAY + WEEKDAYS.len();
+/// 1970 began on a Thursday.
+const WEEKDAYS: [&str; 7] = ["thu", "fri", "sat", "sun", "mon", "tue", "wed"];
+const MONTHS: [&str; 12] =
+    ["mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec", "jan", "feb"];
 const DAY: i64 = 86_400;
 
 /// A set of the clock's words, one bit each.
 pub type ClockWords = u128;
 
 pub fn spell(word: usize) -> String {
-    if word < 60 { format!("{word:02}") } else { (word - 59).to_string() }
+    match word {
+        ..60 => format!("{word:02}"),
+        60..FIRST_WEEKDAY => (word - 59).to_string(),
+        FIRST_WEEKDAY..FIRST_MONTH => WEEKDAYS[word - FIRST_WEEKDAY].to_owned(),
+        _ => MONTHS[word - FIRST_MONTH].to_owned(),
+    }
+}
+
+bitflags! {
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+    pub struct DateFormat: u8 {
+        /// The fifth is `05`, and not `5`.
+        const PADS_DAY = 1;
+        /// It has the weekday and the month, as in `Tue, 5 Mar`.
+        const HAS_NAMES = 2;
+    }
 }
 
 /// How a mailer writes a time.
@@ -23,30 +45,34 @@ pub fn spell(word: usize) -> String {
 pub struct ClockStyle {
     /// East of UTC.
     pub zone_minutes: i16,
-    /// The fifth is `05`, and not `5`.
-    pub pads_day: bool,
+    pub format: DateFormat,
 }
 
 impl ClockStyle {
     #[inline]
     pub fn words(self, date: u32) -> ClockWords {
         let local = i64::from(date) + 60 * i64::from(self.zone_minutes);
-        let day = day_of_month(local.div_euclid(DAY));
+        let days = local.div_euclid(DAY);
+        let (month, day) = month_and_day(days);
         let second = local.rem_euclid(DAY) as u32;
-        let day = if day < 10 && !self.pads_day { day + 59 } else { day };
-        1 << day | 1 << (second / 3600) | 1 << (second / 60 % 60) | 1 << (second % 60)
+        let day = if day < 10 && !self.format.contains(DateFormat::PADS_DAY) { day + 59 } else { day };
+        let mut words = 1 << day | 1 << (second / 3600) | 1 << (second / 60 % 60) | 1 << (second % 60);
+        if self.format.contains(DateFormat::HAS_NAMES) {
+            words |= 1 << (FIRST_WEEKDAY + days.rem_euclid(7) as usize) | 1 << (FIRST_MONTH + month as usize);
+        }
+        words
     }
 }
 
-/// For days since 1970 up to 2099, within which every fourth year is a leap year. A later day gets a wrong
-/// number, which its header then lacks, so its words stay in the lists.
+/// The month counts from March. This holds for days since 1970 up to 2099, within which every fourth year is a
+/// leap year. A later day gets a wrong number, which its header then lacks, so its words stay in the lists.
 #[inline]
-fn day_of_month(days: i64) -> u32 {
+fn month_and_day(days: i64) -> (u32, u32) {
     // Counting from 1 March 1968 puts each leap day at the end of a year.
     let in_four_years = (days + 671) as u32 % 1461;
     let in_year = in_four_years - (in_four_years / 365).min(3) * 365;
     let month = (5 * in_year + 2) / 153;
-    in_year - (153 * month + 2) / 5 + 1
+    (month, in_year - (153 * month + 2) / 5 + 1)
 }
 
 #[derive(Serialize, Deserialize)]
@@ -103,13 +129,20 @@ impl ClockLists {
 
 #[cfg(test)]
 mod tests {
+    use std::collections::BTreeSet;
+
     use super::*;
 
     #[test]
-    fn the_day_of_the_month_is_the_calendars() {
-        for days in -1..47_000 {
-            let time = jiff::Timestamp::from_second(days * DAY).unwrap();
-            assert_eq!(day_of_month(days).to_string(), time.strftime("%-d").to_string());
+    fn a_style_gives_the_words_of_the_calendar() {
+        let style = ClockStyle { zone_minutes: 0, format: DateFormat::HAS_NAMES };
+        for date in (0..47_000).map(|days| days * (DAY + 1)) {
+            let written =
+                jiff::Timestamp::from_second(date).unwrap().strftime("%a %-d %b %H %M %S").to_string();
+            let expected: BTreeSet<String> = written.split(' ').map(str::to_lowercase).collect();
+            let words = style.words(date as u32);
+            let given = (0..CLOCK_WORDS).filter(|word| words >> word & 1 == 1).map(spell);
+            assert_eq!(given.collect::<BTreeSet<_>>(), expected);
         }
     }
 }

@@ -46,6 +46,13 @@ fn weaker_clues_find_the_message() {
 }
 
 #[test]
+fn a_full_name_means_the_sender_before_those_who_quote_them() {
+    let reply = "Jennifer Oak wrote:\n> The boiler leaks.\n\nOh dear.";
+    let home = among_others(&[mail(BOILER, "The boiler leaks."), mail("Subject: Re: wanted", reply)]);
+    assert_eq!(subjects(&home, &["--loose", "jennifer oak boiler"])[0], "wanted");
+}
+
+#[test]
 fn pages_never_repeat_or_skip_a_hit_and_relevance_keeps_the_set() {
     let home = Home::with(&[("box", &fillers(0..400))]);
     let all = home.ids(&["--loose", "-n", "400", "filler w0 w12 w30"]);

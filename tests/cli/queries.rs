@@ -196,3 +196,19 @@ fn explain_gives_each_parts_length() {
         "{err}"
     );
 }
+
+#[test]
+fn the_words_of_the_date_header_are_found_in_a_large_index() {
+    let dates = (0..1500).map(|n| {
+        let format = if n % 4 == 0 { "%d %b %Y %T +0000" } else { "%a, %-d %b %Y %T +0000" };
+        jiff::Timestamp::from_second(1_700_000_000 + n * 40_001).unwrap().strftime(format).to_string()
+    });
+    let dates: Vec<String> = dates.collect();
+    let messages: Vec<_> = dates.iter().map(|date| mail(format!("Date: {date}"), "")).collect();
+    let home = Home::with(&[("box", &mbox(SEPARATOR, &messages))]);
+    home.build();
+    for word in ["Sun", "Wed", "Feb", "May", "7", "07", "31"] {
+        let holding = dates.iter().filter(|date| date.split([' ', ',', ':']).any(|own| own == word));
+        assert_eq!(home.count(word), holding.count(), "{word}");
+    }
+}

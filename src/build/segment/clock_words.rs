@@ -8,7 +8,7 @@ use super::vocabulary::Vocabulary;
 use crate::reorder::TermSet;
 use crate::schema::Field;
 use crate::store::clock;
-use crate::store::clock::{CLOCK_WORDS, ClockStyle, ClockWords};
+use crate::store::clock::{CLOCK_WORDS, ClockStyle, ClockWords, DateFormat};
 use crate::store::table::Row;
 
 /// With fewer rows than this, there is next to nothing to save.
@@ -68,17 +68,22 @@ pub fn drop_clock_words(
 fn choose_styles(mut rows: Vec<(u32, ClockWords)>) -> Vec<ClockStyle> {
     let mut all = Vec::new();
     for zone_minutes in (-12 * 60..=14 * 60).step_by(30) {
-        all.extend([false, true].map(|pads_day| ClockStyle { zone_minutes, pads_day }));
+        all.extend(
+            [DateFormat::empty(), DateFormat::PADS_DAY].map(|format| ClockStyle { zone_minutes, format }),
+        );
     }
     let fits = |style: ClockStyle, &(date, held): &(u32, ClockWords)| style.words(date) & !held == 0;
     let fewest = rows.len().div_ceil(RAREST_STYLE);
     let mut chosen = Vec::new();
     while chosen.len() < MAX_STYLES {
-        let counted = all.iter().map(|&style| (rows.iter().filter(|row| fits(style, row)).count(), style));
-        let Some((_, best)) = counted.max_by_key(|(count, _)| *count).filter(|(count, _)| *count >= fewest)
+        let rows_in = |style: ClockStyle| rows.iter().filter(|row| fits(style, row)).count();
+        let counted = all.iter().map(|&style| (rows_in(style), style));
+        let Some((_, bare)) = counted.max_by_key(|(count, _)| *count).filter(|(count, _)| *count >= fewest)
         else {
             break;
         };
+        let with_names = ClockStyle { format: bare.format | DateFormat::HAS_NAMES, ..bare };
+        let best = if rows_in(with_names) >= fewest { with_names } else { bare };
         rows.retain(|row| !fits(best, row));
         chosen.push(best);
     }

@@ -79,7 +79,15 @@ impl Attachment<'_> {
     }
 
     pub(super) fn head_from(&self, encoded_len: usize) -> Cow<'_, [u8]> {
-        self.encoding.decode(&self.encoded[..self.encoded.len().min(encoded_len)]).0
+        let mut head = &self.encoded[..self.encoded.len().min(encoded_len)];
+        // Base64 that is cut within a line would take the slow way, which is for damage.
+        if head.len() < self.encoded.len()
+            && let Some(line_end) = memchr::memrchr(b'\n', head).filter(|end| head.len() - end < 100)
+            && self.encoding == TransferEncoding::Base64
+        {
+            head = &head[..line_end];
+        }
+        self.encoding.decode(head).0
     }
 
     pub(super) fn into_owned(self) -> Attachment<'static> {

@@ -39,24 +39,37 @@ enum Label {
 
 /// Each line of a body with its voice. An empty line has that of the line before.
 pub fn voices(text: &str) -> Vec<(&str, Voice)> {
-    let filled: Vec<&str> = text.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
+    let mut lines: Vec<(&str, Voice)> = Vec::new();
+    let mut filled = Vec::new();
+    let mut is_filled = Vec::new();
+    let mut start = 0;
+    // This is `str::lines` with a quicker search, which a page of snippets feels.
+    let unended = (!text.is_empty() && !text.ends_with('\n')).then_some(text.len());
+    for end in memchr::memchr_iter(b'\n', text.as_bytes()).chain(unended) {
+        let line = &text[start..end];
+        let trimmed = line.trim_ascii().trim();
+        lines.push((line.strip_suffix('\r').unwrap_or(line), Voice::Own));
+        is_filled.push(!trimmed.is_empty());
+        filled.extend((!trimmed.is_empty()).then_some(trimmed));
+        start = end + 1;
+    }
     let mut voices = voices_of(&filled).into_iter();
-    let mut voice = Voice::Own;
-    let with_voice = |line| {
-        if !str::trim(line).is_empty() {
-            voice = voices.next().unwrap_or(voice);
+    let mut latest = Voice::Own;
+    for ((_, voice), is_filled) in lines.iter_mut().zip(is_filled) {
+        if is_filled {
+            latest = voices.next().unwrap_or(latest);
         }
-        (line, voice)
-    };
-    text.lines().map(with_voice).collect()
+        *voice = latest;
+    }
+    lines
 }
 
 /// The stretches of a body that its sender wrote, in bytes.
 pub fn own_ranges(text: &str) -> Vec<Range<usize>> {
     let mut ranges: Vec<Range<usize>> = Vec::new();
     let mut start = 0;
-    for (line, (_, voice)) in text.split_inclusive('\n').zip(voices(text)) {
-        let end = start + line.len();
+    let line_ends = memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1).chain([text.len()]);
+    for (end, (_, voice)) in line_ends.zip(voices(text)) {
         match ranges.last_mut() {
             _ if voice != Voice::Own => {}
             Some(last) if last.end == start => last.end = end,

@@ -43,7 +43,7 @@ const WEIGHTS: [(&str, f32); 11] = [
     ("present", 4.0),
     ("subject", 2.0),
     ("role", 12.0),
-    ("name", 6.0),
+    ("name", 12.0),
     ("date", 10.0),
     ("recent", 0.5),
     ("length", -2.0),
@@ -83,6 +83,10 @@ impl Features {
 
     /// Adds what the index alone says of a message.
     pub(super) fn add_listed(&mut self, clues: &Clues<'_>, key: MessageKey, recency: f32) {
+        let starts_sender = |term: usize| {
+            term < clues.terms()
+                && clues.best_first(term).any(|(clue, _)| clue.kind == ClueKind::Name && clue.is_in(key))
+        };
         for term in 0..clues.terms() {
             let held = || clues.best_first(term).filter(|(clue, _)| clue.is_in(key));
             if let Some((_, weight)) = held().next() {
@@ -92,12 +96,13 @@ impl Features {
                 self.add(Feature::Subject, weight);
             }
             if let Some((clue, weight)) = held().find(|(clue, _)| clue.kind.is_header()) {
-                let feature = match clue.kind {
-                    ClueKind::Role => Feature::Role,
-                    ClueKind::Name => Feature::Name,
-                    _ => Feature::Date,
-                };
-                self.add(feature, weight);
+                let is_full_name = starts_sender(term + 1) || term.checked_sub(1).is_some_and(starts_sender);
+                match clue.kind {
+                    ClueKind::Name if is_full_name => self.add(Feature::Name, 2.0 * weight),
+                    ClueKind::Name => self.add(Feature::Name, weight),
+                    ClueKind::Role => self.add(Feature::Role, weight),
+                    _ => self.add(Feature::Date, weight),
+                }
             }
         }
         self.add(Feature::Recent, recency);
@@ -109,7 +114,6 @@ impl Features {
 struct Occurrences {
     /// As a share of the whole query's.
     weight: f32,
-
     spans: Vec<Range<usize>>,
 }
 
