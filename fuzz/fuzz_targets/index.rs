@@ -10,12 +10,13 @@ use mailidx_fuzz::{build_index, damaged, fixture, search};
 
 type Files = Vec<(OsString, Vec<u8>)>;
 
-static INDEXES: LazyLock<[Files; 4]> = LazyLock::new(|| {
+static INDEXES: LazyLock<[Files; 5]> = LazyLock::new(|| {
     [
         files_in(build_index(Codec::Primed).path()),
         files_in(build_index(Codec::Tca).path()),
         files_in(&fixture("format-1")),
         files_in(&fixture("format-2")),
+        files_in(&fixture("format-3")),
     ]
 });
 

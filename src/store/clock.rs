@@ -49,18 +49,26 @@ pub struct ClockStyle {
 }
 
 impl ClockStyle {
-    #[inline]
     pub fn words(self, date: u32) -> ClockWords {
-        let local = i64::from(date) + 60 * i64::from(self.zone_minutes);
-        let days = local.div_euclid(DAY);
-        let (month, day) = month_and_day(days);
-        let second = local.rem_euclid(DAY) as u32;
-        let day = if day < 10 && !self.format.contains(DateFormat::PADS_DAY) { day + 59 } else { day };
-        let mut words = 1 << day | 1 << (second / 3600) | 1 << (second / 60 % 60) | 1 << (second % 60);
-        if self.format.contains(DateFormat::HAS_NAMES) {
-            words |= 1 << (FIRST_WEEKDAY + days.rem_euclid(7) as usize) | 1 << (FIRST_MONTH + month as usize);
-        }
-        words
+        self.word_numbers(date).into_iter().fold(0, |words, word| words | 1 << word)
+    }
+
+    /// Some may be the same.
+    #[inline(always)]
+    pub fn word_numbers(self, date: u32) -> [usize; 6] {
+        // Starting a week early keeps the time positive in any zone.
+        let local = (7 * DAY + i64::from(date) + 60 * i64::from(self.zone_minutes)) as u64;
+        let days = (local / DAY as u64) as u32;
+        let second = (local % DAY as u64) as usize;
+        let (month, day) = month_and_day(i64::from(days) - 7);
+        let day =
+            if day < 10 && !self.format.contains(DateFormat::PADS_DAY) { day + 59 } else { day } as usize;
+        let [weekday, month] = if self.format.contains(DateFormat::HAS_NAMES) {
+            [FIRST_WEEKDAY + days as usize % 7, FIRST_MONTH + month as usize]
+        } else {
+            [day; 2]
+        };
+        [second / 3600, second / 60 % 60, second % 60, day, weekday, month]
     }
 }
 
@@ -103,13 +111,13 @@ impl ClockLists {
     ) -> Result<()> {
         let lists = &self.lists[..self.lists.len().min(CLOCK_WORDS)];
         let (Some(&lowest), Some(&highest)) = (lists.iter().min(), lists.iter().max()) else { return Ok(()) };
-        let mut wanted_words: ClockWords = 0;
+        let mut is_wanted = [false; CLOCK_WORDS];
         for list in wanted.filter(|list| (lowest..=highest).contains(list)) {
             if let Some(word) = lists.iter().position(|&own| own == list) {
-                wanted_words |= 1 << word;
+                is_wanted[word] = true;
             }
         }
-        if wanted_words == 0 {
+        if !is_wanted.contains(&true) {
             return Ok(());
         }
         let count = dates.count;
@@ -117,10 +125,11 @@ impl ClockLists {
         let dates = file.numbers(dates, count as usize)?;
         for row in 0..count {
             let Some(style) = self.styles.get((styles.get(row)? as usize).wrapping_sub(1)) else { continue };
-            let mut words = style.words(dates.get(row)? as u32) & wanted_words;
-            while words != 0 {
-                visit(lists[words.trailing_zeros() as usize], row);
-                words &= words - 1;
+            let words = style.word_numbers(dates.get(row)? as u32);
+            for (at, &word) in words.iter().enumerate() {
+                if is_wanted[word] && !words[..at].contains(&word) {
+                    visit(lists[word], row);
+                }
             }
         }
         Ok(())

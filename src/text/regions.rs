@@ -66,8 +66,16 @@ pub fn may_hold(text: &[u8], part: &WordPart, accepts: impl Fn(usize) -> bool) -
                 & is_boundary(after[lane], letters_after);
             likely[lane] = (u8::from(fits).wrapping_neg() | firsts[lane]) & 0x80;
         }
-        if likely != [0; LANES] && (0..LANES).any(|lane| likely[lane] != 0 && is_found(start + lane)) {
-            return true;
+        if likely != [0; LANES] {
+            for (first_lane, eight) in (0..).step_by(8).zip(likely.as_chunks::<8>().0) {
+                let mut marks = u64::from_le_bytes(*eight);
+                while marks != 0 {
+                    if is_found(start + first_lane + marks.trailing_zeros() as usize / 8) {
+                        return true;
+                    }
+                    marks &= marks - 1;
+                }
+            }
         }
         start += LANES;
     }

@@ -58,3 +58,36 @@ fn format_2_still_answers_and_knows_its_mail() {
     assert_eq!(home.stat("segments"), 1);
     home.expect(&answers);
 }
+
+/// It was written from `fixtures/mail`, `spellings.mbox`, `packed` and 2,000 other messages, of which one was then
+/// deleted and 40 added. A converter read the voice mail.
+#[test]
+fn format_3_still_answers_and_knows_its_mail() {
+    let home = Home::new();
+    copy_tree(&project_path("fixtures/format-3"), &home.path("index"));
+    copy_tree(&project_path("fixtures/packed"), &home.path("packed"));
+    home.ok(&["check"]);
+    assert_eq!([home.stat("segments"), home.stat("messages")], [3, 2051]);
+    let answers = [
+        ("tornadoes", 3),
+        ("content:chimney mime:pdf has:attachment is:unread", 1),
+        ("wifi link:heronshare.example OR orell", 2),
+        ("label:coast lighthouse", 1),
+        ("sun in:bulk", 292),
+        ("own5 OR own2030", 2),
+        ("own3", 0),
+    ];
+    home.expect(&answers);
+
+    // These are read back from a zip, from a PST inside it, and from the kept text.
+    home.configure("[converters]\n'*.voice' = 'echo please ring the chandler'");
+    home.ok(&["move", "/srv/mail/packed", "packed"]);
+    for phrase in ["lighthouse opens", "harbour dues are paid", "ring the chandler"] {
+        assert!(home.ok(&["search", &format!("\"{phrase}\"")]).out.contains(phrase), "{phrase}");
+    }
+
+    home.put("box", fillers(5000..5600));
+    home.build();
+    assert_eq!(home.stat("segments"), 1);
+    home.expect(&answers);
+}

@@ -53,7 +53,7 @@ pub fn drop_clock_words(
     let styles = choose_styles(sample.map(|(row, set)| (row.date, held_by(set))).collect());
     let drop_from = |(set, row): (&mut TermSet, &Row)| {
         let held = held_by(set);
-        let Some(style) = styles.iter().position(|style| style.words(row.date) & !held == 0) else {
+        let Some(style) = styles.iter().position(|style| fits(*style, (row.date, held))) else {
             return 0;
         };
         let dropped = styles[style].words(row.date);
@@ -64,6 +64,11 @@ pub fn drop_clock_words(
     Some(DroppedClockWords { numbers, styles, rows })
 }
 
+/// Whether a row that holds these words has all that its date has in this style.
+fn fits(style: ClockStyle, (date, held): (u32, ClockWords)) -> bool {
+    style.word_numbers(date).into_iter().all(|word| held >> word & 1 == 1)
+}
+
 /// Takes again and again the style that fits most of the rows that none has fitted yet.
 fn choose_styles(mut rows: Vec<(u32, ClockWords)>) -> Vec<ClockStyle> {
     let mut all = Vec::new();
@@ -72,19 +77,17 @@ fn choose_styles(mut rows: Vec<(u32, ClockWords)>) -> Vec<ClockStyle> {
             [DateFormat::empty(), DateFormat::PADS_DAY].map(|format| ClockStyle { zone_minutes, format }),
         );
     }
-    let fits = |style: ClockStyle, &(date, held): &(u32, ClockWords)| style.words(date) & !held == 0;
+
     let fewest = rows.len().div_ceil(RAREST_STYLE);
     let mut chosen = Vec::new();
     while chosen.len() < MAX_STYLES {
-        let rows_in = |style: ClockStyle| rows.iter().filter(|row| fits(style, row)).count();
-        let counted = all.iter().map(|&style| (rows_in(style), style));
-        let Some((_, bare)) = counted.max_by_key(|(count, _)| *count).filter(|(count, _)| *count >= fewest)
-        else {
-            break;
-        };
+        let rows_in = |style: ClockStyle| rows.iter().filter(|&&row| fits(style, row)).count();
+        // A style's rows only get fewer, so one that is too rare now need not be counted again.
+        all.retain(|&style| rows_in(style) >= fewest);
+        let Some(&bare) = all.iter().max_by_key(|&&style| rows_in(style)) else { break };
         let with_names = ClockStyle { format: bare.format | DateFormat::HAS_NAMES, ..bare };
         let best = if rows_in(with_names) >= fewest { with_names } else { bare };
-        rows.retain(|row| !fits(best, row));
+        rows.retain(|row| !fits(best, *row));
         chosen.push(best);
     }
     chosen

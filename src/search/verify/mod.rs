@@ -122,11 +122,11 @@ impl<'a, 'r> Verifier<'a, 'r> {
         if !fields.intersects(Fields::IN_FILES) {
             let in_headers = || fields != BODY && self.read.head().header_texts(fields).iter().any(is_in);
             if segment.file.number(&segment.table().attributes, key.row)? & IS_VERBATIM != 0 {
-                let body = self.read.raw_body();
-                if !fields.intersects(BODY) || !pattern.may_be_in(body) {
+                // Scanning the headers too is quicker than finding where they end.
+                if !fields.intersects(BODY) || !pattern.may_be_in(self.read.raw) {
                     return Ok(in_headers());
                 }
-                if let Ok(text) = str::from_utf8(body) {
+                if let Ok(text) = str::from_utf8(self.read.raw_body()) {
                     return Ok(matches(&Text::new(Field::Body, text)) || in_headers());
                 }
             // Decrypting can give a message another subject.
