@@ -71,7 +71,9 @@ fn format_3_still_answers_and_knows_its_mail() {
     let answers = [
         ("tornadoes", 3),
         ("content:chimney mime:pdf has:attachment is:unread", 1),
-        ("wifi link:heronshare.example OR orell", 2),
+        ("wifi", 1),
+        ("link:heronshare.example", 1),
+        ("2025550143", 1),
         ("label:coast lighthouse", 1),
         ("sun in:bulk", 292),
         ("own5 OR own2030", 2),

@@ -23,6 +23,9 @@ const NEAR: usize = 48;
 /// Every word of a subject is early and near the others, so it counts for less than in a body.
 const SUBJECT_DISCOUNT: f32 = 0.8;
 
+/// A sender's full name must outweigh the same name at the top of a reply, as in "Ben Roe wrote:".
+const FULL_NAME_FACTOR: f32 = 3.0;
+
 /// In the order of `WEIGHTS`. `docs/ranking.md` says what each measures.
 #[derive(Clone, Copy)]
 enum Feature {
@@ -98,7 +101,7 @@ impl Features {
             if let Some((clue, weight)) = held().find(|(clue, _)| clue.kind.is_header()) {
                 let is_full_name = starts_sender(term + 1) || term.checked_sub(1).is_some_and(starts_sender);
                 match clue.kind {
-                    ClueKind::Name if is_full_name => self.add(Feature::Name, 2.0 * weight),
+                    ClueKind::Name if is_full_name => self.add(Feature::Name, FULL_NAME_FACTOR * weight),
                     ClueKind::Name => self.add(Feature::Name, weight),
                     ClueKind::Role => self.add(Feature::Role, weight),
                     _ => self.add(Feature::Date, weight),
