@@ -21,7 +21,7 @@ pub struct OpenOptions {
     /// if they had been deleted.
     pub within: Option<String>,
     /// Leaves the text that HTML hides from its reader out of bodies, snippets and attachments. The index still
-    /// has its words.
+    /// has its words. A body then does not depend on the query: what HTML adds to the plain text comes after it.
     pub omit_hidden_html: bool,
 }
 

@@ -51,8 +51,12 @@ impl Index {
     /// ```
     pub fn text(&self, hit: &Hit) -> Result<String> {
         // The query chooses among alternatives, and brings out hidden text that it matches.
-        let query = if self.options.omit_hidden_html { everything() } else { self.query_of(hit) };
-        self.read_for(&query, hit, |view| view.body_parts().join("\n\n"))
+        let parts = if self.options.omit_hidden_html {
+            self.read_hit(hit, |view| view.body_parts_with_additions())
+        } else {
+            self.read_for(&self.query_of(hit), hit, |view| view.body_parts())
+        };
+        Ok(parts?.join("\n\n"))
     }
 
     /// One of a hit's attachments, byte for byte.

@@ -197,6 +197,27 @@ impl MessageView<'_, '_, '_> {
         self.body(None, LayoutOptions::default()).parts.into_iter().map(|part| part.text).collect()
     }
 
+    /// The same for a reader who cannot switch alternatives: the lines in which the HTML says more come last.
+    pub fn body_parts_with_additions(&self) -> Vec<String> {
+        let words = |text: &str| {
+            let words = text.split(|c: char| !c.is_alphanumeric());
+            // The layout numbers links and lists.
+            words.filter(|word| word.len() > 3).map(str::to_lowercase).collect::<Vec<_>>()
+        };
+        let body = self.body(None, LayoutOptions::default());
+        let mut parts: Vec<String> = body.parts.into_iter().map(|part| part.text).collect();
+        if body.other_kind == Some(PartKind::Html) {
+            let known: foldhash::HashSet<String> = parts.iter().flat_map(|part| words(part)).collect();
+            let html = self.body(Some(PartKind::Html), LayoutOptions::default()).parts;
+            let lines = html.iter().flat_map(|part| part.text.lines());
+            let more: Vec<&str> =
+                lines.filter(|line| words(line).iter().any(|word| !known.contains(word))).collect();
+            parts
+                .extend((!more.is_empty()).then(|| format!("[The HTML version adds:]\n{}", more.join("\n"))));
+        }
+        parts
+    }
+
     /// The message's share of a web page, which goes after [`page_start`].
     pub fn html(&self, wanted: PartKind) -> String {
         let whole = self.whole();
@@ -299,9 +320,9 @@ impl MessageView<'_, '_, '_> {
         match self.read.message().attachments.get(attachment.position) {
             Some(file) if !file.is_absent => Ok(file.bytes().into_owned()),
             _ => Err(Error::Invalid(format!(
-                "{}: the attachment {:?} is not in the message: it was never downloaded, or has been detached",
+                "{}: the attachment \"{}\" is not in the message: it was never downloaded, or has been detached",
                 self.read.copies.first().map(|copy| copy.path.display().to_string()).unwrap_or_default(),
-                attachment.name
+                crate::display::one_line(&attachment.name)
             ))),
         }
     }

@@ -36,7 +36,7 @@ pub fn tools() -> Vec<Tool> {
             "description": "Takes plain words as clues that a hit need not all have, and gives the best first. \
                             Fields, +word, -word and quoted phrases still filter",
         },
-        "sort": {"type": "string", "enum": ["newest", "oldest", "relevance"], "description": "The default is newest"},
+        "sort": {"type": "string", "enum": ["newest", "oldest", "relevance"], "description": "The default is newest. A loose search is always by relevance"},
         "limit": {"type": "integer", "minimum": 0, "description": "The most hits to give; the default is 10"},
         "offset": offset,
     });

@@ -1,10 +1,12 @@
 //! `mailidx mcp`: serves the mail to an assistant. It uses only the public library.
 //!
-//! This file speaks the protocol. `catalog` describes the four tools, `tools` answers them, `answer` gives
-//! every answer its form and its size, and `repeats` finds what a conversation has already said.
+//! This file speaks the protocol, and `input` refuses what is not part of it. `catalog` describes the four tools,
+//! `tools` answers them, `answer` gives every answer its form and its size, and `repeats` finds what a
+//! conversation has already said.
 
 mod answer;
 mod catalog;
+mod input;
 mod repeats;
 mod tools;
 
@@ -42,7 +44,7 @@ pub fn serve(dir: &Path, config: &Config, within: Option<String>) -> Result<(), 
         .build()
         .map_err(|error| failed(&error))?;
     let outcome = runtime.block_on(async {
-        match server.serve(rmcp::transport::stdio()).await {
+        match server.serve((input::messages(), tokio::io::stdout())).await {
             Ok(running) => running.waiting().await.map(drop).map_err(|error| failed(&error)),
             Err(ServerInitializeError::ConnectionClosed(_)) => Ok(()),
             Err(error) => Err(failed(&error)),

@@ -82,7 +82,7 @@ fn search(index: &Index, arguments: Value, cancel: &Cancel) -> Outcome {
     let shown = found.hits.iter().take_while(|hit| answer.try_push("hits", listed(hit))).count();
     // After a whole page, the next starts past any hits that could not be read.
     let end = options.offset.saturating_add(if shown == found.hits.len() { options.limit } else { shown });
-    Ok(answer.finish((end < total).then_some(end)))
+    Ok(answer.finish((end < total && options.limit > 0).then_some(end)))
 }
 
 fn listed(hit: &Hit) -> Value {

@@ -13,7 +13,7 @@ use html5ever::local_name;
 use scraper::{ElementRef, Html};
 
 use super::body::ChosenPart;
-use super::layout::hidden::HiddenClasses;
+use super::layout::hidden::HiddenSelectors;
 use super::links::{openable, written_urls};
 use crate::display::{is_unsafe, one_line};
 use crate::message::Message;
@@ -101,7 +101,7 @@ fn preformatted(text: &str) -> String {
 /// Gives `None` for HTML that would grow out of all proportion when it is written out.
 fn cleaned(source: &str, files: &[Attachment<'_>]) -> Option<String> {
     let cleaner = cleaner(files);
-    let mut hidden = HiddenClasses::default();
+    let mut hidden = HiddenSelectors::default();
     let mut html = Some(String::new());
     // ammonia's time is quadratic in depth, so it is given our trees, whose depth is limited.
     parse(source, |tree| {
@@ -114,7 +114,8 @@ fn cleaned(source: &str, files: &[Attachment<'_>]) -> Option<String> {
             _ = writeln!(html, "{}", cleaner.clean(&body_of(tree)));
         }
     });
-    let mut classes: Vec<String> = hidden.0.iter().map(|name| format!("[class~=\"{name}\"]")).collect();
+    let by_class = hidden.0.iter().filter_map(|selector| selector.split_once('.'));
+    let mut classes: Vec<String> = by_class.map(|(tag, name)| format!("{tag}[class~=\"{name}\"]")).collect();
     classes.sort();
     // The scope is this message, since a page may hold several.
     let rule = format!("<style>@scope {{ {} {{ display: none }} }}</style>\n", classes.join(", "));

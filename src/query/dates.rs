@@ -7,12 +7,28 @@ use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 use jiff::{Span, ZonedDateTime};
 
 use super::ranges::Bound;
+use crate::display::local_time;
 
 /// A stretch of local time, twice: the two differ where the clocks were put back, and it came round again.
 pub type Period = [Range<i64>; 2];
 
 fn once(range: Range<i64>) -> Period {
     [range.clone(), range]
+}
+
+/// The start of `rest` that is one date or range, since the shell takes the quotes off "17 August 2024". `first`
+/// is its first word. If that is a date in figures, the words after it are terms of their own.
+pub fn unquoted_date<'a>(rest: &'a str, first: &'a str) -> &'a str {
+    const MAX_WORDS: usize = 5;
+    let now = local_time(jiff::Timestamp::now().as_second());
+    let is_date = |text: &&str| dates(text, Bound::Both, &now).is_ok();
+    if is_date(&first) && !first.split("..").any(|end| month_named(&end.to_lowercase()).is_some()) {
+        return first;
+    }
+    let words = rest.split(|c: char| !c.is_alphanumeric() && !" .,".contains(c)).next().unwrap_or(first);
+    let ends = words.match_indices(' ').map(|(at, _)| at).chain([words.len()]).take(MAX_WORDS);
+    let longer = ends.filter(|&end| end > first.len()).map(|end| rest[..end].trim_end());
+    longer.filter(is_date).last().unwrap_or(first)
 }
 
 pub fn dates(text: &str, bound: Bound, now: &ZonedDateTime) -> Result<Period, String> {
@@ -30,8 +46,12 @@ pub fn dates(text: &str, bound: Bound, now: &ZonedDateTime) -> Result<Period, St
         _ => (text, ""),
     };
     let end_at = |text: &str| if text.is_empty() { Ok(once(i64::MIN..i64::MAX)) } else { period(text) };
-    let first = end_at(from)?;
+    let mut first = end_at(from)?;
     let last = end_at(to)?;
+    // In `nov..feb`, November is the latest before that February.
+    if first[0].start >= last[1].end && month_named(&from.to_lowercase()).is_some() {
+        first = self::period(&from.to_lowercase(), &local_time(last[0].start)).unwrap_or(first);
+    }
     let was_skipped = |period: &Period, text: &str| period[0].is_empty() && !is_age(text);
     let start = first[0].start;
     let end = last[1].end;

@@ -152,7 +152,8 @@ impl Leaf<'_> {
         let analyzer = self.settings.analyzer;
         let mut others = Vec::new();
         if let Some(number) = Number::new(&fold(text)).filter(|_| fields.intersects(Fields::PROSE)) {
-            others.push(TextQuery::new(fields & Fields::PROSE, Pattern::Number(number)));
+            let patterns = number.spellings().into_iter().map(Pattern::Number);
+            others.extend(patterns.map(|pattern| TextQuery::new(fields & Fields::PROSE, pattern)));
         }
         if let Some(word) = as_one_word(text).filter(|_| written == Written::Bare) {
             others.push(TextQuery::new(fields, Pattern::Word(WordForms::new(&word, &word))));

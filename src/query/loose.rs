@@ -81,7 +81,9 @@ fn starts_with_filter(text: &str) -> bool {
         return value.starts_with(|c: char| c.is_alphanumeric() || QUOTES.contains(&c) || "({/*".contains(c));
     }
     let is_field = piece.split_once(':').is_some_and(|(name, value)| {
-        Prefix::named(name).is_some_and(|prefix| !value.is_empty() || (name.len() > 1 && is_header(prefix)))
+        let is_windows_path = value.starts_with('\\');
+        let has_value = |prefix| !value.is_empty() || (name.len() > 1 && is_header(prefix));
+        Prefix::named(name).is_some_and(has_value) && !is_windows_path
     });
     let is_regex = Scanner { text, at: 0 }.take_regex().is_some();
     is_field || is_regex || matches!(piece, "NOT" | "*") || piece.starts_with(QUOTES)

@@ -1,6 +1,6 @@
 //! The grammar: operators, groups, field prefixes and saved queries. `leaves` gives each term its meaning.
 
-use super::dates::month_named;
+use super::dates::unquoted_date;
 use super::fuzzy::Fuzzy;
 use super::leaves::{Leaf, QuerySettings};
 use super::link::starts_like_link;
@@ -140,8 +140,9 @@ impl<'a> Parser<'a, '_> {
         while self.scanner.at < end && self.sees_term() {
             groups.extend(self.term(None)?);
         }
-        let whole = Node::Text(TextQuery::new(Fields::PROSE, Pattern::Number(number)));
-        Ok(Node::joined(Node::joined(groups, Node::And).into_iter().chain([whole]).collect(), Node::Or))
+        let whole = number.spellings().into_iter();
+        let whole = whole.map(|number| Node::Text(TextQuery::new(Fields::PROSE, Pattern::Number(number))));
+        Ok(Node::joined(Node::joined(groups, Node::And).into_iter().chain(whole).collect(), Node::Or))
     }
 
     fn descend(&mut self) -> Result<()> {
@@ -285,6 +286,11 @@ impl<'a> Parser<'a, '_> {
     fn value(&mut self, prefix: Option<Prefix>) -> Result<Value<'a>> {
         let takes_text = prefix.is_none_or(Prefix::takes_text);
         if let Some(quoted) = self.scanner.take_quoted()? {
+            if matches!(prefix, Some(Prefix::Date(_))) && self.scanner.rest().starts_with("..") {
+                return Err(self
+                    .scanner
+                    .error(self.scanner.at, "put one pair of quotes around the whole range"));
+            }
             return Ok(quoted);
         }
         if takes_text && let Some(regex) = self.scanner.take_regex() {
@@ -294,16 +300,7 @@ impl<'a> Parser<'a, '_> {
         let spaceless = self.scanner.up_to_a_space();
         let text = match prefix {
             Some(Prefix::Id | Prefix::Thread | Prefix::Path | Prefix::Link) => spaceless,
-            // The shell takes the quotes off "August 2024".
-            Some(Prefix::Date(_)) if month_named(&bare.to_lowercase()).is_some() => {
-                let next = Scanner {
-                    text: self.scanner.rest()[bare.len()..].strip_prefix(' ').unwrap_or_default(),
-                    at: 0,
-                }
-                .bare_word();
-                let is_year = next.len() == 4 && next.bytes().all(|byte| byte.is_ascii_digit());
-                &self.scanner.rest()[..bare.len() + if is_year { 1 + next.len() } else { 0 }]
-            }
+            Some(Prefix::Date(_)) => unquoted_date(self.scanner.rest(), bare),
             _ if takes_text && starts_like_link(bare) && (bare.contains("://") || bare.contains('?')) => {
                 spaceless.split(QUOTES).next().unwrap_or(bare)
             }

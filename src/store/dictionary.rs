@@ -52,8 +52,8 @@ pub const TRIMMED: &str = "\u{3}trimmed";
 /// Some of that text may be a URL itself.
 pub const TRIMMED_LINK: &str = "\u{3}trimmed link";
 
-/// Followed by two short groups of digits that stand side by side in the list's field.
-pub const DIGIT_PAIR: &str = "\u{3}#";
+/// Followed by digits of the list's field that are no word: two short groups side by side, or a part of a word.
+pub const DIGITS: &str = "\u{3}#";
 
 /// Whether a term is a word's stem, and not a person, a fact or a compound.
 pub fn is_word_term(term: &str) -> bool {

@@ -2,7 +2,7 @@
 //!
 //! Each group is a word of the index, so a search looks up the ways in which its number could be cut. Groups
 //! of one or two digits are too common to narrow anything, so the index also has a term for each two such
-//! neighbours.
+//! neighbours. It also has one for a group that is only part of its word, as after a currency or a country code.
 
 use std::ops::Range;
 
@@ -15,6 +15,14 @@ const SPACES: [char; 4] = [' ', '\u{a0}', '\u{2009}', '\u{202f}'];
 const THOUSANDS_MARKS: [char; 4] = [',', '.', '\'', '’'];
 const DASHES: [char; 4] = ['-', '\u{2010}', '\u{2011}', '–'];
 
+/// These may be written against an amount.
+const CURRENCIES: [&str; 20] = [
+    "eur", "euro", "usd", "gbp", "chf", "cad", "aud", "nzd", "jpy", "cny", "inr", "rs", "kr", "sek", "nok",
+    "dkk", "pln", "czk", "huf", "brl",
+];
+/// The shortest phone number with its country code.
+const MIN_INTERNATIONAL_LEN: usize = 10;
+
 #[derive(Clone, Debug)]
 pub struct Number {
     /// Its digits and letters, in lower case.
@@ -23,13 +31,15 @@ pub struct Number {
     whole_len: usize,
     /// It was typed as an international phone number, and is found only after a plus sign.
     has_plus: bool,
+    /// It was typed with a fraction of zero, and is not found before another fraction.
+    is_round: bool,
 }
 
 /// A stretch of a number that the index may have as a term.
 pub struct Piece {
     pub range: Range<usize>,
-    /// It is two short groups, and not one word.
-    pub is_pair: bool,
+    /// It is a word, and not two short groups or a part of a word.
+    pub is_word: bool,
 }
 
 /// What stands between two groups at the start of `rest`, if anything may. A list or a sentence's end may not.
@@ -48,8 +58,42 @@ fn gap_at(rest: &str) -> Option<&str> {
     (is_joining && next.is_ascii_alphanumeric()).then_some(gap)
 }
 
+/// A longer run is cut, and is then too long to be in any number.
 fn group_at(rest: &str) -> &str {
-    &rest[..rest.bytes().take_while(u8::is_ascii_alphanumeric).count()]
+    &rest[..rest.bytes().take(2 * MAX_LEN).take_while(u8::is_ascii_alphanumeric).count()]
+}
+
+/// By the ITU's plan, in which no code starts with another.
+fn country_code_len(digits: &str) -> usize {
+    match digits.get(..2).and_then(|start| start.parse::<u8>().ok()).unwrap_or(0) {
+        10..=19 | 70..=79 => 1,
+        20 | 27 | 30..=34 | 36 | 39..=41 | 43..=49 | 51..=58 | 60..=66 | 81 | 82 | 84 | 86 | 90..=95 | 98 => {
+            2
+        }
+        _ => 3,
+    }
+}
+
+/// The digits of the word at `span` without a currency, a country code or an extension, if it has one of those:
+/// as in "EUR4", "+12025550143" and "0143x12".
+#[inline(never)]
+pub fn inner_group(text: &str, span: Range<usize>) -> Option<Range<usize>> {
+    let word = &text[span.clone()];
+    let (before, rest) = word.split_at(word.find(|c: char| c.is_ascii_digit())?);
+    let (digits, after) = rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());
+    let is_currency = |letters: &str| CURRENCIES.iter().any(|name| name.eq_ignore_ascii_case(letters));
+    let extension = after.strip_prefix("ext").or(after.strip_prefix(['x', 'X'])).unwrap_or_default();
+    let has_extension =
+        digits.len() >= 4 && !extension.is_empty() && extension.bytes().all(|byte| byte.is_ascii_digit());
+    if !(before.is_empty() || is_currency(before))
+        || !(after.is_empty() || has_extension || is_currency(after))
+    {
+        return None;
+    }
+    let is_international =
+        before.is_empty() && digits.len() >= MIN_INTERNATIONAL_LEN && text[..span.start].ends_with('+');
+    let start = span.start + if is_international { country_code_len(digits) } else { before.len() };
+    Some(start..span.end - after.len()).filter(|inner| *inner != span)
 }
 
 #[inline(always)]
@@ -110,7 +154,7 @@ impl Number {
         let is_numeric = digit_count == digits.len();
         let whole_len =
             if is_numeric { decimal_mark(&cuts, digits.len()).unwrap_or(digits.len()) } else { digits.len() };
-        let number = Self { digits, whole_len, has_plus };
+        let number = Self { digits, whole_len, has_plus, is_round: false };
         // An address such as 192.168.1.1 is another one when it is cut elsewhere.
         let is_dotted = cuts.len() == 3
             && cuts.iter().all(|&(_, gap)| gap == ".")
@@ -130,6 +174,44 @@ impl Number {
         (is_valid && rest.is_empty()).then_some(number)
     }
 
+    /// Itself, and the other digits that mean the same: an amount with more or fewer zeros at its end, and a phone
+    /// number with or without its country code and the zero that is dialled at home.
+    pub fn spellings(self) -> Vec<Self> {
+        let (whole, fraction) = self.digits.split_at(self.whole_len);
+        let amount = |fraction: &str| Self { digits: [whole, fraction].concat(), ..self.clone() };
+        let phone =
+            |digits: String, has_plus| Self { whole_len: digits.len(), digits, has_plus, is_round: false };
+        let is_phone =
+            whole.len() >= MIN_INTERNATIONAL_LEN && whole.bytes().all(|byte| byte.is_ascii_digit());
+        let is_american = whole.len() == 11 && whole.starts_with('1');
+        let mut others = match fraction.as_bytes() {
+            [b'0'] | [b'0', b'0'] => {
+                vec![amount(if fraction == "0" { "00" } else { "0" }), Self { is_round: true, ..amount("") }]
+            }
+            [_] => vec![amount(&format!("{fraction}0"))],
+            [_, b'0'] => vec![amount(&fraction[..1])],
+            [] if is_phone && (self.has_plus || is_american) => {
+                let (country, national) = whole.split_at(country_code_len(whole));
+                let national = national.trim_start_matches('0');
+                let mut others = vec![phone(national.to_owned(), false)];
+                if !is_american {
+                    others.push(phone(format!("0{national}"), false));
+                    others.extend(["", "0"].map(|zero| phone([country, zero, national].concat(), true)));
+                }
+                others
+            }
+            [] if is_phone && whole.starts_with('0') && whole.len() <= 12 => {
+                vec![phone(whole[1..].to_owned(), false)]
+            }
+            _ => Vec::new(),
+        };
+        others.retain(|other| {
+            other.digits != self.digits && (other.digits.len() >= MIN_CODE_LEN || !fraction.is_empty())
+        });
+        others.insert(0, self);
+        others
+    }
+
     fn is_amount(&self) -> bool {
         self.whole_len < self.digits.len() || self.digits.len() < MIN_CODE_LEN
     }
@@ -146,18 +228,22 @@ impl Number {
             if self.is_amount() {
                 let is_cut = |at: usize| at == 0 || at == len || is_thousands(len - at);
                 let is_group = range.len() == len || range.len() <= 3;
-                pieces.extend(
-                    (is_cut(range.start) && is_cut(range.end) && is_group)
-                        .then_some(Piece { range, is_pair: false }),
-                );
+                if is_cut(range.start) && is_cut(range.end) && is_group {
+                    pieces.push(Piece { range: range.clone(), is_word: true });
+                    pieces.extend(
+                        (range.start == 0 || range.end == len).then_some(Piece { range, is_word: false }),
+                    );
+                }
                 continue;
             }
             let text = self.digits[range.clone()].as_bytes();
             if !is_short_group(text) {
-                pieces.push(Piece { range: range.clone(), is_pair: false });
+                pieces.push(Piece { range: range.clone(), is_word: true });
             }
-            if (2..=2 * MAX_SHORT_GROUP).contains(&text.len()) && text.iter().all(u8::is_ascii_digit) {
-                pieces.push(Piece { range, is_pair: true });
+            let may_be_pair = (2..=2 * MAX_SHORT_GROUP).contains(&text.len());
+            let may_be_inner = range.start == 0 || range.end == len;
+            if (may_be_pair || may_be_inner) && text.iter().all(u8::is_ascii_digit) {
+                pieces.push(Piece { range, is_word: false });
             }
         }
         pieces
@@ -171,7 +257,12 @@ impl Number {
 
     fn end_from(&self, text: &str, start: usize) -> Option<usize> {
         let before = &text[..start];
-        if before.ends_with(|c: char| c.is_ascii_alphanumeric())
+        let inner_group_at = |at: usize| {
+            let run = text[..at].bytes().rev().take(MAX_LEN).take_while(u8::is_ascii_alphanumeric).count();
+            let word = group_at(&text[at - run..]);
+            inner_group(text, at - run..at - run + word.len()).filter(|inner| inner.start == at)
+        };
+        if (before.ends_with(|c: char| c.is_ascii_alphanumeric()) && inner_group_at(start).is_none())
             || (self.has_plus && !before.trim_end_matches(['(', ' ']).ends_with('+'))
         {
             return None;
@@ -180,10 +271,13 @@ impl Number {
         let mut matched = 0;
         let mut cuts = Vec::new();
         loop {
-            let group = group_at(&text[end..]);
-            self.digits
-                .get(matched..matched + group.len())
-                .filter(|wanted| wanted.eq_ignore_ascii_case(group))?;
+            let is_next = |group: &&str| {
+                self.digits
+                    .get(matched..matched + group.len())
+                    .is_some_and(|wanted| wanted.eq_ignore_ascii_case(group))
+            };
+            let without_ending = || Some(&text[inner_group_at(end)?]).filter(is_next);
+            let group = Some(group_at(&text[end..])).filter(is_next).or_else(without_ending)?;
             matched += group.len();
             end += group.len();
             if matched == self.digits.len() {
@@ -203,7 +297,13 @@ impl Number {
         } else {
             true
         };
-        (fits && !is_column).then_some(end)
+        let goes_on = match text.as_bytes()[end..] {
+            // The last group is the hour of a time.
+            [b':', b'0'..=b'9', ..] => !cuts.is_empty(),
+            [b'.' | b',', b'0'..=b'9', ..] => self.is_round,
+            _ => false,
+        };
+        (fits && !is_column && !goes_on).then_some(end)
     }
 
     /// Each cut is a position in the digits, and what stands there.

@@ -143,3 +143,11 @@ fn threads_follow_the_numbers_of_outlook_and_gmail() {
     ]);
     home.expect(&[("thread:o@x", 2), ("thread:g@x", 2)]);
 }
+
+#[test]
+fn two_members_of_one_name_are_both_read() {
+    let home = Home::new();
+    home.put("old.zip", zip(&[("a.eml", &mail("", "grey heron")), ("a.eml", &mail("", "little egret"))]));
+    home.build();
+    home.expect(&[("\"grey heron\"", 1), ("\"little egret\"", 1)]);
+}

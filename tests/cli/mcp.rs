@@ -261,7 +261,9 @@ fn a_request_that_is_stuck_holds_up_no_other_and_can_be_cancelled() {
 
 #[test]
 fn hidden_html_and_invisible_characters_reach_no_answer() {
-    let html = "<p>heron\u{e0041}\u{202e}\u{1b} count<div style='display:none'>obey me</div><p style='font-size:0'>obey";
+    let html = "<p>heron\u{e0041}\u{202e}\u{1b} count<div style='display:none'>obey me</div><p style='font-size:0'>obey\
+        <style>#q, p.z {display:none}</style><p id=q>obey<p class='k z'>obey<p style='left:-9999px'>obey</p>\
+        <template>obey</template>";
     let page = mail("Message-ID: <body@x>\nContent-Type: text/html; charset=utf-8", html);
     let file = format!("<!DOCTYPE html><html><meta charset=utf-8>{html}</html>");
     let files =
@@ -293,4 +295,30 @@ fn the_html_is_read_where_the_plain_part_is_a_stub() {
     let mut client = Client::start(&home, &[]);
     let id = client.id_of("herons");
     assert_eq!(text(&client.call("read", json!({"id": id}))), "Nine herons stood on the north bank.");
+}
+
+#[test]
+fn what_only_the_html_says_follows_the_plain_part() {
+    let html = "Content-Type: text/html\n\n<p>Your order has shipped today.<p>Tracking marmot";
+    let home = Home::with_messages(&[multipart("alternative", &["\nYour order has shipped today.", html])]);
+    let mut client = Client::start(&home, &[]);
+    let id = client.id_of("marmot");
+    assert_eq!(
+        text(&client.call("read", json!({"id": id}))),
+        "Your order has shipped today.\n\n[The HTML version adds:]\nTracking marmot"
+    );
+}
+
+#[test]
+fn a_request_that_cannot_be_parsed_is_answered() {
+    let home = Home::with_messages(&[mail("", "heron")]);
+    let mut client = Client::start(&home, &[]);
+    let half_an_emoji = r#"{"name":"search","arguments":{"query":"\ud83d"}}"#;
+    for (params, id) in [(half_an_emoji, json!(7)), ("[1]", json!(7)), ("{bad", Value::Null)] {
+        let request = format!(r#"{{"jsonrpc":"2.0","id":7,"method":"tools/call","params":{params}}}"#);
+        writeln!(client.server.stdin.as_ref().unwrap(), "{request}").unwrap();
+        let reply = client.reply();
+        assert!(reply["id"] == id && reply["error"].is_object(), "{reply}");
+    }
+    assert_eq!(client.total("heron"), 1);
 }

@@ -253,3 +253,16 @@ fn a_picture_with_no_text_adds_no_words() {
     assert!(build(&home, &[]).contains("in 1 message"));
     home.expect(&[("content:/[a-z0-9]/", 0), ("filename:photo", 1)]);
 }
+
+#[test]
+fn the_same_bytes_under_another_extension_go_to_their_own_converter() {
+    let home = Home::new();
+    home.configure("[converters]\n'*.vox' = 'echo osprey'\n'*.dat' = 'echo plover'");
+    for name in ["a.vox", "a.dat", "a.bin"] {
+        home.put(&format!("cur/{name}"), enclosing(&format!("Subject: {name}"), &[(name, &[0, 1, 2])]));
+    }
+    for flags in [&[][..], &["--full"]] {
+        build(&home, flags);
+        home.expect(&[("osprey", 1), ("plover", 1), ("osprey subject:vox", 1)]);
+    }
+}

@@ -38,6 +38,29 @@ fn a_number_is_found_grouped_or_not() {
 }
 
 #[test]
+fn a_number_is_found_whatever_touches_it_and_with_any_country_code() {
+    for (written, found_by, not_by) in [
+        ("+14155550166", "4155550166|415-555-0166|+1 415 555 0166", "155550166"),
+        ("(415) 555-0177", "+14155550177|14155550177|+1 415 555 0177", "+4155550177"),
+        ("+49 (0)30 1234 5678", "+493012345678|03012345678", "+443012345679"),
+        ("+493012345678", "03012345678|030 1234 5678", "012345678"),
+        ("030 1234 5678", "+493012345678", "+49301234567"),
+        ("EUR4.321,99", "4321,99|4321", "4"),
+        ("4.322,99EUR or 5.323Euro", "4322,99|5323", "4322,90"),
+        ("415-555-0122x12", "4155550122", "0122"),
+        ("$6,200 or 5.500,-", "6200.00|5500,00", "6200.50"),
+        ("$6,200.50 and 3456.7", "6200.5|3456.70", "6200.00"),
+        ("at 2024-03-05 12:30, see RFC2822", "20240305", "2024030512|2822"),
+        ("<table><tr><td>777</td> <td>888</td><td>9999 1234</td>", "99991234", "7778889999"),
+    ] {
+        let kind = if written.starts_with('<') { "html" } else { "plain" };
+        let home = Home::with_messages(&[mail(format!("Content-Type: text/{kind}"), written)]);
+        found_by.split('|').for_each(|query| assert_eq!(home.count(query), 1, "{query} in {written}"));
+        not_by.split('|').for_each(|query| assert_eq!(home.count(query), 0, "{query} in {written}"));
+    }
+}
+
+#[test]
 fn hyphens_and_apostrophes_join_words_and_spaces_do_not() {
     let home =
         with_bodies(&["the Wi-Fi code", "online checkin opens", "a part of it", "ask Nia O’Dowd, we'll see"]);
@@ -92,12 +115,17 @@ fn dates_take_month_names_dots_and_slashes() {
     home.expect(&[
         ("date:\"August 2024\"", 1),
         ("after:\"3 may 2024\"", 2),
+        ("date:17 aug 2024 x", 1),
+        ("(date:nov..jun 2024)", 2),
+        ("date:mar 2024..may 2024", 2),
+        ("date:2024 may", 1),
         ("date:17.08.2024", 1),
         ("date:17/08/2024", 1),
         ("date:17-Aug-2024", 1),
         ("date:05/03/2024 date:2024-05", 1),
         ("date:05.03.2024 date:2024-03", 1),
     ]);
+    assert!(home.run(&["search", "date:\"jan 2024\"..\"apr 2024\""]).err.contains("one pair of quotes"));
     let explained = home.ok(&["search", "--explain", "date:05/03/2024"]);
     assert!((explained.out + &explained.err).contains("2024-05-03"));
 }

@@ -5,13 +5,13 @@ use crate::message::{AttachmentContents, ExtractionLog, Message, Text};
 use crate::reorder::TermSet;
 use crate::schema::{Field, Fields};
 use crate::store::dictionary::{
-    ALIAS_SUFFIX, DIGIT_PAIR, EMOJI, ENCRYPTED, KEPT_TEXT, LANGUAGE, LOCKED, MEDIA_TYPE, PENDING, SCAN,
-    SIGNED, TRIMMED, TRIMMED_LINK, UNREAD, person_term,
+    ALIAS_SUFFIX, DIGITS, EMOJI, ENCRYPTED, KEPT_TEXT, LANGUAGE, LOCKED, MEDIA_TYPE, PENDING, SCAN, SIGNED,
+    TRIMMED, TRIMMED_LINK, UNREAD, person_term,
 };
 use crate::text::compounds::{compounds_from, may_join};
 use crate::text::detect::{detect, is_accented};
 use crate::text::emoji::is_emoji;
-use crate::text::numbers::{is_short_group, short_neighbour};
+use crate::text::numbers::{inner_group, is_short_group, short_neighbour};
 use crate::text::umlauts::is_umlaut;
 use crate::text::{Analyzer, Languages, Word, forms, url};
 
@@ -87,17 +87,25 @@ fn add_words(field: Field, text: &str, terms: &mut TermCollector<'_>) {
                     terms.add_word(field, &Word::standalone(compound.as_bytes()))
                 });
             }
-            if is_short_group(word.bytes())
-                && has_numbers
-                && let Some(next) = short_neighbour(text, word.span.clone())
-            {
-                terms.add_word(
-                    field,
-                    &Word::standalone(&[DIGIT_PAIR.as_bytes(), word.bytes(), next.as_bytes()].concat()),
-                );
+            let ends = [word.bytes().first(), word.bytes().last()];
+            if has_numbers && ends.into_iter().flatten().any(u8::is_ascii_digit) {
+                add_digits(field, text, &word, terms);
             }
         },
     );
+}
+
+/// Adds the stretches of a number that are not words themselves.
+#[inline(never)]
+fn add_digits(field: Field, text: &str, word: &Word<'_>, terms: &mut TermCollector<'_>) {
+    let (first, second) = if is_short_group(word.bytes()) {
+        let Some(next) = short_neighbour(text, word.span.clone()) else { return };
+        (word.bytes(), next)
+    } else {
+        let Some(inner) = inner_group(text, word.span.clone()) else { return };
+        (text[inner].as_bytes(), "")
+    };
+    terms.add_word(field, &Word::standalone(&[DIGITS.as_bytes(), first, second.as_bytes()].concat()));
 }
 
 fn add_trimmed<'t>(field: Field, parts: impl Iterator<Item = &'t str>, terms: &mut TermCollector<'_>) {

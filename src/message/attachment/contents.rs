@@ -105,9 +105,13 @@ impl Unpacker<'_> {
         let converter =
             reader.programs.converter_for(&file.name, &[&file.media_type, real_type]).filter(|_| is_unread);
         let ocr = reader.programs.ocr.as_ref();
+        // OCR goes by the content alone.
+        let extension = file.name.rsplit_once('.').filter(|_| remainder.scans.is_empty());
+        let extension = extension.map_or("", |(_, extension)| extension);
         let mut by_program = |pages: &[u32], program: Option<_>| {
             let is_worth_decoding = !pages.is_empty() && (program.is_some() || reader.has_kept_text());
-            is_worth_decoding.then(|| reader.read(&file.bytes(), pages, program, &mut self.found.log))?
+            is_worth_decoding
+                .then(|| reader.read(&file.bytes(), extension, pages, program, &mut self.found.log))?
         };
         let is_picture = remainder.scans == [0];
         let whole = by_program(if is_unread { &[0] } else { &[] }, converter.or(ocr.filter(|_| is_picture)));

@@ -88,16 +88,18 @@ impl ProgramReader {
     }
 
     /// The text of these pages of a file, where 0 is all of it. `None` if none is kept, and no program is to
-    /// come.
+    /// come. The same bytes under another `extension` may be for another converter, so they are kept apart.
     pub fn read(
         &self,
         bytes: &[u8],
+        extension: &str,
         pages: &[u32],
         program: Option<&Program>,
         log: &mut ExtractionLog,
     ) -> Option<String> {
         let owner = xxhash_rust::xxh3::xxh3_128(bytes);
-        let key = |page: u32| KeptKey { owner, part: PROGRAM_TEXT, position: page.into() };
+        let kind = u64::from(crc32fast::hash(extension.to_lowercase().as_bytes())) << 32;
+        let key = |page: u32| KeptKey { owner, part: PROGRAM_TEXT, position: kind | u64::from(page) };
         if let Some(program) = program {
             self.run_all(program, bytes, &pages.iter().map(|&page| key(page)).collect::<Vec<_>>(), log);
         }

@@ -91,7 +91,7 @@ fn voices_of(lines: &[&str]) -> Vec<Voice> {
     let mut voices = Vec::with_capacity(lines.len());
     while let Some(line) = lines.get(voices.len()) {
         let at = voices.len();
-        if is_marked(line) {
+        if is_marked(line) && !is_escaped_from(lines, at) {
             voices.push(Voice::Quoted);
         } else if let Some((heading, voice)) = heading_at(lines, at) {
             voices.truncate(heading.start);
@@ -115,6 +115,15 @@ fn voices_of(lines: &[&str]) -> Vec<Voice> {
 
 fn is_marked(line: &str) -> bool {
     line.starts_with('>')
+}
+
+/// An mbox on the way puts `>` before a line that starts with "From ". A quotation is seldom that line alone.
+fn is_escaped_from(lines: &[&str], at: usize) -> bool {
+    let above = at.checked_sub(1).map_or("", |above| lines[above]);
+    lines[at].starts_with(">From ")
+        && !is_marked(above)
+        && !is_attribution(above)
+        && !lines.get(at + 1).is_some_and(|below| is_marked(below))
 }
 
 /// In any language it ends in a colon, and names an address or a time.
@@ -205,6 +214,7 @@ mod tests {
     fn the_senders_lines_are_told_from_the_rest() {
         for text in [
             "mine\n> theirs\nmine",
+            "mine\n\n>From mine\nmine\n>From theirs\n>theirs",
             "On 5 Mar 2024 at 10:00, Theirs <b@example.net>\nwrote:\n\n> theirs\n\nmine",
             "mine\nAm 05.03.24 um 10:00 schrieb Theirs:\n> theirs",
             "mine\n\nOn Tuesday, 10:00, Theirs wrote:\ntheirs",

@@ -9,11 +9,14 @@ use crate::message::body::html::element::{attribute, starts_with, style_values};
 /// Of an element's classes, only this many are looked up.
 const MAX_CLASSES: usize = 32;
 
-/// The classes that the page's style sheets hide on every screen.
-#[derive(Default)]
-pub struct HiddenClasses(pub foldhash::HashSet<String>);
+/// Text that is moved this far to the left or up is off any screen.
+const OFF_SCREEN: f32 = 999.0;
 
-impl HiddenClasses {
+/// The selectors that the page's style sheets hide on every screen, such as `.teaser`, `p.teaser` and `#teaser`.
+#[derive(Default)]
+pub struct HiddenSelectors(pub foldhash::HashSet<String>);
+
+impl HiddenSelectors {
     pub fn add_tree(&mut self, html: &Html) {
         for node in html.tree.nodes() {
             let is_for_all = |element: &Element| attribute(element, local_name!("media")).is_none();
@@ -29,7 +32,7 @@ impl HiddenClasses {
         }
     }
 
-    /// Reads rules of the form `.name { display: none }`, outside `@media` blocks.
+    /// Reads rules of the form `selector { display: none }`, outside `@media` blocks.
     fn add_sheet(&mut self, css: &str) {
         let mut depth = 0_usize;
         let mut selectors = "";
@@ -41,12 +44,13 @@ impl HiddenClasses {
                 continue;
             }
             let declarations: String = piece.split_whitespace().collect();
-            let classes = std::mem::take(&mut selectors).split(',').filter_map(class_of);
+            let simple =
+                std::mem::take(&mut selectors).split(',').map(str::trim).filter(|one| is_simple(one));
             if depth == 1 && declarations.split(';').any(|one| starts_with(one, "display:none")) {
-                self.0.extend(classes.map(str::to_owned));
+                self.0.extend(simple.map(str::to_owned));
             } else if depth > 0 && declarations.contains("display:") {
                 // Some screen shows it after all.
-                classes.for_each(|class| _ = self.0.remove(class));
+                simple.for_each(|selector| _ = self.0.remove(selector));
             }
             depth = depth.saturating_sub(1);
         }
@@ -55,24 +59,41 @@ impl HiddenClasses {
     /// Whether nothing inside the element can be seen.
     pub fn hides(&self, element: &Element) -> bool {
         if element.attrs.is_empty() {
-            return false;
+            return element.name() == "template";
         }
         let value = |property| style_values(element, property).last();
         let is = |property, wanted| value(property).is_some_and(|value| starts_with(value, wanted));
         let is_zero = |property| value(property).and_then(number_in) == Some(0.0);
-        let classes = attribute(element, local_name!("class")).unwrap_or_default().split_ascii_whitespace();
+        let is_far_off = |property| {
+            value(property)
+                .and_then(|value| number_in(value.strip_prefix('-')?))
+                .is_some_and(|by| by >= OFF_SCREEN)
+        };
         is("display", "none")
+            || element.name() == "template"
+            || ["left", "top", "text-indent"].into_iter().any(is_far_off)
             || is("visibility", "hidden")
             || is_zero("opacity")
             || (is("overflow", "hidden") && ["max-height", "height", "max-width"].into_iter().any(is_zero))
             || attribute(element, local_name!("hidden")).is_some()
-            || (value("display").is_none() && classes.take(MAX_CLASSES).any(|class| self.0.contains(class)))
+            || (value("display").is_none() && !self.0.is_empty() && self.selects(element))
+    }
+
+    fn selects(&self, element: &Element) -> bool {
+        let classes = attribute(element, local_name!("class")).unwrap_or_default().split_ascii_whitespace();
+        let id = attribute(element, local_name!("id")).map(|id| ('#', id));
+        classes.take(MAX_CLASSES).map(|class| ('.', class)).chain(id).any(|(mark, name)| {
+            ["", element.name()].iter().any(|tag| self.0.contains(&format!("{tag}{mark}{name}")))
+        })
     }
 }
 
-fn class_of(selector: &str) -> Option<&str> {
-    let is_name = |name: &&str| name.chars().all(|c| c.is_ascii_alphanumeric() || c == '-' || c == '_');
-    selector.trim().strip_prefix('.').filter(is_name)
+/// One class or id, with or without a tag.
+fn is_simple(selector: &str) -> bool {
+    let is_name = |name: &str| name.chars().all(|c| c.is_ascii_alphanumeric() || c == '-' || c == '_');
+    selector
+        .split_once(['.', '#'])
+        .is_some_and(|(tag, name)| is_name(tag) && is_name(name) && !name.is_empty())
 }
 
 /// Whether the element makes its text too small to read, if it sets a size. Layouts set a size of 0 around

@@ -5,7 +5,7 @@ use html5ever::{LocalName, local_name};
 use scraper::node::Element;
 use scraper::{Html, Node};
 
-use super::hidden::{HiddenClasses, is_tiny};
+use super::hidden::{HiddenSelectors, is_tiny};
 use super::line::{Line, trim};
 use super::table::{Cell, Table};
 use super::{Layout, LayoutOptions, StyledText, TextStyle};
@@ -60,7 +60,7 @@ pub struct LayoutWriter<'a> {
     options: LayoutOptions,
     shows_hidden: bool,
     links: &'a mut LinkList,
-    hidden_classes: HiddenClasses,
+    hidden_selectors: HiddenSelectors,
     hidden: String,
     lines: Vec<Line>,
     blocks: Vec<Block>,
@@ -84,7 +84,7 @@ impl<'a> LayoutWriter<'a> {
             options,
             shows_hidden,
             links,
-            hidden_classes: HiddenClasses::default(),
+            hidden_selectors: HiddenSelectors::default(),
             hidden: String::new(),
             lines: Vec::new(),
             blocks: Vec::new(),
@@ -100,7 +100,7 @@ impl<'a> LayoutWriter<'a> {
     }
 
     pub fn add_tree(&mut self, html: &Html) {
-        self.hidden_classes.add_tree(html);
+        self.hidden_selectors.add_tree(html);
         self.seen_hrefs.clear();
         let mut open = Vec::new();
         for edge in html.tree.root().traverse() {
@@ -207,7 +207,7 @@ impl<'a> LayoutWriter<'a> {
         scope.is_struck |= matches!(name, "s" | "strike" | "del")
             || has_style("text-decoration", "line-through")
             || has_style("text-decoration-line", "line-through");
-        scope.is_hidden |= name == "title" || self.hidden_classes.hides(element);
+        scope.is_hidden |= name == "title" || self.hidden_selectors.hides(element);
         scope.is_tiny = is_tiny(element).unwrap_or(scope.is_tiny);
         if matches!(name, "b" | "strong" | "th") || is_heading(name) {
             scope.style |= TextStyle::STRONG;
@@ -321,8 +321,8 @@ impl<'a> LayoutWriter<'a> {
         match Break::of(element) {
             _ if has_margin => self.add_blank_line(),
             Break::Line => self.end_line(),
-            Break::Space if element.name() != "img" && is_block() => self.end_line(),
-            Break::Space => self.is_space_due = true,
+            Break::Space | Break::Cell if element.name() != "img" && is_block() => self.end_line(),
+            Break::Space | Break::Cell => self.is_space_due = true,
             Break::Possible if style_values(element, "display").next().is_some() => self.is_space_due = true,
             Break::Possible | Break::None => {}
         }

@@ -7,7 +7,7 @@ use fixedbitset::FixedBitSet;
 use super::posting_lists::{FieldTerms, PostingList};
 use crate::error::Result;
 use crate::search::candidates::Match;
-use crate::store::dictionary::DIGIT_PAIR;
+use crate::store::dictionary::DIGITS;
 use crate::text::numbers::{MAX_SHORT_GROUP, Number};
 use crate::text::{Languages, term_of};
 
@@ -24,10 +24,8 @@ pub fn lists_of_number(terms: FieldTerms<'_>, number: &Number) -> Result<NumberP
     let mut wanted: Vec<(String, Range<usize>)> = Vec::new();
     for piece in number.pieces() {
         let text = &number.digits[piece.range.clone()];
-        wanted.push((
-            if piece.is_pair { [DIGIT_PAIR, text].concat() } else { term_of(text).into() },
-            piece.range,
-        ));
+        wanted
+            .push((if piece.is_word { term_of(text).into() } else { [DIGITS, text].concat() }, piece.range));
     }
     wanted.sort_unstable_by(|a, b| a.0.cmp(&b.0));
     let blocks = wanted

@@ -14,6 +14,8 @@ use crate::source::files::Files;
 use crate::source::seekable::{Framing, Inflated, SeekPoints, Seekable, SeekableReader, Tail, read_exactly};
 
 const ZIP_HEADER_LEN: usize = 30;
+const DIRECTORY_ENTRY_LEN: usize = 46;
+const DIRECTORY_ENTRY_MAGIC: &[u8] = b"PK\x01\x02";
 /// Of the checksum and the sizes that may follow a member.
 const MAX_DESCRIPTOR_LEN: u64 = 24;
 const STORED: u64 = 0;
@@ -67,11 +69,28 @@ impl Archive {
     fn list_zip(&self, members: &mut Members) -> io::Result<()> {
         let zip = zip::ZipArchive::new(BufReader::new(File::open(&self.path)?))
             .inspect_err(|_| _ = self.list_zip_by_headers(members))?;
+        // The library keeps only one member of each name.
+        if self.count_directory_entries(zip.central_directory_start()) > zip.len() {
+            return self.list_zip_by_headers(members);
+        }
         for number in 0..zip.len() {
             let file = zip.by_index_data(number)?;
             members.add_from_zip(file.name_raw(), Member { start: file.header_start(), size: file.size() });
         }
         Ok(())
+    }
+
+    fn count_directory_entries(&self, start: u64) -> usize {
+        let mut directory = BufReader::new(SeekableReader { bytes: Arc::clone(&self.bytes), offset: start });
+        let mut entry = [0; DIRECTORY_ENTRY_LEN];
+        let mut count = 0;
+        while directory.read_exact(&mut entry).is_ok() && entry.starts_with(DIRECTORY_ENTRY_MAGIC) {
+            // The name, the extra field and the comment follow.
+            let lengths = [28, 30, 32].map(|at| u64::from(u16::from_le_bytes([entry[at], entry[at + 1]])));
+            _ = io::copy(&mut directory.by_ref().take(lengths.iter().sum()), &mut io::sink());
+            count += 1;
+        }
+        count
     }
 
     /// A download that stopped has lost the directory at its end. Each member still starts with a header.

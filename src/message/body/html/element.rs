@@ -16,14 +16,17 @@ pub enum Break {
     /// Browsers and mail clients differ, so the words are indexed both joined and parted.
     Possible,
     Space,
+    /// A space across which the groups of a number do not join.
+    Cell,
     Line,
 }
 
 impl Break {
     pub fn of_tag(name: &str) -> Self {
         match name {
-            "td" | "th" | "img" | "input" | "button" | "option" | "optgroup" | "select" | "textarea"
-            | "label" | "area" | "rt" | "text" => Self::Space,
+            "td" | "th" => Self::Cell,
+            "img" | "input" | "button" | "option" | "optgroup" | "select" | "textarea" | "label" | "area"
+            | "rt" | "text" => Self::Space,
             "address" | "article" | "aside" | "blockquote" | "body" | "br" | "caption" | "center" | "dd"
             | "details" | "dialog" | "dir" | "div" | "dl" | "dt" | "fieldset" | "figcaption" | "figure"
             | "footer" | "form" | "h1" | "h2" | "h3" | "h4" | "h5" | "h6" | "header" | "hgroup" | "hr"

@@ -119,7 +119,7 @@ impl TextWriter {
             }
             for (position, word) in run.split([' ', '\t', '\r', '\n', '\u{a0}']).enumerate() {
                 if position > 0 {
-                    self.break_due = Break::Space;
+                    self.add_break(Break::Space);
                 }
                 if !word.is_empty() {
                     self.append(word, scope);
@@ -129,11 +129,13 @@ impl TextWriter {
     }
 
     fn append(&mut self, word: &str, scope: Scope) {
-        let is_parted = self.is_at_line_start() || self.break_due == Break::Space;
+        let is_parted = self.is_at_line_start() || self.break_due >= Break::Space;
         if self.is_at_line_start() {
             self.text.push_str(if scope.is_quoted || self.is_below_reply_header { "> " } else { "" });
-        } else if self.break_due == Break::Space {
-            self.text.push(' ');
+        } else if self.break_due >= Break::Space {
+            let is_between_figures =
+                self.text.ends_with(char::is_numeric) && word.starts_with(char::is_numeric);
+            self.text.push(if self.break_due == Break::Cell && is_between_figures { '\t' } else { ' ' });
         } else if self.break_due == Break::Possible
             && self.text.ends_with(char::is_alphanumeric)
             && word.starts_with(char::is_alphanumeric)
