@@ -12,7 +12,6 @@ from collections.abc import Callable
 from pathlib import Path
 
 import tantivy
-
 from measure import files_under, output, progress, release_binary, run
 from tools import Tool, mailidx
 
