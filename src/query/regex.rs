@@ -57,7 +57,7 @@ impl TextRegex {
         let Some(literal) = self.literals.first().filter(|literal| literal.parts.len() <= 4) else {
             return true;
         };
-        literal.parts.iter().any(|part| may_hold(text, part, |_| true))
+        literal.parts.iter().any(|part| may_hold(text, &part.text, |_| true))
     }
 
     /// A line may end in CRLF where the expression has one character for it.

@@ -107,7 +107,7 @@ impl Phrase {
 
     /// False only if [`Self::find`] would find nothing. On ASCII this is several times quicker.
     pub fn may_be_in(&self, text: &[u8]) -> bool {
-        may_hold(text, &self.part(0), |start| self.may_start_at(text, start))
+        may_hold(text, &self.tokens[0].text, |start| self.may_start_at(text, start))
     }
 
     #[inline]

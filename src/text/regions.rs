@@ -4,8 +4,6 @@ use std::ops::Range;
 
 use memchr::memmem::Finder;
 
-use super::WordPart;
-
 /// Stretches that hold every word containing `literal`, each with at least `margin` words on either side.
 ///
 /// They are cut at spaces, which no word or URL spans. Anything outside ASCII may fold to the literal, so a
@@ -39,47 +37,35 @@ pub fn around(text: &str, literal: &[u8], margin: usize) -> Vec<Range<usize>> {
     regions
 }
 
-/// False only if the text is ASCII, and `accepts` takes none of the positions where it has this part in any case.
-/// It may also be offered a position that has other bytes.
-pub fn may_hold(text: &[u8], part: &WordPart, accepts: impl Fn(usize) -> bool) -> bool {
-    const LANES: usize = 32;
-    let word = part.text.as_bytes();
-    let (Some(&first), Some(&last)) = (word.first(), word.last()) else { return true };
-    // Setting this bit lowers a letter and keeps a digit.
-    let lower = |byte: u8| byte | 0x20;
-    let is_found = |at: usize| !text[at].is_ascii() || (lower(text[at]) == first && accepts(at));
-    let letters = |is_open: bool| if is_open { 0 } else { 26 };
-    let (letters_before, letters_after) = (letters(part.leading_wildcard), letters(part.trailing_wildcard));
-    let is_boundary = |byte: u8, letters: u8| lower(byte).wrapping_sub(b'a') >= letters;
-    let lanes_at = |at: usize| text.get(at..).and_then(<[u8]>::first_chunk::<LANES>);
-
-    // Testing both ends of the word and its neighbours, with no branch, compiles to vector instructions.
-    let mut start = 1;
-    while let [Some(before), Some(firsts), Some(lasts), Some(after)] =
-        [start - 1, start, start + word.len() - 1, start + word.len()].map(lanes_at)
-    {
-        let mut likely = [0_u8; LANES];
-        for lane in 0..LANES {
-            let fits = (lower(firsts[lane]) == first)
-                & (lower(lasts[lane]) == last)
-                & is_boundary(before[lane], letters_before)
-                & is_boundary(after[lane], letters_after);
-            likely[lane] = (u8::from(fits).wrapping_neg() | firsts[lane]) & 0x80;
-        }
-        if likely != [0; LANES] {
-            for (first_lane, eight) in (0..).step_by(8).zip(likely.as_chunks::<8>().0) {
-                let mut marks = u64::from_le_bytes(*eight);
-                while marks != 0 {
-                    if is_found(start + first_lane + marks.trailing_zeros() as usize / 8) {
-                        return true;
-                    }
-                    marks &= marks - 1;
-                }
-            }
-        }
-        start += LANES;
+/// False only if the text is ASCII, and `accepts` takes none of the positions where it has this folded word in
+/// any case. It may also be offered a position that has other bytes.
+pub fn may_hold(text: &[u8], word: &str, accepts: impl Fn(usize) -> bool) -> bool {
+    const WINDOW: usize = 2048;
+    if word.len() > WINDOW / 2 {
+        return true;
     }
-    (0..text.len().min(1)).chain(start..text.len()).any(is_found)
+    let finder = Finder::new(word);
+    let mut window = [0; WINDOW];
+    for start in (0..text.len()).step_by(WINDOW + 1 - word.len()) {
+        let piece = &text[start..text.len().min(start + WINDOW)];
+        let mut all_bits = 0;
+        for (lower, byte) in window.iter_mut().zip(piece) {
+            // That lowers letters and keeps digits.
+            *lower = byte | 0x20;
+            all_bits |= byte;
+        }
+        if !all_bits.is_ascii() {
+            return true;
+        }
+        let mut from = 0;
+        while let Some(at) = finder.find(&window[from..piece.len()]) {
+            if accepts(start + from + at) {
+                return true;
+            }
+            from += at + 1;
+        }
+    }
+    false
 }
 
 /// The distance to the space that ends the present run of text and `words` more runs that hold a word.

@@ -72,14 +72,16 @@ fn format_3_still_answers_and_knows_its_mail() {
         ("tornadoes", 3),
         ("content:chimney mime:pdf has:attachment is:unread", 1),
         ("wifi", 1),
-        ("link:heronshare.example", 1),
-        ("2025550143", 1),
         ("label:coast lighthouse", 1),
         ("sun in:bulk", 292),
         ("own5 OR own2030", 2),
         ("own3", 0),
     ];
     home.expect(&answers);
+
+    std::fs::copy(project_path("fixtures/spellings.mbox"), home.path("spellings.mbox")).unwrap();
+    home.ok(&["move", "/srv/mail/spellings.mbox", "spellings.mbox"]);
+    home.expect(&[("link:heronshare.example", 1), ("2025550143", 1)]);
 
     // These are read back from a zip, from a PST inside it, and from the kept text.
     home.configure("[converters]\n'*.voice' = 'echo please ring the chandler'");

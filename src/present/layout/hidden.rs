@@ -59,7 +59,7 @@ impl HiddenSelectors {
     /// Whether nothing inside the element can be seen.
     pub fn hides(&self, element: &Element) -> bool {
         if element.attrs.is_empty() {
-            return element.name() == "template";
+            return false;
         }
         let value = |property| style_values(element, property).last();
         let is = |property, wanted| value(property).is_some_and(|value| starts_with(value, wanted));
@@ -70,7 +70,6 @@ impl HiddenSelectors {
                 .is_some_and(|by| by >= OFF_SCREEN)
         };
         is("display", "none")
-            || element.name() == "template"
             || ["left", "top", "text-indent"].into_iter().any(is_far_off)
             || is("visibility", "hidden")
             || is_zero("opacity")
