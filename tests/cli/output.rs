@@ -24,7 +24,8 @@ fn json_has_the_promised_keys() {
     assert_eq!(found, expected);
     assert_eq!(home.json(&["search", "--format", "jsonl", "heron"]), expected[0]);
     let none = home.run(&["search", "--format", "json", "kite"]);
-    assert_eq!((none.code, none.out.as_str()), (1, "[]\n"));
+    let err = "mailidx: no mail has `kite`; --loose finds the closest messages\n".into();
+    assert_eq!(none, Ran { code: 1, out: "[]\n".into(), err });
     assert_eq!(
         home.ok(&["search", "--format", "files0", "*"]).out,
         format!("{}\0", home.mail("box").display())

@@ -48,8 +48,9 @@ fn near_misses_get_hints() {
         home.ok(&["search", "\"at https://town.example.org/shelters?other\""]).err.contains("up to its `?`")
     );
     let ran = home.run(&["search", "tornaod from:mia"]);
-    assert_eq!((ran.code, ran.out.as_str()), (1, ""));
-    assert!(ran.err.starts_with("no matches; did you mean: tornado from:mia\n"), "{}", ran.err);
+    let err = "no matches; did you mean: tornado from:mia\n\
+        mailidx: no mail has `tornaod`; --loose finds the closest messages\n";
+    assert_eq!((ran.code, ran.out.as_str(), ran.err.as_str()), (1, "", err));
     assert_eq!(
         home.run(&["search", "tornaod from:ming"]).err,
         "mailidx: no mail has `tornaod`; --loose finds the closest messages\n"

@@ -14,7 +14,7 @@ const HEX: u8 = 0x10;
 /// A shorter run with letters in it is more likely a word.
 const MIN_HEX_LEN: usize = 5;
 
-static DIGITSS: [[u8; 2]; 100] = {
+static DIGIT_PAIRS: [[u8; 2]; 100] = {
     let mut pairs = [[0; 2]; 100];
     let mut number = 0;
     while number < 100 {
@@ -94,7 +94,7 @@ impl DigitSlot {
             // Two digits at a time halve the chain of divisions.
             let (odd, pairs) = digits.as_rchunks_mut();
             for pair in pairs.iter_mut().rev() {
-                *pair = DIGITSS[(number % 100) as usize];
+                *pair = DIGIT_PAIRS[(number % 100) as usize];
                 number /= 100;
             }
             if let [digit] = odd {
